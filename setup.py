@@ -1,0 +1,48 @@
+"""Build the compiled core. The metadata is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+FAST = Path("src/ncfffd/_fast")
+LANES = FAST / "lanes"
+SHARED = "ncfffd._fast._cyutility"
+CHECKED = os.environ.get("NCFFFD_BOUNDS_CHECK") == "1"
+
+
+def extension(name: str, sources: list[Path]) -> Extension:
+    return Extension(
+        name,
+        [str(path) for path in sources],
+        include_dirs=[str(LANES)],
+        depends=sorted(str(path) for path in LANES.glob("*.h")),
+        extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-Wno-psabi"],
+        libraries=["m"],
+    )
+
+
+modules = [extension(SHARED, [])]
+for source in sorted(FAST.glob("*.pyx")):
+    vector_code = sorted(LANES.glob("*.c")) if source.stem == "cpu" else []
+    modules.append(extension(f"ncfffd._fast.{source.stem}", [source, *vector_code]))
+
+setup(
+    ext_modules=cythonize(
+        modules,
+        # Cython's cache ignores directives, so each kind of build has its own folder.
+        build_dir="build/checked" if CHECKED else "build/unchecked",
+        include_path=["src"],
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,80 @@
+"""Parameter checks. Each error gives the parameter, the rule and the value received."""
+
+import importlib
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncfffd.exceptions import InputError
+
+Floats = NDArray[np.float64]
+
+MOST_SAMPLES = 1_000_000  # the limit on gamma shapes, and so on antennas and frame length
+
+
+def refuse(name: str, rule: str, value: object) -> InputError:
+    shown = value.item() if isinstance(value, np.generic) else value
+    return InputError(f"{name} must be {rule}; got {reprlib.repr(shown)}")
+
+
+def _finite(value: object) -> float:
+    """The value as a float, or NaN if it is not a finite real number."""
+    if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
+        return math.nan
+    return float(value) if -1e308 < value < 1e308 else math.nan
+
+
+def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    number = _finite(value)
+    if low <= number <= high:
+        return number
+    if high < math.inf:
+        raise refuse(name, f"a number from {low:.12g} to {high:.12g}", value)
+    floor = f" of at least {low:.12g}" if low > -math.inf else ""
+    raise refuse(name, f"a finite number{floor}", value)
+
+
+def fraction(name: str, value: object) -> float:
+    number = _finite(value)
+    if 0 < number < 1:
+        return number
+    raise refuse(name, "strictly between 0 and 1", value)
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    number = _finite(value)
+    if number.is_integer():
+        exact = int(value) if isinstance(value, int | numbers.Integral) else int(number)
+        if low <= exact <= high:
+            return exact
+    raise refuse(name, f"a whole number from {low:,} to {high:,}", value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value.strip().lower() in choices:
+        return value.strip().lower()
+    raise refuse(name, "one of " + ", ".join(choices), value)
+
+
+def real_array(name: str, values: object) -> Floats:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biufO":
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise refuse(name, "real numbers", values)
+
+
+def optional_module(name: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the [{extra}] extra: run pip install '.[{extra}]' in the source folder"
+        ) from error

@@ -1,0 +1,1 @@
+"""The compiled core. Private: callers validate before they come here."""

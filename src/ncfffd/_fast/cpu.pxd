@@ -1,0 +1,63 @@
+from libc.stdint cimport int64_t, uint64_t
+
+
+cdef extern from "kernels.h" nogil:
+    enum:
+        SERIES_TERMS
+        TEMME_TERMS
+        ERFCX_TERMS
+        CHUNK
+        QUERIES
+
+    const double TEMME_LOW, TEMME_HIGH
+    const double *ERFCX
+
+    ctypedef struct Shape:
+        double n, log_peak, temme_scale
+        double temme[TEMME_TERMS]
+        double rising[SERIES_TERMS]
+        double falling[SERIES_TERMS]
+
+    ctypedef struct Random:
+        pass
+
+    ctypedef struct Channel:
+        int iq, log2_m, n_edges
+        int64_t nb, nc
+        double noise, interference, to_charlie, to_bob, charlie_threshold
+        const double *energy
+        const double *edges
+        uint64_t key, delay
+
+    ctypedef struct Tally:
+        int64_t *cells
+        int64_t misheard
+        double energy
+
+    ctypedef struct Queries:
+        double x[QUERIES]
+        double y[QUERIES]
+        double reach_x[QUERIES]
+        double reach_y[QUERIES]
+        double *nearest
+        int slots
+
+    ctypedef struct Kernels:
+        const char *name
+        void (*gamma)(const Shape *, int, const double *, double *, Py_ssize_t) noexcept nogil
+        void (*thresholds)(
+            double, const double *, const double *, double *, Py_ssize_t) noexcept nogil
+        void (*receive)(
+            Random *, int, int64_t, const double *, const double *, double, double *, int
+        ) noexcept nogil
+        void (*simulate)(const Channel *, Random *, uint64_t, int64_t, Tally *) noexcept nogil
+        void (*nearest)(Queries *, const double *, const double *, Py_ssize_t) noexcept nogil
+        void (*reach)(Queries *, const double *, const double *, Py_ssize_t) noexcept nogil
+        int (*touches)(const Queries *, const double *) noexcept nogil
+        void (*within)(
+            const double *, const double *, const double *, const double *, Py_ssize_t,
+            int64_t *, int64_t *
+        ) noexcept nogil
+
+
+cdef const Kernels *kernels() noexcept nogil

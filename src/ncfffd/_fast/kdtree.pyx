@@ -1,0 +1,106 @@
+"""A k-d tree on two coordinates, built from their ranks in n log n whatever the data.
+
+Each node halves its points along its longer side, at a multiple of QUERIES, so a run of QUERIES
+points in tree order is a leaf: close together, and worth searching for at once.
+"""
+
+import numpy as np
+
+from .cpu cimport QUERIES, kernels
+
+cdef enum:
+    SCANNED = 32  # a node this small is compared point by point
+
+
+cdef inline Py_ssize_t middle(Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    return start + (stop - start + QUERIES) // (2 * QUERIES) * QUERIES
+
+
+cdef class Tree:
+    """values[axis] is each coordinate sorted. In tree order, points[axis] holds the coordinates and
+    ranks[0, :, axis] their places in values."""
+
+    def __init__(self, const double[:, ::1] sample):
+        cdef const Py_ssize_t[:, ::1] order = np.argsort(sample, axis=1)
+        cdef Py_ssize_t i, axis, size = sample.shape[1]
+        cdef double[:, ::1] values = np.empty((2, size))
+        self.size, self.values = size, values
+        # ranks[axis] lists every point's two ranks, sorted by that axis within each node.
+        self.ranks = np.empty((2, size, 2), np.intc)
+        self.spare = np.empty((size + 1, 2), np.intc)
+        self.points = np.empty((2, size))
+        self.boxes = np.empty((2 << (size // QUERIES).bit_length(), 4))
+        with nogil:
+            for axis in range(2):
+                for i in range(size):
+                    values[axis, i] = sample[axis, order[axis, i]]
+                    self.spare[order[axis, i], axis] = i
+            for i in range(size):
+                for axis in range(2):
+                    self.ranks[axis, self.spare[i, axis], 0] = self.spare[i, 0]
+                    self.ranks[axis, self.spare[i, axis], 1] = self.spare[i, 1]
+            self.split(1, 0, size)
+            for i in range(size):
+                for axis in range(2):
+                    self.points[axis, i] = values[axis, self.ranks[0, i, axis]]
+
+    cdef void split(self, Py_ssize_t node, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef Py_ssize_t axis, i, low = start, high = 0, half = middle(start, stop)
+        cdef int pivot, x, y
+        cdef bint lower
+        cdef double *box = &self.boxes[node, 0]
+        for axis in range(2):
+            box[2 * axis] = self.values[axis, self.ranks[axis, start, axis]]
+            box[2 * axis + 1] = self.values[axis, self.ranks[axis, stop - 1, axis]]
+        if stop - start <= QUERIES:
+            return
+        axis = box[3] - box[2] > box[1] - box[0]
+        pivot = self.ranks[axis, half, axis]
+        # A stable partition of the other axis's list, with no branch to mispredict.
+        cdef int *other = &self.ranks[1 - axis, 0, 0]
+        cdef int *spare = &self.spare[0, 0]
+        for i in range(start, stop):
+            x, y, lower = other[2 * i], other[2 * i + 1], other[2 * i + axis] < pivot
+            other[2 * low] = spare[2 * high] = x
+            other[2 * low + 1] = spare[2 * high + 1] = y
+            low += lower
+            high += not lower
+        for i in range(2 * high):
+            other[2 * half + i] = spare[i]
+        self.split(2 * node, start, half)
+        self.split(2 * node + 1, half, stop)
+
+    cdef void search(self, Queries *queries, Py_ssize_t first, bint reach) noexcept nogil:
+        """Run the nearest or the reach kernel for the leaf that starts at point first."""
+        self.visit(queries, first, reach, 1, 0, self.size)
+
+    cdef void visit(
+        self, Queries *queries, Py_ssize_t first, bint reach, Py_ssize_t node, Py_ssize_t start,
+        Py_ssize_t stop,
+    ) noexcept nogil:
+        cdef Py_ssize_t half = middle(start, stop)
+        cdef bint right_first = first >= half
+        if not start <= first < stop:
+            if not kernels().touches(queries, &self.boxes[node, 0]):
+                return
+            if stop - start > SCANNED:
+                right_first = (
+                    distance(queries, &self.boxes[2 * node + 1, 0])
+                    < distance(queries, &self.boxes[2 * node, 0])
+                )
+        if stop - start <= SCANNED:
+            (kernels().reach if reach else kernels().nearest)(
+                queries, &self.points[0, start], &self.points[1, start], stop - start
+            )
+            return
+        if right_first:
+            self.visit(queries, first, reach, 2 * node + 1, half, stop)
+        self.visit(queries, first, reach, 2 * node, start, half)
+        if not right_first:
+            self.visit(queries, first, reach, 2 * node + 1, half, stop)
+
+
+cdef inline double distance(const Queries *queries, const double *box) noexcept nogil:
+    """From the first query to a box."""
+    cdef double x = queries.x[0], y = queries.y[0]
+    return max(box[0] - x, x - box[1], box[2] - y, y - box[3])

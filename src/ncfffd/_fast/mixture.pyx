@@ -1,0 +1,113 @@
+"""The probability of a wrong decision, for gamma mixtures and any cut of the energy axis.
+
+Each pair (Alice's bit, Charlie's symbol) sends a mixture of gamma laws. Interval r, between
+edges[r - 1] and edges[r], is decided as pair owner[r]. A decision is wrong when its label differs
+from the sent pair's, so labels choose between the joint error and one user's.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, log
+
+from .gamma cimport Tail, near_tail, prepare
+
+cdef double NEGLIGIBLE = 60  # a mass this many nats below the largest changes no digit
+
+
+cdef class Mixture:
+    def __init__(self, double n, Py_ssize_t pairs, Py_ssize_t parts, Py_ssize_t most_edges):
+        prepare(&self.shape, n)
+        self.pairs, self.parts = pairs, parts
+        self.scale, self.log_weight, self.d_scale, self.d_log_weight = np.zeros((4, pairs, parts))
+        self.edges, self.d_edges = np.zeros((2, most_edges))
+        self.owner = np.zeros(most_edges + 1, np.intp)
+        self.first, self.last = np.zeros((2, pairs), np.intp)
+
+    cdef double log_error(self, const Py_ssize_t[::1] label) noexcept nogil:
+        """The log error probability. Leaves its derivatives in the d_ arrays."""
+        cdef Py_ssize_t pair, part, r
+        self.total, self.offset, self.peak = 0, -INFINITY, -INFINITY
+        for r in range(self.n_edges):
+            self.d_edges[r] = 0
+        for pair in range(self.pairs):
+            self.first[pair], self.last[pair] = self.n_edges + 1, -1
+            for part in range(self.parts):
+                self.d_scale[pair, part] = self.d_log_weight[pair, part] = 0
+        for r in range(self.n_edges + 1):
+            pair = label[self.owner[r]]
+            self.first[pair], self.last[pair] = min(self.first[pair], r), r
+        for part in range(self.parts):
+            for pair in range(self.pairs):
+                self.add_part(pair, part, label)
+        cdef double result = self.offset + log(self.total / self.pairs)
+        self.rescale(1 / self.total)
+        return min(result, 0)
+
+    cdef void add_part(
+        self, Py_ssize_t pair, Py_ssize_t part, const Py_ssize_t[::1] label
+    ) noexcept nogil:
+        """Walk outwards from the law's mean, adding a tail wherever right turns to wrong and
+        taking one away wherever wrong turns to right."""
+        cdef double mean = self.shape.n * self.scale[pair, part], mass
+        cdef Py_ssize_t own = label[pair], home = 0, high = self.n_edges, e
+        cdef bint right
+        if self.log_weight[pair, part] < self.peak - NEGLIGIBLE:
+            return
+        while home < high:
+            e = (home + high) // 2
+            if self.edges[e] < mean:
+                home = e + 1
+            else:
+                high = e
+        if label[self.owner[home]] != own:
+            mass = self.in_units(self.log_weight[pair, part])
+            self.total += mass
+            self.d_log_weight[pair, part] += mass
+        for e in range(max(home, self.first[own] - 1), min(self.last[own] + 1, self.n_edges)):
+            right = label[self.owner[e]] == own
+            if right != (label[self.owner[e + 1]] == own):
+                if not self.add_edge(pair, part, e, 1 if right else -1):
+                    break
+        for e in range(min(home - 1, self.last[own]), max(self.first[own] - 1, 0) - 1, -1):
+            right = label[self.owner[e + 1]] == own
+            if right != (label[self.owner[e]] == own):
+                if not self.add_edge(pair, part, e, 1 if right else -1):
+                    break
+
+    cdef bint add_edge(
+        self, Py_ssize_t pair, Py_ssize_t part, Py_ssize_t edge, double sign
+    ) noexcept nogil:
+        """Add the signed tail beyond an edge. Returns whether further ones can matter."""
+        cdef double n = self.shape.n, scale = self.scale[pair, part], cut = self.edges[edge]
+        cdef bint upper = cut >= n * scale
+        # Rounding must not carry x to the other side of the shape from its edge.
+        cdef double x = max(cut / scale, n) if upper else min(cut / scale, n * (1 - 2e-16))
+        cdef Tail near = near_tail(&self.shape, x)
+        cdef double log_term = near.log_term + self.log_weight[pair, part]
+        if log_term < self.peak - NEGLIGIBLE:
+            return False
+        cdef double term = sign * self.in_units(log_term)
+        cdef double by_log_x = -n * term if upper else n * term
+        self.total += term * near.ratio
+        self.d_log_weight[pair, part] += term * near.ratio
+        self.d_scale[pair, part] -= by_log_x / scale
+        self.d_edges[edge] += by_log_x / cut
+        return True
+
+    cdef double in_units(self, double log_value) noexcept nogil:
+        """exp(log_value - offset), after raising the offset if that could overflow."""
+        self.peak = max(self.peak, log_value)
+        if log_value > self.offset + 300:
+            self.rescale(exp(self.offset - log_value))
+            self.offset = log_value
+        return exp(log_value - self.offset)
+
+    cdef void rescale(self, double factor) noexcept nogil:
+        cdef Py_ssize_t i, part
+        self.total *= factor
+        for i in range(self.n_edges):
+            self.d_edges[i] *= factor
+        for i in range(self.pairs):
+            for part in range(self.parts):
+                self.d_scale[i, part] *= factor
+                self.d_log_weight[i, part] *= factor

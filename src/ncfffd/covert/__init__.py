@@ -1,0 +1,1 @@
+"""Dave: the energy, correlation and likelihood-ratio detectors."""

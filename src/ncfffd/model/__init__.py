@@ -1,0 +1,1 @@
+"""The link as mathematics: scenarios, constellations and exact error probabilities."""

@@ -1,0 +1,127 @@
+"""Energy levels, and the orders in which they can stand."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ncfffd import _checks
+from ncfffd._checks import Floats
+from ncfffd.exceptions import InputError
+
+NAMED_ORDERS = ("interleaved", "stacked")
+BUDGET_TOLERANCE = 1e-3
+
+Order = tuple[int, ...]
+"""Pairs by rising level. Pair i * M + j - 1 is Alice's bit i with Charlie's symbol j."""
+
+
+def named_order(name: str, symbols: int) -> Order:
+    if _checks.one_of("order", name, NAMED_ORDERS) == "stacked":
+        return tuple(range(2 * symbols))
+    return tuple((rank + 1) // 2 % 2 * symbols + rank // 2 for rank in range(2 * symbols))
+
+
+def _energies(name: str, values: object) -> tuple[float, ...]:
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise _checks.refuse(name, "a list of energies", values)
+    return tuple(
+        value if type(value) is float and 0 <= value <= 1e9 else
+        _checks.real(f"{name}[{index}]", value, 0, 1e9)
+        for index, value in enumerate(values)
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, init=False)
+class Constellation:
+    """How the two users spend their energy on Charlie's band.
+
+    Alice sends a 1 with energy 1 - alpha. For symbol j, from 1 to M, Charlie sends eps[j - 1] if
+    he heard a 0 from her and eta[j - 1] if he heard a 1.
+
+    >>> Constellation(0.9, eps=[0, 3.3], eta=[0, 0.5]).order_name
+    'interleaved'
+    """
+
+    alpha: float
+    eps: tuple[float, ...]
+    eta: tuple[float, ...]
+
+    def __init__(
+        self, alpha: float, eps: Sequence[float] | Floats, eta: Sequence[float] | Floats
+    ) -> None:
+        vars(self).update(
+            alpha=_checks.fraction("alpha", alpha),
+            eps=_energies("eps", eps),
+            eta=_energies("eta", eta),
+        )
+        if len(self.eps) != len(self.eta):
+            raise InputError(
+                f"eps and eta must have the same length; got {len(self.eps)} and {len(self.eta)}"
+            )
+        if self.M < 2:
+            raise _checks.refuse("eps and eta", "at least 2 levels long", self.M)
+
+    @classmethod
+    def from_levels(
+        cls, alpha: float, levels: Sequence[float] | Floats, order: str = "interleaved"
+    ) -> Self:
+        """Backtrack from the 2M rising energies that Bob should receive, without noise.
+
+        Levels that average 1 meet the energy constraint. Those that carry Alice's 1 must be at
+        least 1 - alpha.
+        """
+        heights = np.array(_energies("levels", levels))
+        symbols = len(heights) // 2
+        if len(heights) % 2:
+            raise _checks.refuse("the number of levels", "even", len(heights))
+        by_pair = heights[np.argsort(named_order(order, symbols))]
+        eta = by_pair[symbols:] - (1 - _checks.fraction("alpha", alpha))
+        # alpha is rounded, so a level that equals 1 - alpha can miss it by that much.
+        return cls(alpha, by_pair[:symbols], np.where((eta < 0) & (eta > -1e-15), 0, eta))
+
+    @property
+    def M(self) -> int:
+        """Charlie's number of symbols."""
+        return len(self.eps)
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """The 2M mean energies at Bob when Charlie hears right, without noise, rising."""
+        return tuple(sorted(self._by_pair()))
+
+    @property
+    def order(self) -> tuple[tuple[int, int], ...]:
+        """(Alice's bit, Charlie's symbol from 1 to M) for each of the levels."""
+        return tuple((pair // self.M, pair % self.M + 1) for pair in self._ranked())
+
+    @property
+    def order_name(self) -> str:
+        """Either "interleaved", "stacked" or "custom"."""
+        heights = np.array(self._by_pair())
+        for name in NAMED_ORDERS:
+            rising = heights[list(named_order(name, self.M))]
+            if np.all(np.diff(rising) >= -1e-15 * rising[1:]):
+                return name
+        return "custom"
+
+    @property
+    def budget_ratio(self) -> float:
+        """Charlie's energy over his budget: sum(eps + eta) / (M (1 + alpha)). It should be 1."""
+        return math.fsum(self.eps + self.eta) / (self.M * (1 + self.alpha))
+
+    def _by_pair(self) -> list[float]:
+        return [*self.eps, *(energy + (1 - self.alpha) for energy in self.eta)]
+
+    def _ranked(self) -> list[int]:
+        return sorted(range(2 * self.M), key=self._by_pair().__getitem__)
+
+
+def from_energies(beta: float, energies: Sequence[float]) -> Constellation:
+    """From the kernels' form: beta = 1 - alpha, and eps followed by eta."""
+    half = len(energies) // 2
+    return Constellation(1 - beta, energies[:half], energies[half:])

@@ -1,0 +1,59 @@
+"""The best energy levels for one transmitter and a non-coherent receiver."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ncfffd import _checks
+from ncfffd._checks import MOST_SAMPLES, Floats
+from ncfffd._fast.descent import Descent
+from ncfffd._fast.ladder import Ladder
+from ncfffd._fast.sep import Link
+from ncfffd.model.evaluation import LN10
+from ncfffd.model.scenario import SNR_RANGE
+
+SEP_ALONE = np.array([[1, np.inf, 0], [0, np.inf, 0], [0, np.inf, 0]])
+
+
+@dataclass(frozen=True)
+class PointToPoint:
+    """energies are sent, rising from 0 with mean 1; levels are received, so they include noise."""
+
+    energies: tuple[float, ...]
+    levels: tuple[float, ...]
+    sep: float
+    log10_sep: float
+
+
+def gap_bounds(count: int) -> tuple[Floats, Floats]:
+    """A box for the ladder's coordinates, with alpha and the slack pinned."""
+    low, high = np.full(count + 1, -45.0), np.full(count + 1, 15.0)
+    low[0] = high[0] = low[-1] = high[-1] = 0
+    return low, high
+
+
+@lru_cache(maxsize=64)
+def best_levels(count: int, noise: float, antennas: int) -> PointToPoint:
+    ladder = Ladder(Link(count, antennas, noise), range(count), SEP_ALONE)
+    z = ladder.coordinates(0, ladder.geometric())
+    log_sep = Descent(ladder, *gap_bounds(count)).run(z, 4000, 1e-14)
+    energies = tuple(ladder.constellation(z)[1])
+    levels = tuple(energy + noise for energy in energies)
+    return PointToPoint(energies, levels, math.exp(log_sep), log_sep / LN10)
+
+
+def point_to_point(count: int, snr_db: float, nb: int) -> PointToPoint:
+    """The `count` levels of mean energy 1 with the least SEP on `nb` antennas.
+
+    With count = 2M, this is what a relay that never errs would reach.
+
+    >>> round(point_to_point(4, snr_db=25, nb=8).sep, 7)
+    0.0011267
+    """
+    return best_levels(
+        _checks.whole("count", count, 2, 512),
+        10 ** (-_checks.real("snr_db", snr_db, *SNR_RANGE) / 10),
+        _checks.whole("nb", nb, 1, MOST_SAMPLES),
+    )

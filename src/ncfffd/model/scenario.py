@@ -1,0 +1,104 @@
+"""What is given: the link's hardware and noise, and what Dave watches for."""
+
+from dataclasses import dataclass
+
+from ncfffd import _checks
+from ncfffd._checks import MOST_SAMPLES
+
+SNR_RANGE = (-30, 80)
+_SYMBOL_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256)
+
+
+class _Unstated(int):
+    """A count that was left at its default. The mark survives copying and pickling."""
+
+
+def _freeze(instance: object, **values: object) -> None:
+    vars(instance).update(values)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The link.
+
+    M: Charlie's number of symbols, a power of two from 2 to 256.
+    snr_db: 10 log10(1 / N0), from -30 to 80.
+    nb, nc: Bob's and Charlie's receive antennas, up to 1,000,000. Left out, nc is 1, except that a
+        solver which sizes Charlie's array (`eb`, `dt-eb`) then chooses it.
+    si_db: Charlie's residual self-interference, relative to what he sends.
+    gain_ac: the mean power gain from Alice to Charlie; both gains to Bob are 1.
+
+    >>> Scenario(M=4, snr_db=20).noise
+    0.01
+    """
+
+    M: int = 2
+    snr_db: float = 25.0
+    nb: int = 8
+    nc: int = _Unstated(1)  # noqa: RUF009 (it is immutable)
+    si_db: float = -50.0
+    gain_ac: float = 4.0
+
+    def __post_init__(self) -> None:
+        if isinstance(self.M, bool) or self.M not in _SYMBOL_COUNTS:
+            raise _checks.refuse("M", "a power of two from 2 to 256", self.M)
+        _freeze(
+            self,
+            M=int(self.M),
+            snr_db=_checks.real("snr_db", self.snr_db, *SNR_RANGE),
+            nb=_checks.whole("nb", self.nb, 1, MOST_SAMPLES),
+            nc=_checks.whole("nc", self.nc, 1, MOST_SAMPLES) if self.nc_stated else self.nc,
+            si_db=_checks.real("si_db", self.si_db, -300, 30),
+            gain_ac=_checks.real("gain_ac", self.gain_ac, 1e-6, 1e6),
+        )
+
+    @property
+    def noise(self) -> float:
+        """N0, the noise energy on each antenna."""
+        return float(10 ** (-self.snr_db / 10))
+
+    @property
+    def self_interference(self) -> float:
+        """The paper's lambda: si_db as a ratio."""
+        return float(10 ** (self.si_db / 10))
+
+    @property
+    def nc_stated(self) -> bool:
+        """Whether nc was given, so that no solver may change it."""
+        return not isinstance(self.nc, _Unstated)
+
+
+@dataclass(frozen=True)
+class Dave:
+    """The jammer's detectors, and how well the scheme must hide from them.
+
+    L: symbols in each frame that he observes, up to 1,000,000.
+    tau: his energy detector alarms when a frame's mean is further than this from the expected one.
+    mismatch: his power gain from Charlie is 1 + mismatch; from Alice it is 1.
+    si_db: what is left of his own jamming in his receiver on the jammed band, or None for nothing.
+    required: the least acceptable P_FA + P_MD; 1 means that he can only guess.
+    """
+
+    L: int = 150
+    tau: float = 0.1
+    mismatch: float = 0.1
+    si_db: float | None = None
+    required: float = 0.9
+
+    def __post_init__(self) -> None:
+        _freeze(
+            self,
+            L=_checks.whole("L", self.L, 1, MOST_SAMPLES),
+            tau=_checks.real("tau", self.tau, 0, 1e6),
+            mismatch=_checks.real("mismatch", self.mismatch, -1, 1000),
+            si_db=None if self.si_db is None else _checks.real("Dave's si_db", self.si_db, -300, 30),
+            required=_checks.real("required", self.required, 0, 1),
+        )
+
+    def noise(self, scenario: Scenario) -> float:
+        """His noise energy on the jammed band, self-interference included."""
+        return scenario.noise + (0.0 if self.si_db is None else float(10 ** (self.si_db / 10)))
+
+    def dummy_energy(self, alpha: float) -> float:
+        """The mean energy that he receives from a dummy 1; before the attack, a 1 brings 1."""
+        return 1 + (1 - alpha) * self.mismatch

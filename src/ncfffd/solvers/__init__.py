@@ -1,0 +1,1 @@
+"""The solvers, and the host that runs and checks them."""

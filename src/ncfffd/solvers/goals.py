@@ -1,0 +1,61 @@
+"""What a design must achieve, besides a low SEP."""
+
+import math
+from dataclasses import dataclass
+
+from ncfffd import _checks
+from ncfffd.covert.energy import energy_detector
+from ncfffd.exceptions import InputError, NoDesignError
+from ncfffd.model.design import Design
+from ncfffd.model.evaluation import probability_text
+
+SIZES = ("nc", "nb", "snr")
+
+
+@dataclass(frozen=True)
+class Goals:
+    """Constraints on a design. They combine.
+
+    covert: keep the exact energy detector's margin at or above zero.
+    max_alice, max_charlie: caps on one user's own error probability.
+    target_sep: a cap on the joint SEP.
+    size: "nc", "nb" or "snr". Find the least value of it that meets every goal.
+    """
+
+    covert: bool = False
+    max_alice: float | None = None
+    max_charlie: float | None = None
+    target_sep: float | None = None
+    size: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("max_alice", "max_charlie", "target_sep"):
+            if (value := getattr(self, name)) is not None:
+                vars(self)[name] = _checks.fraction(name, value)
+        if self.size is not None:
+            vars(self)["size"] = _checks.one_of("size", self.size, SIZES)
+            if not (self.target_sep or self.max_alice or self.max_charlie):
+                raise InputError("size needs a goal to reach: target_sep, max_alice or max_charlie")
+
+
+def enforce(goals: Goals, design: Design) -> None:
+    """Raise NoDesignError, with this design as the best, if it misses a goal."""
+    errors, missed = design.errors, {}
+    margin = math.inf
+    if goals.covert:
+        margin = energy_detector(design.scenario, design.constellation.alpha, design.dave).margin
+        if margin < 0:
+            missed["covert"] = f"covert binds: the energy detector's margin is {margin:+.3g}"
+    for name, whose, log10 in (
+        ("max_alice", "Alice's error probability", errors.log10_alice),
+        ("max_charlie", "Charlie's error probability", errors.log10_charlie),
+        ("target_sep", "the SEP", errors.log10_sep),
+    ):
+        cap = getattr(goals, name)
+        if cap is not None and log10 > math.log10(cap):
+            missed[name] = f"{name} = {cap:g} binds: {whose} is {probability_text(log10)}"
+    if missed:
+        message = f"{'; '.join(missed.values())} in the best design found"
+        if 0 <= margin < 1e-6:
+            message += ", where covert binds too"
+        raise NoDesignError(message, next(iter(missed)), design)

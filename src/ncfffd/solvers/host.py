@@ -1,0 +1,127 @@
+"""Run a solver, check what it returns, and compute every reported figure."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ncfffd import _checks
+from ncfffd._threads import Progress, no_progress
+from ncfffd.covert.energy import least_covert_alpha
+from ncfffd.exceptions import InputError, NcfffdError, NoDesignError, NotApplicableError, PluginError
+from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
+from ncfffd.model.design import Design, SolverRecord
+from ncfffd.model.evaluation import checked_receiver
+from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, ORDERS, Problem, Solution, Solver
+from ncfffd.solvers.goals import Goals, enforce
+from ncfffd.solvers.registry import find_solver
+from ncfffd.solvers.sizing import least_resource
+
+
+def design(
+    scenario: Scenario,
+    solver: str | Solver = "joint",
+    order: str = "interleaved",
+    *,
+    decoder: str = "jd",
+    delay: int = 0,
+    options: Mapping[str, Any] | None = None,
+    goals: Goals | None = None,
+    dave: Dave | None = None,
+    progress: Progress = no_progress,
+) -> Design:
+    """Find alpha and the energy levels for a scenario. No Monte Carlo is run.
+
+    solver: an installed solver's name, or a Solver of your own; options are its options.
+    order: "interleaved" (the paper's), "stacked", or "best" to search the orders.
+    decoder, delay: Bob's, as for `evaluate`.
+    Raises NoDesignError if no design meets the goals.
+
+    >>> best = design(Scenario(M=2, snr_db=25), order="stacked")
+    >>> round(best.constellation.alpha, 3), round(best.errors.sep, 5)
+    (0.586, 0.00483)
+    """
+    if not isinstance(scenario, Scenario):
+        raise _checks.refuse("scenario", "a Scenario", scenario)
+    chosen, aims, watcher = find_solver(solver), goals or Goals(), dave or Dave()
+    problem = Problem(
+        scenario,
+        _checks.one_of("order", order, ORDERS),
+        *checked_receiver(decoder, delay),
+        checked_options(chosen, options or {}),
+        max_alice=aims.max_alice,
+        max_charlie=aims.max_charlie,
+        progress=progress,
+    )
+
+    def attempt(link: Scenario) -> Design:
+        floor = least_covert_alpha(link, watcher, LEAST_ALPHA, MOST_ALPHA) if aims.covert else None
+        result = _run(chosen, replace(problem, scenario=link, min_alpha=floor or LEAST_ALPHA), watcher)
+        enforce(aims, result)
+        return result
+
+    try:
+        return least_resource(attempt, scenario, aims.size) if aims.size else attempt(scenario)
+    except NotApplicableError as error:
+        raise NotApplicableError(f"{chosen.name} does not apply: {error}. joint does.") from None
+    except NoDesignError as error:
+        if error.best and chosen.name != "joint":
+            error.args = (f"{error}. joint designs to goals, and may meet them.",)
+        raise
+
+
+def checked_options(solver: Solver, given: Mapping[str, Any]) -> dict[str, Any]:
+    values = {option.name: option.parse(given.get(option.name, option.default)) for option in solver.options}
+    for name in given:
+        if name not in values:
+            known = ", ".join(values) or "none"
+            raise InputError(f"{solver.name} has no option {name!r}; its options are: {known}")
+    return values
+
+
+def _run(solver: Solver, problem: Problem, dave: Dave) -> Design:
+    if problem.order not in solver.orders:
+        raise NotApplicableError(
+            f"it makes the {' and '.join(solver.orders)} order only, not {problem.order}"
+        )
+    scenario = problem.scenario
+    try:
+        solution = solver.solve(replace(problem, options=dict(problem.options)))
+    except (NotApplicableError, NoDesignError):
+        raise
+    except (Exception, SystemExit) as error:
+        kind = "" if isinstance(error, NcfffdError) else f"{type(error).__name__}: "
+        raise PluginError(f"solver {solver.name} failed: {kind}{error}") from error
+    try:
+        details = _vetted_details(solution, scenario)
+        if solution.nc is not None and not scenario.nc_stated:
+            scenario = replace(scenario, nc=solution.nc)
+        warnings = tuple(map(str, solution.warnings))
+    except (TypeError, ValueError) as error:
+        raise PluginError(f"solver {solver.name} returned an invalid result: {error}") from error
+    record = SolverRecord(solver.name, problem.options, details, warnings)
+    return Design(scenario, solution.constellation, problem.decoder, problem.delay, dave, record)
+
+
+def _vetted_details(solution: object, scenario: Scenario) -> dict[str, Any]:
+    """Check a solution, and return its details as plain JSON data."""
+    if not (isinstance(solution, Solution) and isinstance(solution.constellation, Constellation)):
+        raise _checks.refuse("it", "a Solution that holds a Constellation", solution)
+    levels = solution.constellation
+    if levels.M != scenario.M:
+        raise _checks.refuse("eps and eta", f"M = {scenario.M} levels long", levels.M)
+    if abs(levels.budget_ratio - 1) > BUDGET_TOLERANCE:
+        raise ValueError(f"its levels are infeasible: {levels.budget_ratio:.4g} times the budget")
+    details = dict(solution.details)
+    if solution.nc is not None:
+        details["nc_needed"] = _checks.whole("nc", solution.nc, 1, _checks.MOST_SAMPLES)
+    return dict(json.loads(json.dumps(details, allow_nan=False, default=_plain)))
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"its details must be JSON data, not {type(value).__name__}")

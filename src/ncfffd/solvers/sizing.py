@@ -1,0 +1,38 @@
+"""The fewest antennas, or the least SNR, at which a design meets its goals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ncfffd._bisect import doubling, least_enough
+from ncfffd._checks import MOST_SAMPLES
+from ncfffd.exceptions import NoDesignError
+from ncfffd.model.design import Design
+from ncfffd.model.scenario import SNR_RANGE, Scenario
+
+_STEPS_PER_DB = 100
+
+
+def least_resource(attempt: Callable[[Scenario], Design], scenario: Scenario, size: str) -> Design:
+    """attempt designs afresh for a scenario, and raises NoDesignError if it misses a goal."""
+    met: dict[int, Design] = {}
+    misses: list[NoDesignError] = []
+
+    def enough(step: int) -> bool:
+        change = {"snr_db": step / _STEPS_PER_DB} if size == "snr" else {size: step}
+        try:
+            met[step] = attempt(replace(scenario, **change))  # type: ignore[arg-type]
+        except NoDesignError as miss:
+            misses.append(miss)
+        return step in met
+
+    low, high = (_STEPS_PER_DB * limit for limit in SNR_RANGE)
+    # More SNR also helps Dave, so it is scanned upwards and not assumed to be always better.
+    probes = range(low, high + 1, 5 * _STEPS_PER_DB) if size == "snr" else doubling(MOST_SAMPLES)
+    least = least_enough(enough, probes)
+    if least is not None:
+        return met[least]
+    nearest = min(misses[::-1], key=lambda miss: miss.best.errors.log10_sep if miss.best else 1)
+    limit = f"{SNR_RANGE[1]} dB" if size == "snr" else f"{MOST_SAMPLES:,}"
+    raise NoDesignError(
+        f"no {size} up to {limit} is enough: {nearest}", nearest.constraint, nearest.best
+    )
