@@ -24,13 +24,14 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct Channel:
         int iq, log2_m, n_edges
         int64_t nb, nc
-        double noise, interference, to_charlie, to_bob, charlie_threshold
-        const double *energy
-        const double *edges
+        float noise, interference, to_charlie, to_bob, charlie_threshold
+        const float *energy
+        const float *edges
         uint64_t key, delay
 
     ctypedef struct Tally:
         int64_t *cells
+        int log2_intervals, log2_copies
         int64_t misheard
         double energy
 
@@ -48,7 +49,7 @@ cdef extern from "kernels.h" nogil:
         void (*thresholds)(
             double, const double *, const double *, double *, Py_ssize_t) noexcept nogil
         void (*receive)(
-            Random *, int, int64_t, const double *, const double *, double, double *, int
+            Random *, int, int64_t, const float *, const float *, float, float *, int
         ) noexcept nogil
         void (*simulate)(const Channel *, Random *, uint64_t, int64_t, Tally *) noexcept nogil
         void (*nearest)(Queries *, const double *, const double *, Py_ssize_t) noexcept nogil

@@ -11,11 +11,13 @@ cdef class Envelope:
     cdef double[:, ::1] height, rate
     cdef double[:, :, ::1] ends
     cdef Py_ssize_t[::1] alive
+    cdef long densities  # how many have been computed
 
     cdef void cut(self) noexcept nogil
     cdef Point density(self, Py_ssize_t pair, double t) noexcept nogil
     cdef void resolve(self, double a, double b, Py_ssize_t count, int depth) noexcept nogil
-    cdef bint covers(self, Py_ssize_t top, Py_ssize_t pair, double width) noexcept nogil
+    cdef bint covers(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil
+    cdef bint shadows(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil
     cdef double crossing(
         self, Py_ssize_t left, Py_ssize_t right, double a, double b
     ) noexcept nogil

@@ -63,6 +63,7 @@ cdef class Envelope:
         cdef Py_ssize_t i, end, pair, kept = 0
         cdef Point point
         cdef double lead, middle
+        self.densities += 2 * count
         for end in range(2):
             top[end] = self.alive[0]
             for i in range(count):
@@ -76,13 +77,14 @@ cdef class Envelope:
         for i in range(count):
             pair = self.alive[i]
             if pair == left or pair == right or not (
-                self.covers(left, pair, b - a) or self.covers(right, pair, b - a)
+                self.covers(left, pair, a, b) or self.covers(right, pair, a, b)
             ):
                 self.alive[i], self.alive[kept] = self.alive[kept], pair
                 kept += 1
         cdef bint once = kept == 2 and left != right and (
             self.ends[right, 0, SLOPE] >= self.ends[left, 1, SLOPE]
-            or (self.covers(left, left, b - a) and self.covers(right, right, b - a))
+            or (self.covers(left, left, a, b) and self.covers(right, right, a, b))
+            or self.shadows(left, right, a, b) or self.shadows(right, left, a, b)
         )
         if kept == 1 or once or depth == DEEPEST:
             self.award(left, a)
@@ -93,20 +95,37 @@ cdef class Envelope:
         self.resolve(a, middle, kept, depth + 1)
         self.resolve(middle, b, kept, depth + 1)
 
-    cdef bint covers(self, Py_ssize_t top, Py_ssize_t pair, double width) noexcept nogil:
-        """Whether top's tangents stay over pair's chord."""
+    cdef bint covers(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil:
+        """Whether top's tangents stay over pair's chord, or its lines over pair's."""
         cdef double start = self.ends[top, 0, VALUE], stop = self.ends[top, 1, VALUE]
         cdef double lead_a = start - self.ends[pair, 0, VALUE]
         cdef double lead_b = stop - self.ends[pair, 1, VALUE]
         if lead_a < 0 or lead_b < 0:
             return False
-        cdef double bend = (self.ends[top, 1, SLOPE] - self.ends[top, 0, SLOPE]) * width
+        cdef double bend = (self.ends[top, 1, SLOPE] - self.ends[top, 0, SLOPE]) * (b - a)
         if bend <= SLACK:
             return True
         # The tangents meet at this fraction of the width, this far under top's own chord.
-        cdef double at = (self.ends[top, 1, SLOPE] * width - (stop - start)) / bend
+        cdef double at = (self.ends[top, 1, SLOPE] * (b - a) - (stop - start)) / bend
         at = min(max(at, 0), 1)
-        return bend * at * (1 - at) <= lead_a * (1 - at) + lead_b * at + SLACK
+        if bend * at * (1 - at) <= lead_a * (1 - at) + lead_b * at + SLACK:
+            return True
+        return top != pair and self.shadows(top, pair, a, b)
+
+    cdef bint shadows(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil:
+        """Whether each of pair's lines has one of top's over it. Where levels merge, two densities
+        are almost equal, and the bounds alone would need thousands of intervals to part them."""
+        cdef Py_ssize_t flip, part
+        cdef double height, rate
+        for flip in range(self.law.parts):
+            for part in range(self.law.parts):
+                height = self.height[pair, part] - self.height[top, part ^ flip]
+                rate = self.rate[pair, part] - self.rate[top, part ^ flip]
+                if max(height - a * rate, height - b * rate) > SLACK:
+                    break
+            else:
+                return True
+        return False
 
     cdef double crossing(
         self, Py_ssize_t left, Py_ssize_t right, double a, double b

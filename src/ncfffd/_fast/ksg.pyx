@@ -16,7 +16,7 @@ from .cpu cimport QUERIES, Queries, kernels
 from .kdtree cimport Tree
 
 cdef enum:
-    LONGEST_DIRECT = 640
+    LONGEST_DIRECT = 320
     BETWEEN_SIGNALS = 4096
 
 cdef double ROUNDING = 1e-15

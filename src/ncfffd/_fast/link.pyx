@@ -23,42 +23,42 @@ cdef class Simulator:
     """A fixed link. Any number of threads may run blocks of it at once."""
 
     cdef Channel channel
-    cdef const double[::1] energy, edges
+    cdef const float[::1] energy, edges  # padded, so that the kernel can always read them
 
     def __init__(
-        self, *, bint iq, int64_t nb, int64_t nc, double noise, double interference,
-        double to_charlie, double to_bob, double charlie_threshold, const double[::1] energy,
-        const double[::1] edges, uint64_t key, uint64_t delay,
+        self, *, bint iq, int64_t nb, int64_t nc, float noise, float interference,
+        float to_charlie, float to_bob, float charlie_threshold, energy, edges, uint64_t key,
+        uint64_t delay,
     ):
-        self.energy, self.edges = energy, edges
-        cdef const double *cuts = NULL
+        self.energy = np.pad(np.array(energy, np.float32), (0, 8))
+        self.edges = np.pad(np.array(edges, np.float32), (0, 1))
         cdef int n_edges = len(edges), log2_m = int(len(energy)).bit_length() - 2
-        if n_edges:
-            cuts = &edges[0]
         self.channel = Channel(
             iq, log2_m, n_edges, nb, nc, noise, interference, to_charlie, to_bob,
-            charlie_threshold, &energy[0], cuts, key, delay,
+            charlie_threshold, &self.energy[0], &self.edges[0], key, delay,
         )
 
     def run(self, const uint64_t[::1] seed, uint64_t position, int64_t count):
         """Counts by pair sent and decision interval, Charlie's mistakes, and his total energy."""
         cdef Random random = start(seed)
-        row = 1 << int(len(self.edges) | 1).bit_length()
-        counts = np.zeros((len(self.energy), row), np.int64)
-        cdef int64_t[:, ::1] cells = counts
-        cdef Tally tally = Tally(&cells[0, 0], 0, 0)
+        cdef int log2_intervals = int(self.channel.n_edges).bit_length()
+        cdef int log2_copies = 3 if self.channel.log2_m <= 2 else 0
+        cdef int64_t[:, :, ::1] cells = np.zeros(
+            (2 << self.channel.log2_m, 1 << log2_intervals, 1 << log2_copies), np.int64
+        )
+        cdef Tally tally = Tally(&cells[0, 0, 0], log2_intervals, log2_copies, 0, 0)
         with nogil:
             kernels().simulate(&self.channel, &random, position, count, &tally)
-        return counts[:, :len(self.edges) + 1], tally.misheard, tally.energy
+        return cells.base[:, :self.channel.n_edges + 1].sum(axis=2), tally.misheard, tally.energy
 
 
 def draw_energies(const uint64_t[::1] seed, bint iq, int64_t antennas, powers, Py_ssize_t count):
     """The simulator's own draws of received energy, for two signal powers and a noise power."""
     cdef Random random = start(seed)
-    cdef double[:, ::1] out = np.empty((count // CHUNK + 1, CHUNK))
-    cdef double[::1] first = np.full(CHUNK, powers[0], float)
-    cdef double[::1] second = np.full(CHUNK, powers[1], float)
-    cdef double noise = powers[2]
+    cdef float[:, ::1] out = np.empty((count // CHUNK + 1, CHUNK), np.float32)
+    cdef float[::1] first = np.full(CHUNK, powers[0], np.float32)
+    cdef float[::1] second = np.full(CHUNK, powers[1], np.float32)
+    cdef float noise = powers[2]
     cdef Py_ssize_t i
     with nogil:
         for i in range(out.shape[0]):

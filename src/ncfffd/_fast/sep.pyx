@@ -137,6 +137,11 @@ cdef class Link:
             result = self.log_error(user)
         return result
 
+    @property
+    def densities(self):
+        """How many densities the MAP decoder has computed: a measure of the work done."""
+        return self.envelope.densities if self.use_map else 0
+
     def gradient(self):
         """The derivatives of the last log probability, by beta and by each energy."""
         return self.d_beta, np.array(self.d_energy)

@@ -89,7 +89,9 @@ def longest_frame(
     """The longest L at which the energy detector's margin holds: 0 if none, 1,000,000 if all."""
     watcher = dave or Dave()
     exposed = least_enough(
-        lambda length: energy_detector(scenario, alpha, replace(watcher, L=length), model).margin < 0,
+        lambda length: (
+            energy_detector(scenario, alpha, replace(watcher, L=length), model).margin < 0
+        ),
         doubling(MOST_SAMPLES),
     )
     return MOST_SAMPLES if exposed is None else exposed - 1

@@ -13,12 +13,14 @@ from ncfffd.model.scenario import Dave, Scenario
 
 @dataclass(frozen=True)
 class SolverRecord:
-    """Which solver made a design, with which options, and what it had to say."""
+    """Which solver made a design, with which options and goals, and what it had to say."""
 
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    order: str | None = None
+    goals: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

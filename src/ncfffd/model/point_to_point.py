@@ -38,7 +38,8 @@ def gap_bounds(count: int) -> tuple[Floats, Floats]:
 def best_levels(count: int, noise: float, antennas: int) -> PointToPoint:
     ladder = Ladder(Link(count, antennas, noise), range(count), SEP_ALONE)
     z = ladder.coordinates(0, ladder.geometric())
-    log_sep = Descent(ladder, *gap_bounds(count)).run(z, 4000, 1e-14)
+    # Only hundreds of levels that are merging use up the evaluations, and then within 1e-7.
+    log_sep = Descent(ladder, *gap_bounds(count)).run(z, 200_000 // count, 1e-14)
     energies = tuple(ladder.constellation(z)[1])
     levels = tuple(energy + noise for energy in energies)
     return PointToPoint(energies, levels, math.exp(log_sep), log_sep / LN10)

@@ -91,7 +91,9 @@ class Dave:
             L=_checks.whole("L", self.L, 1, MOST_SAMPLES),
             tau=_checks.real("tau", self.tau, 0, 1e6),
             mismatch=_checks.real("mismatch", self.mismatch, -1, 1000),
-            si_db=None if self.si_db is None else _checks.real("Dave's si_db", self.si_db, -300, 30),
+            si_db=None
+            if self.si_db is None
+            else _checks.real("Dave's si_db", self.si_db, -300, 30),
             required=_checks.real("required", self.required, 0, 1),
         )
 

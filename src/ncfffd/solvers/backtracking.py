@@ -35,7 +35,9 @@ def _backtrack(problem: Problem, bob_noise: float, beta: float | None) -> Soluti
     constellation = Constellation.from_levels(1 - beta, ideal.energies)
 
     def enough(nc: int) -> bool:
-        link = load(make_link(replace(scenario, nc=nc), bob_noise=bob_noise), scenario, constellation)
+        link = load(
+            make_link(replace(scenario, nc=nc), bob_noise=bob_noise), scenario, constellation
+        )
         return link.log_probability(JOINT) <= ideal.log10_sep * LN10 + math.log1p(tolerance)
 
     needed = least_enough(enough, doubling(MOST_SAMPLES))

@@ -114,5 +114,10 @@ class Solver:
 
 
 ALPHA_OPTION = Option(
-    "alpha", float, None, "Hold alpha at this value instead of choosing it.", LEAST_ALPHA, MOST_ALPHA
+    "alpha",
+    float,
+    None,
+    "Hold alpha at this value instead of choosing it.",
+    LEAST_ALPHA,
+    MOST_ALPHA,
 )

@@ -1,7 +1,7 @@
 """Run a solver, check what it returns, and compute every reported figure."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,13 @@ import numpy as np
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.covert.energy import least_covert_alpha
-from ncfffd.exceptions import InputError, NcfffdError, NoDesignError, NotApplicableError, PluginError
+from ncfffd.exceptions import (
+    InputError,
+    NcfffdError,
+    NoDesignError,
+    NotApplicableError,
+    PluginError,
+)
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.design import Design, SolverRecord
 from ncfffd.model.evaluation import checked_receiver
@@ -59,7 +65,8 @@ def design(
 
     def attempt(link: Scenario) -> Design:
         floor = least_covert_alpha(link, watcher, LEAST_ALPHA, MOST_ALPHA) if aims.covert else None
-        result = _run(chosen, replace(problem, scenario=link, min_alpha=floor or LEAST_ALPHA), watcher)
+        posed = replace(problem, scenario=link, min_alpha=floor or LEAST_ALPHA)
+        result = _run(chosen, posed, watcher, aims)
         enforce(aims, result)
         return result
 
@@ -74,7 +81,10 @@ def design(
 
 
 def checked_options(solver: Solver, given: Mapping[str, Any]) -> dict[str, Any]:
-    values = {option.name: option.parse(given.get(option.name, option.default)) for option in solver.options}
+    values = {
+        option.name: option.parse(given.get(option.name, option.default))
+        for option in solver.options
+    }
     for name in given:
         if name not in values:
             known = ", ".join(values) or "none"
@@ -82,7 +92,22 @@ def checked_options(solver: Solver, given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _run(solver: Solver, problem: Problem, dave: Dave) -> Design:
+def share_options(solvers: Sequence[Solver], given: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Give each of several solvers the options that it has. One that none has is an error."""
+    known = {option.name for solver in solvers for option in solver.options}
+    for name in given.keys() - known:
+        raise _checks.refuse("an option", f"one of {', '.join(sorted(known)) or 'none'}", name)
+    return [
+        {
+            option.name: option.parse(given[option.name])
+            for option in solver.options
+            if option.name in given
+        }
+        for solver in solvers
+    ]
+
+
+def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals) -> Design:
     if problem.order not in solver.orders:
         raise NotApplicableError(
             f"it makes the {' and '.join(solver.orders)} order only, not {problem.order}"
@@ -102,7 +127,8 @@ def _run(solver: Solver, problem: Problem, dave: Dave) -> Design:
         warnings = tuple(map(str, solution.warnings))
     except (TypeError, ValueError) as error:
         raise PluginError(f"solver {solver.name} returned an invalid result: {error}") from error
-    record = SolverRecord(solver.name, problem.options, details, warnings)
+    asked = {name: value for name, value in vars(goals).items() if value}
+    record = SolverRecord(solver.name, problem.options, details, warnings, problem.order, asked)
     return Design(scenario, solution.constellation, problem.decoder, problem.delay, dave, record)
 
 

@@ -40,8 +40,8 @@ def ncfffd_solvers() -> list[Solver]:
         "hops",
         int,
         None,
-        "Restart until this many in a row gain nothing. Unset: 60 where there are signs of several "
-        "optima, else 0.",
+        "Restart until this many in a row gain nothing. Unset: 0, 10 or 60, by how likely "
+        "several optima are.",
         0,
         100_000,
     )

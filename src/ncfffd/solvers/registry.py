@@ -97,4 +97,6 @@ def find_solver(name: str | Solver) -> Solver:
             if spelling in registry().solvers:
                 return registry().solvers[spelling].solver
     known = ", ".join(_everything().solvers)
-    raise InputError("\n".join([f"solver must be one of {known}; got {name!r}", *plugin_problems()]))
+    raise InputError(
+        "\n".join([f"solver must be one of {known}; got {name!r}", *plugin_problems()])
+    )

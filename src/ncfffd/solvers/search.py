@@ -78,13 +78,14 @@ class Search:
         # Effort is counted in evaluations, not seconds, so that results repeat. cost is roughly
         # the microseconds that one takes.
         size = len(order)
-        cost = size * (2 if problem.delay else 1) * (4 if problem.decoder == "map" else 0.3)
-        self.cost = cost * (1 + len(self.caps) * (1 + size / 64)) + size * size / 2000
-        self.budget = min(3000, max(150, int(_EFFORT / 2 / self.cost)))
+        cost = size * (0.7 if problem.delay else 0.35)
+        self.cost = cost * (1 + len(self.caps) * (1 + size / 64)) + size * size / 1200
+        with_map = self.cost + (12 * size if problem.decoder == "map" else 0)
+        self.budget = min(3000, max(150, int(_EFFORT / 2 / with_map)))
 
     @property
     def spent(self) -> float:
-        return self.descent.evaluations * self.cost
+        return self.descent.evaluations * self.cost + 0.06 * self.link.densities
 
     def start(self, beta: float, height: float) -> Floats:
         """Geometric levels whose lowest one with Alice's bit 1 stands at about this height."""
@@ -137,7 +138,8 @@ class Search:
         """Descend from each start, then hop between basins where there is a sign of several.
 
         With many antennas at Bob, a level that Charlie's mistakes produce falls wholly into one
-        decision interval or another, and each arrangement is a basin of its own.
+        decision interval or another, and each arrangement is a basin of its own. The
+        interleaved order keeps those levels near their own, so it takes more antennas to get there.
         """
         tried: list[Found] = []
         for z in self.starts():
@@ -145,14 +147,12 @@ class Search:
             if self.spent > 2 * _EFFORT:
                 break
         best = best_of(tried)
-        if hops is None:
-            scenario = self.problem.scenario
-            rough = (
-                scenario.nb > 128
-                or any(best.beats(found) for found in tried)
-                or merged_gaps(best.heights.tolist(), scenario.noise)
-            )
-            hops = 60 if rough else 0
+        scenario = self.problem.scenario
+        if hops is None and scenario.nb > (128 if self.ladder.f == 1 else 16):
+            hops = 60
+        elif hops is None:
+            merged = merged_gaps(best.heights.tolist(), scenario.noise)
+            hops = 10 if merged or any(best.beats(found) for found in tried) else 0
         return self._hop(best, hops) if hops else best
 
     def _hop(self, best: Found, hops: int) -> Found:
@@ -160,7 +160,7 @@ class Search:
         random = np.random.default_rng(0)
         lowest = math.log(min(self.usual_height, 0.5) / 10)
         idle = 0
-        while idle < hops and self.spent < _EFFORT * hops / 60:
+        while idle < hops and self.spent < _EFFORT * max(hops / 60, 1):
             if idle % 3:
                 height = math.exp(random.uniform(lowest, 0))
                 z = self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)

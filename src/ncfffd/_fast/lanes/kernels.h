@@ -54,14 +54,17 @@ typedef struct {
 typedef struct {
     int iq, log2_m, n_edges;
     int64_t nb, nc;
-    double noise, interference, to_charlie, to_bob, charlie_threshold;
-    const double *energy; /* Charlie's 2M energies, by heard bit and symbol */
-    const double *edges;  /* Bob's thresholds, rising */
-    uint64_t key, delay;  /* Alice's bit stream, and how far the direct path runs ahead in it */
+    float noise, interference, to_charlie, to_bob, charlie_threshold;
+    const float *energy; /* Charlie's 2M energies, by heard bit and symbol; at least 8 entries */
+    const float *edges;  /* Bob's thresholds, rising */
+    uint64_t key, delay; /* Alice's bit stream, and how far the direct path runs ahead in it */
 } Channel;
 
 typedef struct {
-    int64_t *cells; /* by pair sent and decision interval */
+    /* By pair sent, decision interval and copy. Neighbouring symbols count in different copies,
+     * so that one increment need not wait for the one before. */
+    int64_t *cells;
+    int log2_intervals, log2_copies;
     int64_t misheard;
     double energy;
 } Tally;
@@ -80,9 +83,9 @@ typedef struct {
     void (*gamma)(const Shape *, int upper, const double *x, double *out, ptrdiff_t count);
     /* n a b ln(b / a) / (b - a) */
     void (*thresholds)(double n, const double *a, const double *b, double *out, ptrdiff_t count);
-    /* CHUNK or fewer received energies; count is a multiple of four. */
-    void (*receive)(Random *, int iq, int64_t antennas, const double *first, const double *second,
-                    double noise, double *out, int count);
+    /* CHUNK or fewer received energies; count is a multiple of eight. */
+    void (*receive)(Random *, int iq, int64_t antennas, const float *first, const float *second,
+                    float noise, float *out, int count);
     void (*simulate)(const Channel *, Random *, uint64_t start, int64_t count, Tally *);
     void (*nearest)(Queries *, const double *x, const double *y, ptrdiff_t count);
     void (*reach)(Queries *, const double *x, const double *y, ptrdiff_t count);

@@ -2,6 +2,17 @@
 
 typedef struct { vu a, b, c, counter; } Stream;
 
+INLINE Stream resume(const Random *r) {
+    return (Stream){(vu)load(r->a), (vu)load(r->b), (vu)load(r->c), (vu)load(r->counter)};
+}
+
+INLINE void suspend(Random *r, Stream s) {
+    store(r->a, (vd)s.a);
+    store(r->b, (vd)s.b);
+    store(r->c, (vd)s.c);
+    store(r->counter, (vd)s.counter);
+}
+
 INLINE vu next(Stream *s) {
     vu result = s->a + s->b + s->counter;
     s->counter += 1;
@@ -44,23 +55,35 @@ INLINE void complex_normals(Stream *s, vd *re, vd *im, int vectors) {
     }
 }
 
-enum { PRODUCT_SHAPE = 24 }; /* above this, rejection is cheaper than a product of uniforms */
+enum { PRODUCT_SHAPE = 32 }; /* above this, rejection is cheaper than a product of uniforms */
 
-/* A sum of n exponentials is minus the logarithm of a product of n uniforms. */
-INLINE void gamma_by_product(Stream *s, int n, double *out, int count) {
-    for (int i = 0; i < count; i += 4) {
-        vd product = n & 1 ? uniform(next(s) >> 12, 52) : splat(1.);
-        for (int k = n / 2; k > 0; k--) {
-            vu bits = next(s);
-            product *= uniform(bits >> 32, 32) * uniform(bits & 0xffffffff, 32);
-        }
-        store(out + i, product);
+/* Eight uniforms from one draw: the midpoints of 2^31 equal cells, rounded. */
+INLINE vf uniforms(vw cell) { return to_float(cell) * 0x1p-31f + 0x1p-32f; }
+INLINE vw cells(Stream *s) { return (vw)((vuw)next(s) >> 1); }
+
+/* Small values are taken from 1 - u, which single precision holds far more finely than u. */
+INLINE void exponentials(Stream *s, float *out, int count) {
+    for (int i = 0; i < count; i += 8) fstore(out + i, (vf)cells(s));
+    for (int i = 0; i < count; i += 8) {
+        vw cell = (vw)fload(out + i);
+        vf rest = uniforms(cell ^ 0x7fffffff);
+        vw small = fless(rest, fsplat(0.25f));
+        fstore(out + i, fkeep(small, log_ratio(rest / (2.f - rest))) +
+                            fkeep(~small, log_under(0, uniforms(cell))));
     }
-    for (int i = 0; i < count; i += 4) store(out + i, -vlog(load(out + i), 6));
+}
+
+/* A sum of n exponentials is minus the logarithm of a product of n uniforms. The product starts
+ * high, to stay clear of underflow. */
+INLINE void gamma_by_product(Stream *s, int n, float *out, int count) {
+    for (int i = 0; i < count; i += 8) fstore(out + i, fsplat(0x1p120f));
+    for (int k = 0; k < n; k++)
+        for (int i = 0; i < count; i += 8) fstore(out + i, fload(out + i) * uniforms(cells(s)));
+    for (int i = 0; i < count; i += 8) fstore(out + i, log_under(120, fload(out + i)));
 }
 
 /* Marsaglia and Tsang's rejection method. */
-INLINE void gamma_by_rejection(Stream *s, double n, double *out, int count) {
+INLINE void gamma_by_rejection(Stream *s, double n, float *out, int count) {
     double d = n - 1. / 3, c = 1. / sqrt(9. * d), accepted[CHUNK + 16];
     vd normal[CHUNK / 4 + 2], value[CHUNK / 4 + 2];
     int have = 0;
@@ -77,42 +100,44 @@ INLINE void gamma_by_rejection(Stream *s, double n, double *out, int count) {
             have += accepted[have] > 0.;
         }
     }
-    memcpy(out, accepted, count * sizeof *out);
+    for (int i = 0; i < count; i++) out[i] = (float)accepted[i];
 }
 
 /* On each antenna: two faded signals and noise, summed as complex numbers. */
-INLINE void receive_iq(Stream *s, int64_t antennas, const double *first, const double *second,
-                       double noise, double *out, int count) {
+INLINE void receive_iq(Stream *s, int64_t antennas, const float *first, const float *second,
+                       double noise, float *out, int count) {
     enum { MOST = CHUNK / 4 };
-    vd amplitude[2][MOST], re[3][MOST], im[3][MOST];
+    vd amplitude[2][MOST], re[3][MOST], im[3][MOST], total[MOST];
     double floor = sqrt(noise);
     int vectors = count / 4;
     for (int i = 0; i < vectors; i++) {
-        amplitude[0][i] = vsqrt(load(first + 4 * i));
-        amplitude[1][i] = vsqrt(load(second + 4 * i));
+        const float *a = first + 4 * i, *b = second + 4 * i;
+        amplitude[0][i] = vsqrt((vd){a[0], a[1], a[2], a[3]});
+        amplitude[1][i] = vsqrt((vd){b[0], b[1], b[2], b[3]});
+        total[i] = splat(0.);
     }
-    memset(out, 0, count * sizeof *out);
     for (int64_t antenna = 0; antenna < antennas; antenna++) {
         for (int path = 0; path < 3; path++) complex_normals(s, re[path], im[path], vectors);
         for (int i = 0; i < vectors; i++) {
             vd x = amplitude[0][i] * re[0][i] + amplitude[1][i] * re[1][i] + floor * re[2][i];
             vd y = amplitude[0][i] * im[0][i] + amplitude[1][i] * im[1][i] + floor * im[2][i];
-            store(out + 4 * i, load(out + 4 * i) + x * x + y * y);
+            total[i] += x * x + y * y;
         }
     }
+    for (int i = 0; i < count; i++) out[i] = (float)total[i / 4][i % 4];
 }
 
-static void receive(Random *random, int iq, int64_t antennas, const double *first,
-                    const double *second, double noise, double *out, int count) {
-    Stream s;
-    memcpy(&s, random, sizeof s);
+static void receive(Random *random, int iq, int64_t antennas, const float *first,
+                    const float *second, float noise, float *out, int count) {
+    Stream s = resume(random);
     if (iq) {
         receive_iq(&s, antennas, first, second, noise, out, count);
     } else {
-        if (antennas <= PRODUCT_SHAPE) gamma_by_product(&s, (int)antennas, out, count);
+        if (antennas == 1) exponentials(&s, out, count);
+        else if (antennas <= PRODUCT_SHAPE) gamma_by_product(&s, (int)antennas, out, count);
         else gamma_by_rejection(&s, (double)antennas, out, count);
-        for (int i = 0; i < count; i += 4)
-            store(out + i, load(out + i) * (load(first + i) + load(second + i) + noise));
+        for (int i = 0; i < count; i += 8)
+            fstore(out + i, fload(out + i) * (fload(first + i) + fload(second + i) + noise));
     }
-    memcpy(random, &s, sizeof s);
+    suspend(random, s);
 }

@@ -1,6 +1,8 @@
 /* The kernel table. The including file defines LANES_NAME, and LANES_AVX2 for that path. */
 #include "vmath.h"
 
+#include "vfloat.h"
+
 #include "gamma.h"
 #include "neighbours.h"
 #include "random.h"

@@ -1,0 +1,75 @@
+from dataclasses import asdict
+from typing import Annotated
+
+from ncfffd.cli import flags
+from ncfffd.cli.terminal import print_json, progress_bar, say
+from ncfffd.cli.views import alpha_text, deliver, factor_text
+from ncfffd.exceptions import NoDesignError
+from ncfffd.files.access import check_writable
+from ncfffd.files.designs import design_document, heading
+from ncfffd.model.evaluation import probability_text as chance
+from ncfffd.solvers.host import design
+from ncfffd.studies.charts import check_plot_path
+from ncfffd.studies.comparison import better_order
+
+
+def _explain(error: NoDesignError, as_json: bool) -> None:
+    best = error.best
+    if as_json:
+        found = {
+            "constraint": error.constraint,
+            "message": str(error),
+            "best": best and design_document(best),
+        }
+        print_json(heading("no-design") | found)
+    if best:
+        link, errors = best.scenario, best.errors
+        error.args = (
+            f"{error}\nbest: SEP {chance(errors.log10_sep)}, Alice {chance(errors.log10_alice)}, Charlie "
+            f"{chance(errors.log10_charlie)} at alpha {alpha_text(best.constellation.alpha)}, "
+            f"nb {link.nb}, nc {link.nc}, {link.snr_db:g} dB",
+        )
+
+
+def run(
+    *,
+    link: flags.ScenarioFlags,
+    solver: Annotated[str, flags.flag(*flags.SOLVER)] = "joint",
+    settings: flags.Settings = None,
+    order: flags.Order = "interleaved",
+    bob: flags.BobFlags,
+    dave: flags.DaveFlags,
+    aims: flags.GoalFlags,
+    out: flags.DesignOut = None,
+    plot: flags.Plot = None,
+    all_levels: flags.AllLevels = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Find the energy levels, with their errors and covertness.
+
+    \b
+    Examples:
+      ncfffd design --M 4 --snr 25 --out design.json
+      ncfffd design --order stacked --covert --target-sep 2e-3 --size nc
+    """
+    check_writable(out)
+    check_plot_path(plot)
+    try:
+        with progress_bar("Designing") as progress:
+            result = design(
+                link.over(), solver, order, **bob.given, options=flags.parse_settings(settings),
+                goals=aims.goals, dave=dave.over(), progress=progress,
+            )  # fmt: skip
+    except NoDesignError as error:
+        _explain(error, as_json)
+        raise
+    better = better_order(result)
+    document = design_document(result) | {"better_order": better and asdict(better)}
+    deliver(result, document, out, plot, as_json, all_levels)
+    if better and not as_json:
+        print()
+        say(
+            f"--order {better.order} has a {factor_text(better.log10_gain)} times lower SEP; its price "
+            f"is an energy margin of {better.ed_margin:+.3f}, and Charlie's errors at {chance(better.log10_charlie)}.",
+            "Tip",
+        )

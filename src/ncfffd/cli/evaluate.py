@@ -1,0 +1,29 @@
+from ncfffd.cli import flags
+from ncfffd.cli.views import deliver
+from ncfffd.files.access import check_writable
+from ncfffd.files.designs import design_document
+from ncfffd.studies.charts import check_plot_path
+
+
+def run(
+    file: flags.DesignFile,
+    link: flags.ScenarioFlags,
+    bob: flags.BobFlags,
+    dave: flags.DaveFlags,
+    out: flags.DesignOut = None,
+    plot: flags.Plot = None,
+    all_levels: flags.AllLevels = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Exact errors of a saved or hand-typed design.
+
+    The file's values stand in for the defaults below, and flags override them.
+
+    \b
+    Example:
+      ncfffd evaluate design.json --snr 20 --decoder map
+    """
+    check_writable(out)
+    check_plot_path(plot)
+    design = flags.open_design(file, link, bob, dave)
+    deliver(design, design_document(design), out, plot, as_json, all_levels)

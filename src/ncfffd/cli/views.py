@@ -1,0 +1,215 @@
+"""How designs, rates and result rows look on a screen."""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ncfffd.cli.terminal import print_json, say, table, warn
+from ncfffd.files.designs import Document, write_document
+from ncfffd.files.tables import Row
+from ncfffd.link.rates import Rate
+from ncfffd.model.design import Design
+from ncfffd.model.evaluation import probability_text as chance
+from ncfffd.model.scenario import Scenario
+from ncfffd.studies.charts import draw
+from ncfffd.studies.plots import constellation_chart
+
+_MOST_LEVELS = 32
+
+
+def alpha_text(alpha: float) -> str:
+    """With enough digits to tell it from 1."""
+    return (
+        f"{alpha:.3g}"
+        if alpha < 1e-3
+        else f"{alpha:.{max(4, 2 - math.floor(math.log10(1 - alpha)))}f}"
+    )
+
+
+def factor_text(log10: float) -> str:
+    return (
+        f"{10**log10:.{3 if log10 < 0.1 else 2 if log10 < 1 else 0}f}"
+        if log10 < 5
+        else f"10^{log10:.1f}"
+    )
+
+
+def say_scenario(scenario: Scenario) -> None:
+    say(
+        f"M = {scenario.M}, SNR {scenario.snr_db:g} dB, antennas: {scenario.nb} at Bob and "
+        f"{scenario.nc} at Charlie, self-interference {scenario.si_db:g} dB, Alice-Charlie gain "
+        f"{scenario.gain_ac:g}",
+        "Scenario",
+    )
+
+
+def receiver_text(design: Design) -> str:
+    delay = f"a delay of {design.delay}" if design.delay else "no delay"
+    return f"{design.decoder.upper()} decoder, {delay}"
+
+
+def _say_origin(design: Design) -> None:
+    order, solver = design.constellation.order_name, design.solver
+    text = f"{solver.name if solver else 'none (typed levels)'}, {order} order"
+    if solver:
+        details = solver.details
+        if details.get("nc_needed"):
+            text += f"; it asks for {details['nc_needed']} antennas at Charlie"
+        if "inner_steps" in details:
+            text += (
+                f"; {details['inner_steps']} inner steps in {details.get('outer_steps')} outer ones"
+            )
+        if (size := solver.goals.get("size")) in ("nc", "nb", "snr"):
+            least = getattr(design.scenario, "snr_db" if size == "snr" else size)
+            text += f"; the least {size} that meets the goals is {least}{' dB' * (size == 'snr')}"
+    say(text, "Solver")
+
+
+def _level_table(design: Design, everything: bool) -> None:
+    levels, rule = design.constellation, design.rule
+    tops: dict[tuple[int, int], list[str]] = {}
+    for edge, bit, symbol in zip(
+        [*rule.thresholds, math.inf], rule.bits, rule.symbols, strict=True
+    ):
+        tops.setdefault((bit, symbol), []).append(f"{edge / design.scenario.nb:.5g}")
+    rows: list[tuple[object, ...]] = [
+        (
+            bit,
+            symbol,
+            f"{(1 - levels.alpha) * bit:.5g}",
+            f"{(levels.eta if bit else levels.eps)[symbol - 1]:.5g}",
+            f"{level + design.scenario.noise:.5g}",
+            ", ".join(tops.get((bit, symbol), ["never"])),
+        )
+        for level, (bit, symbol) in zip(levels.levels, levels.order, strict=True)
+    ]
+    hidden = len(rows) > _MOST_LEVELS and not everything
+    if hidden:
+        rows[8:-8] = [("...",) * 6]
+    table(
+        (
+            "Alice's\nbit",
+            "Charlie's\nsymbol",
+            "Alice\nsends",
+            "Charlie\nsends",
+            "Bob gets,\nwith noise",
+            "Threshold\n(up to)",
+        ),
+        rows,
+    )
+    say(
+        "Energies are per antenna; Charlie's usual mean is 1."
+        + " --all-levels lists them all." * hidden
+    )
+
+
+def margin_text(detector: Mapping[str, Any]) -> str:
+    interval = detector.get("interval")
+    doubt = f" ({interval[0]:.3f} to {interval[1]:.3f})" if interval else ""
+    return f"least P_FA + P_MD {detector['worst_sum']:.3f}{doubt}, margin {detector['margin']:+.3f}: {detector['verdict']}"
+
+
+def energy_text(ed: Mapping[str, Any], tau: float) -> str:
+    return f"P_FA {ed['p_fa']:.4g} and P_MD {ed['p_md']:.4g} at tau {tau:g}; {margin_text(ed)}"
+
+
+def show_design(design: Design, document: Document, all_levels: bool) -> None:
+    errors, dave, alpha = design.errors, design.dave, design.constellation.alpha
+    say_scenario(design.scenario)
+    _say_origin(design)
+    say(f"{alpha_text(alpha)} of Alice's energy stays on the jammed band as a decoy", "alpha")
+    print()
+    _level_table(design, all_levels)
+    print()
+    say(
+        f"{chance(errors.log10_sep)} that Bob gets either user wrong (SEP; {receiver_text(design)})",
+        "Errors",
+    )
+    say(
+        f"{chance(errors.log10_alice)} for Alice's bit, {chance(errors.log10_charlie)} for Charlie's symbol",
+        " ",
+    )
+    say(
+        f"{chance(document['perfect_relay']['log10_sep'])} is the SEP that a perfect relay would reach",
+        " ",
+    )
+    say(
+        f"Charlie mishears Alice's 0 with {chance(errors.log10_p01)}, her 1 with {chance(errors.log10_p10)}",
+        " ",
+    )
+    print()
+    say(
+        f"from the paper's Dave, with two detectors, frames of {dave.L} and mismatch {dave.mismatch:g}. "
+        f"P_FA + P_MD is 1 if he can only guess; {dave.required:g} is required.",
+        "Hiding",
+    )
+    ed, cd = document["covertness"]["ed"], document["covertness"]["cd"]
+    say(f"Energy: {energy_text(ed, dave.tau)}", " ")
+    skipped = "undecided; " + (
+        "frames this short give no estimate"
+        if dave.L < 3
+        else "frames this long need `ncfffd covert`"
+    )
+    say(f"Correlation: {skipped if cd['margin'] is None else margin_text(cd)}", " ")
+    say("A Dave who studies Charlie's own band can do far better: see `ncfffd covert`.", " ")
+
+
+def deliver(
+    design: Design,
+    document: Document,
+    out: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    all_levels: bool,
+) -> None:
+    """Files come first, so that a closed pipe cannot lose them."""
+    if out:
+        write_document(out, document)
+    if plot:
+        draw(plot, constellation_chart(design))
+    warn(design.warnings)
+    if as_json:
+        print_json(document)
+    else:
+        show_design(design, document, all_levels)
+
+
+def rate_table(rates: Mapping[str, Rate | None]) -> None:
+    table(
+        ("", "errors", "rate", "95% interval", "exact", "agrees"),
+        [
+            (
+                name,
+                rate.errors,
+                f"{rate.rate:.3e}" if rate.errors else f"< {rate.interval[1]:.2e}",
+                "{:.3e} to {:.3e}".format(*rate.interval),
+                chance(rate.log10_exact),
+                "yes" if rate.agrees else "NO",
+            )
+            for name, rate in rates.items()
+            if rate
+        ],
+        left=1,
+    )
+
+
+def result_cells(row: Row) -> list[str]:
+    """alpha and the three error probabilities."""
+    if row["status"] != "ok":
+        return ["-", row["status"].replace("_", " "), "-", "-"]
+    return [
+        alpha_text(row["alpha"]),
+        *(chance(row[f"log10_{name}"]) for name in ("sep", "alice", "charlie")),
+    ]
+
+
+def margin_cell(row: Row) -> str:
+    return "-" if row["ed_margin"] is None else f"{row['ed_margin']:+.3f}"
+
+
+def say_reasons(rows: Iterable[Row]) -> None:
+    for solver, reason in dict.fromkeys(
+        (row["solver"], row["reason"]) for row in rows if row["reason"]
+    ):
+        say(reason, solver)

@@ -1,0 +1,152 @@
+"""The design file: format "ncfffd-design", version 1."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+from ncfffd import _checks
+from ncfffd._version import __version__
+from ncfffd.covert.correlation import CorrelationDetector
+from ncfffd.covert.report import Covertness, quick_margins
+from ncfffd.exceptions import InputError
+from ncfffd.files.access import FilePath, naming, write_text
+from ncfffd.files.text import folded, number, parse_json, plain_key, to_json
+from ncfffd.model.constellation import Constellation
+from ncfffd.model.design import Design, SolverRecord
+from ncfffd.model.point_to_point import point_to_point
+from ncfffd.model.scenario import Dave, Scenario
+
+FORMAT = "ncfffd-design"
+VERSION = 1
+LARGEST = 2**20
+
+Document = dict[str, Any]
+
+
+def heading(kind: str) -> Document:
+    """How every JSON document starts."""
+    return {"format": f"ncfffd-{kind}", "version": VERSION, "ncfffd": __version__}
+
+
+def describe(design: Design, kind: str) -> Document:
+    """A document's heading, and the design that it is about."""
+    return heading(kind) | {
+        "scenario": asdict(design.scenario),
+        "constellation": asdict(design.constellation),
+        "solver": asdict(design.solver)
+        if design.solver
+        else {"name": None, "options": {}, "details": {}},
+        "errors": asdict(design.errors),
+        "dave": asdict(design.dave),
+        "warnings": design.warnings,
+    }
+
+
+def _correlation(detector: CorrelationDetector | None) -> Document:
+    if detector is None:
+        return {"worst_sum": None, "margin": None, "interval": None, "verdict": "undecided"}
+    return asdict(detector)
+
+
+def design_document(design: Design, report: Covertness | None = None) -> Document:
+    """What a design file holds. Without a full report, the covertness is the quick one."""
+    if report:
+        covertness = asdict(report)
+        covertness |= {
+            name: _correlation(getattr(report, name)) for name in ("cd", "cd_repetition")
+        }
+    else:
+        ed, cd = quick_margins(design)
+        curves = ("tau_cd", "before", "after")
+        brief = {name: value for name, value in _correlation(cd).items() if name not in curves}
+        covertness = {"ed": asdict(ed), "cd": brief}
+    scenario, levels = design.scenario, design.constellation
+    ideal = point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb)
+    bits, symbols = zip(*levels.order, strict=True)
+    return describe(design, "design") | {
+        "levels": {
+            "order": levels.order_name,
+            "energies": levels.levels,
+            "bits": bits,
+            "symbols": symbols,
+        },
+        "rule": {name: array.tolist() for name, array in vars(design.rule).items()},
+        "perfect_relay": {"sep": ideal.sep, "log10_sep": ideal.log10_sep},
+        "covertness": covertness,
+    }
+
+
+def write_document(path: FilePath, document: Document) -> None:
+    write_text(path, to_json(document) + "\n")
+
+
+def save_design(design: Design, path: FilePath) -> None:
+    """Write a design file. If that fails, an old file at the path stays whole."""
+    write_document(path, design_document(design))
+
+
+def _section(top: Document, name: str, kind: type, required: tuple[str, ...] = ()) -> Document:
+    """Arguments for `kind`. An unknown key is refused, since a misspelt one would get a default."""
+    if required and top.get(name) is None:
+        raise InputError(f"{name} is missing")
+    given = folded(top.get(name) or {}, name)
+    names = {plain_key(field.name): field.name for field in fields(kind)}
+    for key in given.keys() - names:
+        raise _checks.refuse(f"each key of {name}", "one of " + ", ".join(names.values()), key)
+    values = {names[key]: value for key, value in given.items()}
+    for key in required:
+        if key not in values:
+            raise InputError(f"{name}.{key} is missing")
+    return {
+        key: [number(item) for item in value] if isinstance(value, list) else number(value)
+        for key, value in values.items()
+    }
+
+
+def _solver(value: object) -> SolverRecord | None:
+    given = folded({"name": value} if isinstance(value, str) else value or {}, "solver")
+    if given.get("name") is None:
+        return None
+    parts = {}
+    for name, kind in (("options", dict), ("details", dict), ("goals", dict), ("warnings", list)):
+        parts[name] = given.get(name) or kind()
+        if not isinstance(parts[name], kind):
+            raise _checks.refuse(f"solver.{name}", f"a {kind.__name__}", parts[name])
+    try:
+        to_json(given)
+    except ValueError:
+        raise InputError("solver holds NaN or infinity, which JSON does not allow") from None
+    parts["warnings"] = tuple(map(str, parts["warnings"]))
+    return SolverRecord(str(given["name"]), order=given.get("order"), **parts)
+
+
+def _design(data: bytes) -> Design:
+    if len(data) > LARGEST:
+        raise InputError("a design file may be 1 MB at most")
+    top = folded(parse_json(data), "a design file")
+    _checks.one_of("format", top.get("format", FORMAT), [FORMAT])
+    version = _checks.whole("version", number(top.get("version", VERSION)), 1, 10**9)
+    if version > VERSION:
+        raise InputError(
+            f"it has version {version}, and ncfffd {__version__} reads up to version {VERSION}; "
+            "upgrade ncfffd"
+        )
+    # Typed files often put the decoder and the delay at the top.
+    receiver = top | folded(top.get("errors") or {}, "errors")
+    return Design(
+        Scenario(**_section(top, "scenario", Scenario, ("M", "snr_db"))),
+        Constellation(**_section(top, "constellation", Constellation, ("alpha", "eps", "eta"))),
+        receiver.get("decoder", "jd"),
+        number(receiver.get("delay", 0)),
+        Dave(**_section(top, "dave", Dave)),
+        _solver(top.get("solver")),
+    )
+
+
+def load_design(path: FilePath) -> Design:
+    """Read a saved or hand-typed design. Its results are computed afresh."""
+    with naming(path, "read"), open(path, "rb") as file:
+        data = file.read(LARGEST + 1)
+    try:
+        return _design(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

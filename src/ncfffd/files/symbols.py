@@ -1,0 +1,70 @@
+"""Files of Alice's bits and Charlie's symbols: a row for each symbol, as CSV or NPY."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncfffd import _checks
+from ncfffd.exceptions import InputError
+from ncfffd.files.access import FilePath, atomic
+from ncfffd.files.captures.arrays import npy_source, write_npy_header
+from ncfffd.files.delimited import Table
+
+Pairs = NDArray[np.intp]
+"""Pair i * M + j - 1 is Alice's bit i with Charlie's symbol j."""
+
+
+@contextmanager
+def symbol_writer(path: FilePath, symbols: int) -> Iterator[Callable[[Pairs], object]]:
+    suffix = _checks.one_of(f"the extension of {path}", Path(path).suffix, (".csv", ".npy"))
+    rows = [(bit, j) for bit in (0, 1) for j in range(1, symbols + 1)]
+    with atomic(path) as file:
+        if suffix == ".csv":
+            lines = np.array([b"%d,%d\n" % row for row in rows])
+            file.write(b"alice,charlie\n")
+            yield lambda pairs: file.write(lines[pairs].tobytes().replace(b"\0", b""))
+        else:
+            table = np.array(rows, "<i2")
+            write_npy_header(file, "<i2", (0, 2))
+            start = file.tell()
+            yield lambda pairs: file.write(table[pairs].tobytes())
+            count = (file.tell() - start) // 4
+            file.seek(0)
+            write_npy_header(file, "<i2", (count, 2))
+
+
+def _columns(path: FilePath) -> Iterator[tuple[Callable[[int], str], NDArray[Any]]]:
+    """Blocks with Alice's and Charlie's columns, each with a way to name a row."""
+    if Path(path).suffix.lower() == ".npy":
+        yield from npy_source(Path(path), 2).blocks()
+        return
+    table = Table(path, one_column=False)
+    names = [name.lower() for name in table.named_columns(table.width - table.indent) or ()]
+    picks = [[at for at, name in enumerate(names) if user in name] for user in ("alice", "charlie")]
+    if names and any(len(found) != 1 for found in picks):
+        raise InputError(
+            f"{path} needs one column named alice and one named charlie; got {', '.join(names)}"
+        )
+    for where, values in table.blocks():
+        yield where, values[:, [at for (at,) in picks]] if names else values
+
+
+def read_pairs(path: FilePath, symbols: int) -> Iterator[Pairs]:
+    for where, values in _columns(path):
+        if values.shape[1] != 2:
+            raise InputError(
+                f"{path} must have two columns, alice and charlie; got {values.shape[1]}"
+            )
+        good = np.isin(values[:, 0], (0, 1)) & np.isin(values[:, 1], range(1, symbols + 1))
+        if not good.all():
+            at = int(np.argmin(good))
+            raise InputError(
+                f"{path}, {where(at)}: alice must be 0 or 1, and charlie from 1 to M = {symbols}; "
+                f"got {values[at, 0]:g} and {values[at, 1]:g}"
+            )
+        whole = values.real.astype(np.intp)
+        yield whole[:, 0] * symbols + whole[:, 1] - 1

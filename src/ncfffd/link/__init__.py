@@ -1,0 +1,1 @@
+"""The link as a random process: Monte Carlo, the Gold sequence and waveforms."""

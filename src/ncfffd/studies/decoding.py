@@ -1,0 +1,111 @@
+"""Run Bob's decoder on a capture."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncfffd import _checks
+from ncfffd._threads import Progress, no_progress
+from ncfffd.exceptions import InputError
+from ncfffd.files.access import FilePath, check_writable
+from ncfffd.files.captures.capture import Capture, Samples, side_by_side
+from ncfffd.files.symbols import read_pairs, symbol_writer
+from ncfffd.link.rates import Rate, user_rates
+from ncfffd.model.design import Design
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """gain is the power gain that was used, and estimated_gain the one that the mean energy
+    suggests. decided counts the decisions for each pair. The rates are None without the truth."""
+
+    symbols: int
+    gain: float
+    estimated_gain: float
+    decided: tuple[int, ...]
+    joint: Rate | None
+    alice: Rate | None
+    charlie: Rate | None
+    warnings: tuple[str, ...]
+
+
+def checked_gain(gain: float | str) -> float:
+    try:
+        return _checks.real("gain", float(gain), 1e-100, 1e100)
+    except ValueError:
+        raise _checks.refuse("gain", "a positive power ratio, or auto for Bob", gain) from None
+
+
+def _expected_energy(design: Design) -> tuple[float, float]:
+    """The mean of a symbol's energy on one antenna, and the spread of its average over them all."""
+    levels, errors, noise = design.constellation, design.errors, design.scenario.noise
+    heard_one = (errors.p01 + 1 - errors.p10) / 2
+    mean = (1 - heard_one) * np.mean(levels.eps) + heard_one * np.mean(levels.eta)
+    scales = np.array(levels.levels) + noise
+    spread = np.sqrt(scales.var() + np.mean(scales**2) / design.scenario.nb)
+    return float(mean + (1 - levels.alpha) / 2 + noise), float(spread)
+
+
+def decode(
+    design: Design,
+    capture: Samples,
+    *,
+    out: FilePath | None = None,
+    truth: FilePath | None = None,
+    gain: float | str = 1.0,
+    layout: str | None = None,
+    variable: str | None = None,
+    progress: Progress = no_progress,
+) -> Decoding:
+    """Decide Alice's bits and Charlie's symbols from symbol-spaced samples on N_B channels.
+
+    capture: a file, or an array with a row for each symbol. out: a CSV or NPY file for the decisions.
+    truth: such a file of what was sent, to count errors against.
+    gain: the receiver's power gain, or "auto" to estimate it from the mean energy.
+    layout: "iq", "energy" or "total", for real columns. variable: which one of a MAT file.
+    """
+    check_writable(out)
+    for source in (capture, truth):
+        if (
+            out
+            and isinstance(source, str | os.PathLike)
+            and os.path.realpath(out) == os.path.realpath(source)
+        ):
+            raise InputError(f"out would overwrite the input {source}")
+    size, antennas = design.scenario.M, design.scenario.nb
+    samples = Capture(capture, antennas, layout, variable)
+    expected, spread = _expected_energy(design)
+    auto = str(gain).lower() == "auto"
+    power = samples.mean_energy() / expected if auto else checked_gain(gain)
+    streams: dict[str, Iterable[NDArray[Any]]] = {samples.name: samples.energies()}
+    if truth is not None:
+        streams[f"the truth {truth}"] = read_pairs(truth, size)
+    confusion, total, count = np.zeros((2 * size, 2 * size), np.int64), 0.0, 0
+    with ExitStack() as stack:
+        write = stack.enter_context(symbol_writer(out, size)) if out else None
+        for energy, *sent in side_by_side(streams):
+            bits, symbols = design.rule.decide(energy / power)
+            pairs = bits * size + symbols - 1
+            cells = sent[0] * 2 * size + pairs if sent else pairs
+            confusion += np.bincount(cells, minlength=confusion.size).reshape(confusion.shape)
+            total, count = total + float(energy.sum()), count + len(energy)
+            if write:
+                write(pairs)
+            progress(count / samples.source.length if samples.source.length else 0)
+    estimate, doubt = total / (count * antennas * expected), spread / expected / count**0.5
+    warnings = []
+    if abs(estimate / power - 1) > max(0.05, 5 * doubt):
+        warnings.append(
+            f"the mean energy suggests a gain of {estimate:.4g}, not {power:.4g}; state the gain, or use auto"
+        )
+    if auto and doubt > 0.05:
+        warnings.append(f"from {count} symbols, the estimated gain is uncertain by {doubt:.0%}")
+    rates = user_rates(confusion, design.errors) if truth is not None else (None, None, None)
+    return Decoding(
+        count, power, estimate, tuple(confusion.sum(axis=0).tolist()), *rates, tuple(warnings)
+    )

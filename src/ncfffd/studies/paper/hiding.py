@@ -1,0 +1,105 @@
+"""The paper's results on covertness, at M = 2, 25 dB and N_B = 8."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ncfffd.covert.correlation import correlation_detectors, simulated_estimates
+from ncfffd.covert.energy import energy_detector
+from ncfffd.link.rates import Z95, wilson
+from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.solvers.host import design
+from ncfffd.studies.charts import Panel, Series
+from ncfffd.studies.paper.figure import Figure, Printed
+from ncfffd.studies.plots import CASES, scatter_panels
+
+_LENGTH = "Frame length $L$ (symbols)"
+_EB = "The EB design at M = 2; a mismatch of 0.1; KSG algorithm 1 on unscaled energies."
+
+
+def energy() -> Figure:
+    lengths, scenario = range(10, 201, 10), Scenario()
+    panels, printed = [], []
+    for mismatch in (0.1, 0.4):
+        series = []
+        for style, solver in enumerate(("tlgd", "eb", "dt-eb")):
+            alpha = design(scenario, solver).constellation.alpha
+            detectors = [
+                energy_detector(scenario, alpha, Dave(L=n, mismatch=mismatch)) for n in lengths
+            ]
+            sums = [detector.p_fa + detector.p_md for detector in detectors]
+            series.append(
+                Series(rf"{solver.upper()}, $\alpha$ = {alpha:.4f}", lengths, sums, "marked", style)
+            )
+            printed.append(
+                Printed(
+                    f"Least P_FA + P_MD, {solver.upper()}, mismatch {mismatch} (said to be about 1)",
+                    1,
+                    min(sums),
+                )
+            )
+        panels.append(
+            Panel(
+                rf"$\partial$ = {mismatch}, $\tau$ = 0.1",
+                _LENGTH,
+                "$P_{FA} + P_{MD}$",
+                series,
+                "",
+                (0.95, 1.003),
+            )
+        )
+    choices = "tau = 0.1, L up to 200, and the exact distribution, which keeps Dave's noise."
+    return Figure("Fig. 18", "The energy detector", panels, choices, printed)
+
+
+def scatter() -> Figure:
+    panels = scatter_panels(design(Scenario(), "eb"), 50, 0)
+    return Figure(
+        "Fig. 19a-c",
+        "The energies that Dave sees",
+        panels,
+        "The EB design at M = 2, and logarithmic axes.",
+    )
+
+
+def information() -> Figure:
+    base, lengths, trials = design(Scenario(), "eb"), (10, 25, 50, 75, 100, 150, 200), 1000
+    series = []
+    for style, (scheme, name) in enumerate(CASES.items()):
+        estimates = np.array(
+            [
+                simulated_estimates(replace(base, dave=Dave(L=n)), scheme, trials, 2, n)
+                for n in lengths
+            ]
+        )
+        mean, doubt = estimates.mean(axis=1), Z95 * estimates.std(axis=1, ddof=1) / trials**0.5
+        series.append(Series(name, lengths, mean, "points", style, mean - doubt, mean + doubt))
+    panel = Panel("$k$ = 2", _LENGTH, "Mean estimate of mutual information (nats)", series, "")
+    choices = f"{_EB} Each point is the mean of {trials} frames with its 95% interval, in all three cases."
+    return Figure("Fig. 19d", "Dave's estimate of mutual information", [panel], choices)
+
+
+def detection() -> Figure:
+    gold, repetition = correlation_detectors(design(Scenario(), "eb"), ("gold", "repetition"), 4000)
+    taus, series = gold.tau_cd[:21], []
+    for style, (name, case) in enumerate(
+        zip(CASES.values(), (gold.before, gold.after, repetition.after), strict=True)
+    ):
+        shares = case.p_alarm[: len(taus)]
+        low, high = zip(
+            *(wilson(round(share * gold.trials), gold.trials) for share in shares), strict=True
+        )
+        series.append(Series(name, taus, shares, "points", style, low, high))
+    panel = Panel(
+        "$L$ = 150, $k$ = 2", r"Threshold $\tau_{CD}$ (nats)", "Probability of an alarm", series, ""
+    )
+    printed = [
+        Printed(
+            f"Detection of repetition coding at tau_CD = {taus[at]} (said to be close to 1)",
+            1,
+            repetition.after.p_alarm[at],
+        )
+        for at in (5, 10, 20)
+    ]
+    choices = f"{_EB} {gold.trials} frames, with 95% intervals. The false alarms before the attack are our addition."
+    return Figure("Fig. 19e", "The correlation detector", [panel], choices, printed)

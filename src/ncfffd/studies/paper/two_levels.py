@@ -1,0 +1,145 @@
+"""The paper's results for M = 2: its table, the bound, and TLGD."""
+
+import numpy as np
+
+from ncfffd.model.constellation import Constellation
+from ncfffd.model.evaluation import evaluate
+from ncfffd.model.scenario import Scenario
+from ncfffd.solvers.tlgd import Axis, Point
+from ncfffd.special import gamma_p, gamma_q, threshold
+from ncfffd.studies.charts import Panel, Series
+from ncfffd.studies.paper.figure import (
+    SIMULATED,
+    SNR,
+    SNRS,
+    Figure,
+    Printed,
+    designs,
+    error_curve,
+    values,
+)
+from ncfffd.studies.plots import SEP
+
+# By (N_B, N_C): SNR, eta2, eps2 and alpha, then the printed JMAP rate, JD rate and relative error.
+_TABLE = {
+    (8, 1): (
+        (5, 0.3052, 2.6421, 0.4736, 3.06e-1, 3.23e-1, 5.55e-2),
+        (14, 0.5554, 3.0750, 0.8152, 8.32e-2, 8.42e-2, 1.20e-2),
+        (25, 0.4382, 3.4008, 0.9195, 1.88e-2, 1.90e-2, 1.06e-2),
+    ),
+    (4, 2): (
+        (5, 0.4334, 2.7135, 0.5734, 3.735e-1, 3.782e-1, 1.25e-2),
+        (14, 0.5353, 3.1645, 0.8499, 1.32e-1, 1.33e-1, 7.57e-4),
+        (25, 0.3228, 3.6082, 0.9655, 2.43e-2, 2.47e-2, 1.64e-2),
+    ),
+}
+
+
+def table() -> Figure:
+    panels, printed = [], []
+    for (nb, nc), rows in _TABLE.items():
+        ours = []
+        for snr_db, eta2, eps2, alpha, *paper in rows:
+            scenario, levels = (
+                Scenario(2, snr_db, nb, nc),
+                Constellation(alpha, [0, eps2], [1e-6, eta2]),
+            )
+            best, dominant = (evaluate(scenario, levels, decoder).sep for decoder in ("map", "jd"))
+            ours.append((best, dominant, dominant / best - 1))
+            printed += [
+                Printed(f"{name} at {snr_db} dB, N_B = {nb}, N_C = {nc}", *pair)
+                for name, *pair in zip(
+                    ("JMAP", "JD", "Relative error"), paper, ours[-1], strict=True
+                )
+            ]
+        x, series = [row[0] for row in rows], []
+        for style, name in enumerate(("JMAP", "JD")):
+            series.append(Series(f"{name}, exact", x, [row[style] for row in ours], "line", style))
+            series.append(
+                Series(f"{name}, as printed", x, [row[4 + style] for row in rows], "scatter", style)
+            )
+        panels.append(Panel(f"$N_B$ = {nb}, $N_C$ = {nc}", SNR, SEP, series))
+    choices = "The printed levels are read as eps1, eta1, eta2, eps2, alpha; in the header's order they are not the paper's own constellation. Ours are exact, and the paper's come from simulation."
+    return Figure("Table II", "The JMAP and JD decoders", panels, choices, printed)
+
+
+def _terms(axis: Axis, place: str, symbol: str, held: str) -> Figure:
+    point = Point(Scenario(2, 25, 8, 1), 0.0, 0.44, 0.92)
+    x = np.linspace(*point.span(axis), 402)[1:-1]
+    along = [point.at(axis, value) for value in x]
+    rising, falling = np.array([one.terms(axis) for one in along]).T
+    series = [
+        Series("The bound $P'_e$", x, [one.bound for one in along], "line", 0),
+        Series("Rising terms", x, rising, "line", 1),
+        Series("Falling terms", x, falling, "line", 2),
+    ]
+    panel = Panel(
+        f"25 dB, $N_B$ = 8, $N_C$ = 1, $\\eta_1$ = 0, {held}",
+        symbol,
+        "Probability",
+        series,
+        y_range=(1e-5, 1),
+    )
+    return Figure(
+        place,
+        f"Rising and falling terms against {axis}",
+        [panel],
+        "The scenario and the values held fixed, which are near the optimum.",
+    )
+
+
+def terms_eta2() -> Figure:
+    return _terms("eta2", "Fig. 4", r"Charlie's energy $\eta_2$", r"$\alpha$ = 0.92")
+
+
+def terms_alpha() -> Figure:
+    return _terms("alpha", "Fig. 5", r"Energy split $\alpha$", r"$\eta_2$ = 0.44")
+
+
+def tlgd() -> Figure:
+    series, printed = [], []
+    for style, nb in enumerate((2, 4, 8)):
+        best, greedy = (designs(solver, nb=nb) for solver in ("grid", "tlgd"))
+        series += error_curve(f"TLGD, $N_B$ = {nb}", greedy, style)
+        least, reached = (
+            np.array(values(found, lambda one: one.errors.sep)) for found in (best, greedy)
+        )
+        series.append(Series(f"Exhaustive, $N_B$ = {nb}", SNRS, least, "marked", style + 3))
+        printed.append(
+            Printed(
+                f"TLGD over exhaustive search at worst, N_B = {nb} (said to overlap)",
+                1,
+                max(reached / least),
+            )
+        )
+    panel = Panel("$M$ = 2, $N_C$ = 1", SNR, SEP, series)
+    choices = (
+        f"N_B of 2, 4 and 8; TLGD takes the paper's own step, from eta2 = alpha = 0.5. {SIMULATED}"
+    )
+    return Figure("Fig. 6", "TLGD against exhaustive search", [panel], choices, printed)
+
+
+def helper_antennas() -> Figure:
+    series = [
+        curve
+        for style, nc in enumerate((1, 2, 4, 8))
+        for curve in error_curve(f"$N_C$ = {nc}", designs("tlgd", nc=nc), style)
+    ]
+    panel = Panel("TLGD, $M$ = 2, $N_B$ = 8", SNR, SEP, series)
+    return Figure(
+        "Fig. 7", "More antennas at Charlie", [panel], f"N_C of 1, 2, 4 and 8. {SIMULATED}"
+    )
+
+
+def _on_off_error(floor: float) -> float:
+    cut = threshold(8, floor, floor + 1)
+    return float(gamma_q(8, cut / floor) + gamma_p(8, cut / (floor + 1))) / 2
+
+
+def alice() -> Figure:
+    series = error_curve("With Charlie's help (TLGD)", designs("tlgd", nc=1), 0, user="alice")
+    jammed = [_on_off_error(10 + 10 ** (-snr_db / 10)) for snr_db in SNRS]
+    series.append(Series("Alone on the jammed band", SNRS, jammed, "marked", 1))
+    panel = Panel("$M$ = 2, $N_B$ = 8, $N_C$ = 1", SNR, "Alice's bit error probability", series)
+    choices = f"Without help, the jamming reaches Bob as noise 10 dB over Alice's 1. {SIMULATED}"
+    return Figure("Fig. 8", "Alice's own error rate", [panel], choices)

@@ -1,0 +1,225 @@
+"""The charts that the commands draw."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ncfffd.covert.energy import energy_roc
+from ncfffd.covert.likelihood import likelihood_roc
+from ncfffd.covert.report import Covertness
+from ncfffd.files.tables import Row
+from ncfffd.link.traffic import Traffic
+from ncfffd.model.constellation import NAMED_ORDERS
+from ncfffd.model.design import Design
+from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.studies.charts import Panel, Series
+
+SEP = "Symbol error probability"
+CASES = {"before": "Before the attack", "gold": "Gold sequence", "repetition": "Repetition coding"}
+AXES = {
+    "snr_db": ("SNR (dB)", "{:g} dB"),
+    "nb": ("Antennas at Bob, $N_B$", "$N_B$ = {}"),
+    "nc": ("Antennas at Charlie, $N_C$", "$N_C$ = {}"),
+    "M": ("Charlie's symbols, $M$", "$M$ = {}"),
+    "si_db": ("Self-interference (dB)", "SI {:g} dB"),
+    "gain_ac": ("Power gain from Alice to Charlie", "gain {:g}"),
+    "delay": ("Delay (symbols)", "delay {}"),
+}
+_MOST_CURVES = 100
+
+
+def _title(scenario: Scenario) -> str:
+    return ", ".join(
+        AXES[name][1].format(getattr(scenario, name)) for name in ("M", "snr_db", "nb", "nc")
+    )
+
+
+def _probability_axis(log10_values: Iterable[float | None]) -> bool:
+    """Whether the probabilities themselves can be drawn, or only their logarithms."""
+    return all(value is None or value > -290 for value in log10_values)
+
+
+def constellation_chart(design: Design) -> list[Panel]:
+    """The densities of Bob's energy, with the levels that Charlie's mistakes produce."""
+    scenario, levels, errors = design.scenario, design.constellation, design.errors
+    n, beta, energies = scenario.nb, 1 - levels.alpha, np.array([levels.eps, levels.eta])
+    # The density of ten times the logarithm has one shape, which each level only shifts.
+    steps = np.linspace(-max(5 / n**0.5, 9 / n), min(5 / n**0.5, 2.4), 81)
+    shape = np.exp(n * (math.log(n) + steps - np.exp(steps)) - math.lgamma(n)) * math.log(10) / 10
+    series = []
+    for bit, miss in enumerate((errors.p01, errors.p10)):
+        for wrong, weight in enumerate((1 - miss, miss)):
+            direct = beta * (np.array([0, 1]) if design.delay else np.array([bit]))
+            scales = (energies[bit ^ wrong] + direct[:, None]).ravel() + scenario.noise
+            x = scales[:, None] * np.exp(np.append(steps, np.nan))
+            y = np.tile(np.append(shape, np.nan) * weight / len(direct), len(scales))
+            label = f"Alice sends {bit}, Charlie hears {bit ^ wrong}"
+            series.append(Series(label, x.ravel(), y, "line", bit + 2 * wrong))
+    series.append(Series("Bob's thresholds", design.rule.thresholds / n, np.nan, "cuts"))
+    peak = float(shape.max())
+    floor = max(min(errors.p01, errors.p10, 0.01) / 30, 1e-6)
+    title = rf"{_title(scenario)}, $\alpha$ = {levels.alpha:.4g}"
+    x_label = "Energy per antenna at Bob (Charlie's usual mean is 1)"
+    return [
+        Panel(
+            title,
+            x_label,
+            "Density for each pair sent (1/dB)",
+            series,
+            "xy",
+            (peak * floor, peak * 2),
+        )
+    ]
+
+
+def scatter_panels(design: Design, points: int, seed: int) -> list[Panel]:
+    panels = []
+    for style, (scheme, name) in enumerate(CASES.items()):
+        random = np.random.default_rng([seed, style])
+        stretch = Traffic(design, scheme, random).take(points)
+        on_ab, on_cb = random.standard_exponential((2, points)) * [stretch.dave_ab, stretch.dave_cb]
+        dots = Series(f"_{name}", on_ab, on_cb, "scatter", style)
+        panels.append(
+            Panel(
+                name,
+                "Energy on $f_{AB}$ (linear units)",
+                "Energy on $f_{CB}$ (linear units)",
+                [dots],
+                "xy",
+            )
+        )
+    return panels
+
+
+def covert_chart(design: Design, report: Covertness, seed: int) -> list[Panel]:
+    """Three sets of ROC curves, over the energies that Dave sees."""
+    ed = energy_roc(design.scenario, design.constellation.alpha, design.dave, report.ed.model)
+    curves = {
+        "Energy detector": [Series(CASES["gold"], *ed, "line", 1)],
+        "Correlation detector": [
+            Series(CASES[cd.scheme], cd.before.p_alarm, cd.after.p_alarm, "marked", style)
+            for style, cd in enumerate((report.cd, report.cd_repetition), 1)
+            if cd
+        ],
+        "Best possible Dave (outside the threat model)": [
+            Series(f"On $f_{{{band.upper()}}}$", *likelihood_roc(design, band), "line", style)
+            for band, style in (("ab", 1), ("cb", 3))
+        ],
+    }
+    guess = Series("A blind guess", [0, 1], [0, 1], "guide")
+    return [
+        Panel(
+            f"{title}, $L$ = {design.dave.L}" if len(title) < 30 else title,
+            "False-alarm probability",
+            "Detection probability",
+            [*series, guess],
+            "",
+        )
+        for title, series in curves.items()
+    ] + scatter_panels(design, 600, seed)
+
+
+def frontier_chart(rows: Sequence[Row], scenario: Scenario, dave: Dave) -> list[Panel]:
+    rows = [row | {"beta": 1 - row["alpha"]} for row in rows if row["status"] == "ok"]
+    direct = _probability_axis(row["log10_sep"] for row in rows)
+    y, y_label = ("sep", SEP) if direct else ("log10_sep", r"$\log_{10}$ SEP")
+    panels = []
+    for x, x_label, title in (
+        ("ed_worst_sum", f"Energy detector's least $P_{{FA}} + P_{{MD}}$, $L$ = {dave.L}", "Reliability against covertness"),
+        ("beta", r"Alice's energy on Charlie's band, $1 - \alpha$", _title(scenario)),
+    ):  # fmt: skip
+        series = []
+        for style, order in enumerate(NAMED_ORDERS):
+            own = sorted(
+                (row for row in rows if row["kind"] != "paper" and row["order"] == order),
+                key=lambda row: row["alpha"],
+            )
+            series.append(
+                Series(
+                    f"joint, {order}",
+                    [row[x] for row in own],
+                    [row[y] for row in own],
+                    "line",
+                    style,
+                )
+            )
+            series += [
+                Series("its optimum", [row[x]], [row[y]], "mark", style)
+                for row in own
+                if row["kind"] == "optimum"
+            ]
+        marks = [row for row in rows if row["kind"] == "paper"]
+        series += [
+            Series(row["solver"], [row[x]], [row[y]], "mark", style)
+            for style, row in enumerate(marks, 2)
+        ]
+        if x == "ed_worst_sum":
+            series.append(Series("required", [dave.required], np.nan, "cuts"))
+        panels.append(Panel(title, x_label, y_label, series, "x" * (x == "beta") + "y" * direct))
+    return panels
+
+
+def _label(values: Mapping[str, Any]) -> str:
+    """Names from plugins stay text: neither mathematics nor hidden from the legend."""
+    parts = (
+        AXES[name][1].format(value) if name in AXES else str(value).replace("$", r"\$")
+        for name, value in values.items()
+    )
+    return re.sub("^_", " _", ", ".join(parts))
+
+
+def sweep_chart(axes: Mapping[str, Sequence[Any]], rows: Iterable[Row]) -> list[Panel]:
+    """The SEP against SNR if that varies, or else against the longest numeric axis."""
+    x_name = max(
+        (name for name in AXES if name in axes),
+        key=lambda name: (len(axes[name]) > 1 and name == "snr_db", len(axes[name])),
+    )
+    varied = [name for name, values in axes.items() if len(values) > 1 and name != x_name]
+    curves: dict[str, list[tuple[float, ...]]] = {}
+    cut = False
+    for values, row in zip(product(*axes.values()), rows, strict=True):
+        point = dict(zip(axes, values, strict=True))
+        label = _label({name: point[name] for name in varied}) or "exact"
+        if label in curves or not (cut := len(curves) == _MOST_CURVES):
+            fields = (
+                row.get(name) for name in (x_name, "log10_sep", "sim_sep", "sim_low", "sim_high")
+            )
+            curves.setdefault(label, []).append(
+                tuple(math.nan if value is None else value for value in fields)
+            )
+    direct = _probability_axis(
+        None if math.isnan(v[1]) else v[1] for curve in curves.values() for v in curve
+    )
+    series = []
+    for style, (label, curve) in enumerate(curves.items()):
+        x, log10, rate, low, high = np.array(sorted(curve)).T
+        simulated = direct and not np.isnan(rate).all()
+        series.append(
+            Series(
+                label, x, 10**log10 if direct else log10, "line" if simulated else "marked", style
+            )
+        )
+        if simulated:
+            series.append(
+                Series(
+                    "_" * bool(style) + "simulated, 95% interval",
+                    x,
+                    rate,
+                    "points",
+                    style,
+                    low,
+                    high,
+                )
+            )
+    fixed = {
+        name: axes[name][0]
+        for name in ("M", "snr_db", "nb", "nc", "solver", "order")
+        if len(axes.get(name, ())) == 1 and name != x_name
+    }
+    title = _label(fixed) + (f" (first {_MOST_CURVES} curves)" if cut else "")
+    log = "x" * (x_name in ("M", "nb", "nc", "gain_ac")) + "y" * direct
+    return [Panel(title, AXES[x_name][0], SEP if direct else r"$\log_{10}$ SEP", series, log)]

@@ -1,0 +1,87 @@
+"""Simulate the link into files of samples: what Bob and Dave receive, and what was sent."""
+
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from importlib.util import find_spec
+
+import numpy as np
+
+from ncfffd import _checks
+from ncfffd._threads import Progress, no_progress
+from ncfffd.files.access import FilePath, make_folder
+from ncfffd.files.captures.source import BLOCK_VALUES
+from ncfffd.files.captures.writing import SUFFIXES, capture_writer
+from ncfffd.files.designs import heading, save_design, write_document
+from ncfffd.files.symbols import symbol_writer
+from ncfffd.link.simulation import checked_seed
+from ncfffd.link.traffic import DEFAULT_C_INIT, Traffic, faded_samples
+from ncfffd.model.design import Design
+
+MANIFEST = "recording.json"
+DESIGN = "design.json"
+_RECEIVERS = {"bob": "Bob on f_CB", "dave_ab": "Dave on f_AB", "dave_cb": "Dave on f_CB"}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """files gives the name, inside the folder, of bob, dave_ab, dave_cb, truth and design."""
+
+    scheme: str
+    symbols: int
+    seed: int
+    c_init: int
+    files: dict[str, str]
+
+
+def record(
+    design: Design,
+    folder: FilePath,
+    *,
+    scheme: str = "gold",
+    symbols: float = 100_000,
+    seed: int | None = None,
+    c_init: int = DEFAULT_C_INIT,
+    format: str | None = None,
+    progress: Progress = no_progress,
+) -> Recording:
+    """Write one complex sample for each symbol and channel into a folder.
+
+    scheme: "gold", "repetition", "vacated", or "before" the attack.
+    format: "sigmf" or "npy". By default SigMF if the [sdr] extra is installed, else NPY.
+    """
+    format = _checks.one_of(
+        "format", format or ("sigmf" if find_spec("sigmf") else "npy"), SUFFIXES
+    )
+    if format == "sigmf":
+        _checks.optional_module("sigmf", "sdr", "writing SigMF")
+    symbols, seed = _checks.whole("symbols", symbols, 1, 2**48), checked_seed(seed)
+    random = np.random.default_rng(seed)
+    traffic = Traffic(design, scheme, random, c_init)
+    files = {name: name + SUFFIXES[format] for name in _RECEIVERS}
+    files |= {"truth": "truth.csv", "design": DESIGN}
+    channels = {name: design.scenario.nb if name == "bob" else 1 for name in _RECEIVERS}
+    root, size = make_folder(folder), design.scenario.M
+    with ExitStack() as stack:
+        write_truth = stack.enter_context(symbol_writer(root / files["truth"], size))
+        writers = {
+            name: stack.enter_context(
+                capture_writer(
+                    root / files[name],
+                    symbols,
+                    channels[name],
+                    f"{who}, simulated, scheme {traffic.scheme}; one sample a symbol",
+                )
+            )
+            for name, who in _RECEIVERS.items()
+        }
+        step = max(BLOCK_VALUES // design.scenario.nb, 1)
+        for start in range(0, symbols, step):
+            stretch = traffic.take(min(step, symbols - start))
+            write_truth(stretch.symbols - 1 + size * stretch.bits.astype(np.intp))
+            for name, write in writers.items():
+                write(faded_samples(getattr(stretch, name), channels[name], random))
+            progress(traffic.position / symbols)
+    save_design(design, root / DESIGN)
+    recording = Recording(traffic.scheme, symbols, seed, traffic.c_init, files)
+    write_document(root / MANIFEST, heading("recording") | asdict(recording))
+    return recording

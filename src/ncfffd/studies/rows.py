@@ -1,0 +1,56 @@
+"""One tidy row for one attempt at a design."""
+
+import time
+from dataclasses import asdict
+from typing import Any
+
+from ncfffd.covert.energy import energy_detector
+from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
+from ncfffd.files.tables import Row
+from ncfffd.model.design import Design
+from ncfffd.model.scenario import Scenario
+from ncfffd.solvers.host import design
+
+_STATUS = {NoDesignError: "no_design", NotApplicableError: "not_applicable", PluginError: "failed"}
+_ERRORS = ("sep", "alice", "charlie", "p01", "p10", "log10_sep", "log10_alice", "log10_charlie")
+_RESULTS = ("alpha", "eps", "eta", *_ERRORS, "nc_needed", "ed_worst_sum", "ed_margin")
+
+
+def attempt(
+    scenario: Scenario, solver: str, order: str, decoder: str, delay: int, **settings: Any
+) -> tuple[Row, Design | None, float]:
+    """The row, the design, and the seconds that the design took. Where there is no design, the row
+    keeps the reason, and its results are None."""
+    row: Row = asdict(scenario) | {
+        "solver": solver,
+        "order": order,
+        "decoder": decoder,
+        "delay": delay,
+    }
+    row |= {
+        "nc": int(scenario.nc),
+        "status": "ok",
+        **dict.fromkeys(_RESULTS),
+        "reason": "",
+        "warnings": "",
+    }
+    began = time.perf_counter()
+    try:
+        result = design(scenario, solver, order, decoder=decoder, delay=delay, **settings)
+    except tuple(_STATUS) as error:
+        status = next(word for kind, word in _STATUS.items() if isinstance(error, kind))
+        return row | {"status": status, "reason": str(error)}, None, time.perf_counter() - began
+    levels, seconds = result.constellation, time.perf_counter() - began
+    ed = energy_detector(result.scenario, levels.alpha, result.dave)
+    row |= asdict(result.scenario) | {name: getattr(result.errors, name) for name in _ERRORS}
+    row |= {
+        "nc": int(result.scenario.nc),
+        "alpha": levels.alpha,
+        "eps": list(levels.eps),
+        "eta": list(levels.eta),
+        "nc_needed": result.solver and result.solver.details.get("nc_needed"),
+        "ed_worst_sum": ed.worst_sum,
+        "ed_margin": ed.margin,
+        "warnings": "; ".join(result.warnings),
+    }
+    return row, result, seconds
