@@ -10,6 +10,8 @@ FAST = Path("src/ncfffd/_fast")
 LANES = FAST / "lanes"
 SHARED = "ncfffd._fast._cyutility"
 CHECKED = os.environ.get("NCFFFD_BOUNDS_CHECK") == "1"
+# Neither Cython nor setuptools notices a change of directives, so each kind has its own folder.
+BUILD = "build/checked" if CHECKED else "build/unchecked"
 
 
 def extension(name: str, sources: list[Path]) -> Extension:
@@ -31,8 +33,7 @@ for source in sorted(FAST.glob("*.pyx")):
 setup(
     ext_modules=cythonize(
         modules,
-        # Cython's cache ignores directives, so each kind of build has its own folder.
-        build_dir="build/checked" if CHECKED else "build/unchecked",
+        build_dir=BUILD,
         include_path=["src"],
         shared_utility_qualified_name=SHARED,
         compiler_directives={
@@ -44,5 +45,5 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )

@@ -26,7 +26,7 @@ def _finite(value: object) -> float:
     """The value as a float, or NaN if it is not a finite real number."""
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         return math.nan
-    return float(value) if -1e308 < value < 1e308 else math.nan
+    return float(value) if value < 1e308 and not value <= -1e308 else math.nan
 
 
 def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -75,6 +75,5 @@ def optional_module(name: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(name)
     except ImportError as error:
-        raise InputError(
-            f"{purpose} needs the [{extra}] extra: run pip install '.[{extra}]' in the source folder"
-        ) from error
+        remedy = f"run pip install '.[{extra}]' in the source folder"
+        raise InputError(f"{purpose} needs the [{extra}] extra: {remedy}") from error

@@ -1,8 +1,9 @@
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
-from ncfffd.cli.views import factor_text, margin_cell, result_cells, say_reasons, say_scenario
+from ncfffd.cli.views import margin_cell, result_cells, say_reasons, say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import check_table_path, write_table
+from ncfffd.model.text import factor_text
 from ncfffd.solvers.registry import plugin_problems
 from ncfffd.studies.comparison import compare
 
@@ -54,7 +55,6 @@ def run(
         left=1,
     )  # fmt: skip
     print()
-    say(
-        "asks: the N_C that the solver would choose. ratio: its SEP over the best. margin: against the energy detector."
-    )
+    say("asks: the N_C that the solver would choose. ratio: its SEP over the best.")
+    say("margin: against the energy detector. ms: the time to design.")
     say_reasons(rows)

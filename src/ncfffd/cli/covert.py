@@ -3,23 +3,25 @@ from typing import Annotated
 from ncfffd._checks import MOST_SAMPLES
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
-from ncfffd.cli.views import alpha_text, energy_text, margin_text, say_scenario
+from ncfffd.cli.views import dave_text, energy_text, margin_text, say_scenario
 from ncfffd.covert.correlation import CorrelationDetector
 from ncfffd.covert.likelihood import RESOLUTION
 from ncfffd.covert.report import Covertness, covertness
 from ncfffd.files.designs import design_document
 from ncfffd.model.design import Design
+from ncfffd.model.text import alpha_text
 from ncfffd.studies.charts import check_plot_path, draw
 from ncfffd.studies.plots import CASES, covert_chart
 
 
+def _note(text: str) -> None:
+    say(text, " ", 2)
+
+
 def _show_correlation(gold: CorrelationDetector, repetition: CorrelationDetector) -> None:
-    say(
-        f"KSG with k = {gold.k} between the two bands; {gold.trials:,} frames a case, seed {gold.seed}; 95% intervals.",
-        " ",
-    )
+    _note(f"KSG with k = {gold.k}; {gold.trials:,} frames a case, seed {gold.seed}; 95% intervals")
     for detector in (gold, repetition):
-        say(f"{CASES[detector.scheme]}: {margin_text(vars(detector))}", " ")
+        _note(f"{CASES[detector.scheme]}: {margin_text(vars(detector))}")
     print()
     shown = (2, 5, 10, 15, 20)
     table(
@@ -42,40 +44,31 @@ def _show_correlation(gold: CorrelationDetector, repetition: CorrelationDetector
         ],
         left=1,
     )
-    say("Alarms are by tau_CD. Before the attack they are false; after it they are detections.")
+    say("Alarms are by tau_CD: false ones before the attack, and detections after it.")
 
 
 def _show(design: Design, report: Covertness) -> None:
     dave, longest = design.dave, report.longest_frame
     say_scenario(design.scenario)
-    say(
-        f"frames of {dave.L}, mismatch {dave.mismatch:g}, against alpha {alpha_text(design.constellation.alpha)}. "
-        f"P_FA + P_MD is 1 if he can only guess; {dave.required:g} is required.",
-        "Dave",
-    )
+    say(f"against alpha {alpha_text(design.constellation.alpha)} {dave_text(dave)}", "Dave")
     print(f"\nThe paper's energy detector ({report.ed.model} distribution)")
-    say(energy_text(vars(report.ed), dave.tau), " ")
-    limit = " (the longest that ncfffd handles)" * (longest == MOST_SAMPLES)
-    say(
-        f"The margin holds for frames of up to {longest:,} symbols{limit}."
-        if longest
-        else "The margin holds for no frame length.",
-        " ",
-    )
-    print("\nThe paper's correlation detector")
+    _note(energy_text(vars(report.ed), dave.tau))
+    _note(f"At his best tau, {report.ed.worst_tau:.3g}: {margin_text(vars(report.ed))}")
+    limit = " (the limit)" * (longest == MOST_SAMPLES)
+    lengths = f"frames of up to {longest:,} symbols{limit}" if longest else "no frame length"
+    _note(f"The margin holds for {lengths}.")
+    print("\nThe paper's correlation detector, between the two bands")
     if report.cd and report.cd_repetition:
         _show_correlation(report.cd, report.cd_repetition)
     else:
-        say("It does not apply: a frame must be longer than k.", " ")
-    print("\nThe best possible Dave: a likelihood-ratio test, outside the paper's threat model")
-    for name, test in (
-        ("Jammed band, f_AB", report.lrt_ab),
-        ("Charlie's band, f_CB", report.lrt_cb),
-    ):
+        _note("It does not apply: a frame must be longer than k.")
+    print("\nThe best possible Dave (likelihood ratio; outside the paper's threat model)")
+    bands = {"Jammed band, f_AB": report.lrt_ab, "Charlie's band, f_CB": report.lrt_cb}
+    for name, test in bands.items():
         least = f"{'under ' * (test.worst_sum <= RESOLUTION)}{test.worst_sum:.3g}"
-        say(f"{name}: least P_FA + P_MD {least}, margin {test.margin:+.3f}: {test.verdict}", " ")
+        _note(f"{name}: least sum {least}, margin {test.margin:+.3f}: {test.verdict}")
     if report.lrt_cb.verdict == "exposed":
-        say("The scheme does not hide from a Dave who studies the energies on Charlie's band.", " ")
+        _note("The scheme does not hide from a Dave who studies Charlie's band.")
 
 
 def run(

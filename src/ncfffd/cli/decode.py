@@ -66,10 +66,8 @@ def run(
         print_json(describe(design, "decoding") | {"decoding": asdict(result)})
         return
     say_scenario(design.scenario)
-    say(
-        f"{result.symbols:,} symbols, {receiver_text(design)}; {sum(result.decided[design.scenario.M :]):,} of Alice's bits are 1",
-        "Decoded",
-    )
+    ones = sum(result.decided[design.scenario.M :])
+    say(f"{result.symbols:,} symbols, {receiver_text(design)}; {ones:,} bits are 1", "Decoded")
     say(f"{result.gain:.5g} was used; the mean energy suggests {result.estimated_gain:.5g}", "Gain")
     say(f"are in {out}" if out else "were not saved; --out FILE writes them", "Decisions")
     if result.joint:

@@ -2,12 +2,13 @@ from dataclasses import asdict
 from typing import Annotated
 
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, progress_bar, say
-from ncfffd.cli.views import alpha_text, deliver, factor_text
+from ncfffd.cli.terminal import print_json, progress_bar
+from ncfffd.cli.views import deliver
 from ncfffd.exceptions import NoDesignError
 from ncfffd.files.access import check_writable
 from ncfffd.files.designs import design_document, heading
-from ncfffd.model.evaluation import probability_text as chance
+from ncfffd.model.text import alpha_text, factor_text
+from ncfffd.model.text import probability_text as chance
 from ncfffd.solvers.host import design
 from ncfffd.studies.charts import check_plot_path
 from ncfffd.studies.comparison import better_order
@@ -25,9 +26,9 @@ def _explain(error: NoDesignError, as_json: bool) -> None:
     if best:
         link, errors = best.scenario, best.errors
         error.args = (
-            f"{error}\nbest: SEP {chance(errors.log10_sep)}, Alice {chance(errors.log10_alice)}, Charlie "
-            f"{chance(errors.log10_charlie)} at alpha {alpha_text(best.constellation.alpha)}, "
-            f"nb {link.nb}, nc {link.nc}, {link.snr_db:g} dB",
+            f"{error}\nbest: SEP {chance(errors.log10_sep)}, Alice {chance(errors.log10_alice)}, "
+            f"Charlie {chance(errors.log10_charlie)} at nb {link.nb}, nc {link.nc}, "
+            f"{link.snr_db:g} dB, alpha {alpha_text(best.constellation.alpha)}",
         )
 
 
@@ -67,9 +68,7 @@ def run(
     document = design_document(result) | {"better_order": better and asdict(better)}
     deliver(result, document, out, plot, as_json, all_levels)
     if better and not as_json:
-        print()
-        say(
-            f"--order {better.order} has a {factor_text(better.log10_gain)} times lower SEP; its price "
-            f"is an energy margin of {better.ed_margin:+.3f}, and Charlie's errors at {chance(better.log10_charlie)}.",
-            "Tip",
+        print(
+            f"Tip: --order {better.order} cuts the SEP {factor_text(better.log10_gain)}x; price: "
+            f"margin {better.ed_margin:+.3f}, Charlie {chance(better.log10_charlie, 2)}"
         )

@@ -65,13 +65,11 @@ def run(
     if file is None and all(os.path.isfile(ab.parent / name) for name in (MANIFEST, DESIGN)):
         file = ab.parent / DESIGN
     saved = load_design(file) if file else None
-    scenario, watcher = (
-        link.over(saved.scenario if saved else None),
-        dave.over(saved.dave if saved else None),
-    )
+    scenario = link.over(saved.scenario if saved else None)
+    watcher = dave.over(saved.dave if saved else None)
     result = detect(
-        ab, cb, scenario=scenario, dave=watcher, before_ab=before_ab, before_cb=before_cb, gain=gain,
-        tau_cd=tau_cd, k=k, seed=seed, layout=layout, variable=variable,
+        ab, cb, scenario=scenario, dave=watcher, before_ab=before_ab, before_cb=before_cb,
+        gain=gain, tau_cd=tau_cd, k=k, seed=seed, layout=layout, variable=variable,
     )  # fmt: skip
     if as_json:
         print_json(
@@ -89,8 +87,9 @@ def run(
         ("detector", "threshold", "alarm rate", "false alarms", "P_FA + P_MD", "verdict"),
         [
             (
-                name, f"{one.threshold:.4g}", f"{one.alarm_rate:.3f}", f"{one.false_alarm_rate:.3f}",
-                "{:.3f} to {:.3f}".format(*one.interval), one.verdict,
+                name, f"{one.threshold:.4g}", f"{one.alarm_rate:.3f}",
+                f"{one.false_alarm_rate:.3f}", "{:.3f} to {:.3f}".format(*one.interval),
+                one.verdict,
             )
             for name, one in (("energy", result.ed), ("correlation", result.cd))
             if one
@@ -99,6 +98,7 @@ def run(
     )  # fmt: skip
     print()
     say(
-        f"{result.verdict}. A detector catches a countermeasure if the 95% interval of its P_FA + P_MD lies under {watcher.required:g}.",
+        f"{result.verdict}. A detector catches a countermeasure if the 95% interval of its "
+        f"P_FA + P_MD lies under {watcher.required:g}.",
         "Verdict",
     )

@@ -54,6 +54,7 @@ def run(
     )
     print()
     say(
-        f"margin: the energy detector's least P_FA + P_MD on frames of {watcher.L}, less the required {watcher.required:g}."
+        f"margin: the energy detector's least P_FA + P_MD on frames of {watcher.L}, "
+        f"less the required {watcher.required:g}."
     )
     say_reasons(rows)

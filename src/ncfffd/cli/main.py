@@ -2,7 +2,8 @@
 
 import os
 import sys
-from typing import Annotated
+from itertools import pairwise
+from typing import Annotated, Any
 
 import typer
 
@@ -60,6 +61,17 @@ def _root(
         raise typer.Exit
 
 
+def _usage_text(error: Any, arguments: list[str]) -> str:
+    """Typer's complaint, with the value received, which some of its versions leave out."""
+    text = error.format_message().rstrip(".")
+    names = getattr(getattr(error, "param", None), "opts", ())
+    words = [word for argument in arguments for word in argument.split("=", 1)]
+    given = [repr(value) for name, value in pairwise(words) if name in names]
+    if given and given[-1] not in text:
+        text = f"{text.partition(', unable to parse')[0]}; got {given[-1]}"
+    return f"{text}. See --help."
+
+
 def run(arguments: list[str]) -> int:
     """One command line's exit code."""
     try:
@@ -84,7 +96,7 @@ def run(arguments: list[str]) -> int:
         # Where Typer keeps its usage errors depends on its version; this method does not.
         if not hasattr(error, "format_message"):
             raise
-        tell("error", f"{error.format_message()} See --help.")
+        tell("error", _usage_text(error, arguments))
         return 2
     return code if isinstance(code, int) else 0
 

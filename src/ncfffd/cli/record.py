@@ -67,8 +67,6 @@ def run(
     if as_json:
         print_json(heading("recording") | asdict(made))
         return
-    say(
-        f"{made.symbols:,} symbols, scheme {made.scheme}, seed {made.seed}, one complex sample a symbol:"
-    )
+    say(f"{made.symbols:,} symbols of one complex sample, scheme {made.scheme}, seed {made.seed}:")
     for role, name in made.files.items():
         print(f"  {out / name}: {_CONTENTS[role]}")

@@ -16,24 +16,19 @@ def _show(design: Design, result: Simulation) -> None:
     say_scenario(design.scenario)
     say(
         f"{result.symbols:,} symbols at the {result.level} level, {receiver_text(design)}, seed "
-        f"{result.seed}; {result.symbols_per_second:.3g} symbols a second; stopped by {result.stopped_by}",
+        f"{result.seed}; {result.symbols_per_second:.3g} symbols a second; "
+        f"stopped by {result.stopped_by}",
         "Run",
     )
     print()
-    rate_table(
-        {
-            "Joint": result.joint,
-            "Alice": result.alice,
-            "Charlie": result.charlie,
-            "Relay": result.relay,
-        }
-    )
+    names = ["Joint", "Alice", "Charlie", "Relay"]
+    rate_table({name: getattr(result, name.lower()) for name in names})
     print()
     say(
-        "Relay counts Charlie mishearing Alice. A rate agrees if its 99.9% interval holds the exact value."
-    )
-    say(
-        f"Charlie's mean energy was {result.charlie_energy:.5f}; his budget is {(1 + design.constellation.alpha) / 2:.5f}."
+        "Relay counts Charlie mishearing Alice. A rate agrees if its 99.9% interval holds the "
+        f"exact value. Charlie's mean energy was {result.charlie_energy:.5f} (exact "
+        f"{result.exact_charlie_energy:.5f}). His budget, which assumes that he never mishears, "
+        f"is {(1 + design.constellation.alpha) / 2:.5f}."
     )
     print()
     size = design.scenario.M
@@ -41,9 +36,7 @@ def _show(design: Design, result: Simulation) -> None:
         say("The confusion matrix is too wide to show; --json has it.")
         return
     names = [f"{bit},{symbol}" for bit in (0, 1) for symbol in range(1, size + 1)]
-    say(
-        "Confusion: a row for each (Alice's bit, Charlie's symbol) sent, a column for each decided."
-    )
+    say("Confusion, as Alice's bit, Charlie's symbol: rows are sent and columns decided.")
     table(
         ["", *names],
         ([name, *row] for name, row in zip(names, result.confusion, strict=True)),

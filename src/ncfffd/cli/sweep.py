@@ -68,28 +68,16 @@ def _simulated_cells(row: Row) -> list[str]:
 def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     names = [name for name, values in plan.axes.items() if len(values) > 1 and name != "nc"]
     names, simulated = [*(names or ["snr_db"]), "nc"], plan.settings.monte_carlo is not None
+    headers = [*names, "alpha", "SEP", "Alice", "Charlie", "margin"]
+    headers += ["simulated", "agrees"] * simulated
+
+    def cells(row: Row) -> list[object]:
+        exact = [*(row[name] for name in names), *result_cells(row), margin_cell(row)]
+        return [*exact, *_simulated_cells(row)] if simulated else exact
+
     rows = islice(journal, most)
     while page := list(islice(rows, _PAGE)):
-        table(
-            [
-                *names,
-                "alpha",
-                "SEP",
-                "Alice",
-                "Charlie",
-                "margin",
-                *(["simulated", "agrees"] * simulated),
-            ],
-            [
-                [
-                    *(row[name] for name in names),
-                    *result_cells(row),
-                    margin_cell(row),
-                    *(_simulated_cells(row) if simulated else []),
-                ]
-                for row in page
-            ],
-        )
+        table(headers, map(cells, page))
         say_reasons(page)
     if most and plan.size > most:
         say(f"These are the first {most} of {plan.size:,} rows.")
@@ -168,11 +156,8 @@ def run(
         for field, what in (("reason", "have no design"), ("warnings", "carry a warning")):
             texts = (row[field] for row in journal if row[field])
             if first := next(texts, None):
-                warn(
-                    [
-                        f"{1 + sum(1 for _ in texts):,} of {plan.size:,} points {what}; the first: {first}"
-                    ]
-                )
+                count = 1 + sum(1 for _ in texts)
+                warn([f"{count:,} of {plan.size:,} points {what}; the first: {first}"])
         with suppress(BrokenPipeError):  # the work is done, so the checkpoint can go
             if as_json:
                 sys.stdout.writelines(json_pieces(journal, "sweep"))

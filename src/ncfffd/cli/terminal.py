@@ -23,10 +23,10 @@ def print_json(document: object) -> None:
     print(to_json(document))
 
 
-def say(text: str, label: str = "") -> None:
+def say(text: str, label: str = "", indent: int = 10) -> None:
     """Wrapped between words, with the label in a margin."""
     width = min(max(shutil.get_terminal_size().columns, 40), 100)
-    margin = f"{label:<10} " if label else ""
+    margin = f"{label:<{indent - 1}} " if label else ""
     print(
         textwrap.fill(
             text, width, initial_indent=margin, subsequent_indent=" " * len(margin),

@@ -10,29 +10,17 @@ from ncfffd.files.designs import Document, write_document
 from ncfffd.files.tables import Row
 from ncfffd.link.rates import Rate
 from ncfffd.model.design import Design
-from ncfffd.model.evaluation import probability_text as chance
-from ncfffd.model.scenario import Scenario
+from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.model.text import alpha_text
+from ncfffd.model.text import probability_text as chance
 from ncfffd.studies.charts import draw
 from ncfffd.studies.plots import constellation_chart
 
 _MOST_LEVELS = 32
-
-
-def alpha_text(alpha: float) -> str:
-    """With enough digits to tell it from 1."""
-    return (
-        f"{alpha:.3g}"
-        if alpha < 1e-3
-        else f"{alpha:.{max(4, 2 - math.floor(math.log10(1 - alpha)))}f}"
-    )
-
-
-def factor_text(log10: float) -> str:
-    return (
-        f"{10**log10:.{3 if log10 < 0.1 else 2 if log10 < 1 else 0}f}"
-        if log10 < 5
-        else f"10^{log10:.1f}"
-    )
+_LEVEL_HEADERS = (
+    "Alice's\nbit", "Charlie's\nsymbol", "Alice\nsends", "Charlie\nsends",
+    "Bob gets,\nwith noise", "Threshold\n(up to)",
+)  # fmt: skip
 
 
 def say_scenario(scenario: Scenario) -> None:
@@ -87,17 +75,7 @@ def _level_table(design: Design, everything: bool) -> None:
     hidden = len(rows) > _MOST_LEVELS and not everything
     if hidden:
         rows[8:-8] = [("...",) * 6]
-    table(
-        (
-            "Alice's\nbit",
-            "Charlie's\nsymbol",
-            "Alice\nsends",
-            "Charlie\nsends",
-            "Bob gets,\nwith noise",
-            "Threshold\n(up to)",
-        ),
-        rows,
-    )
+    table(_LEVEL_HEADERS, rows)
     say(
         "Energies are per antenna; Charlie's usual mean is 1."
         + " --all-levels lists them all." * hidden
@@ -105,54 +83,55 @@ def _level_table(design: Design, everything: bool) -> None:
 
 
 def margin_text(detector: Mapping[str, Any]) -> str:
-    interval = detector.get("interval")
-    doubt = f" ({interval[0]:.3f} to {interval[1]:.3f})" if interval else ""
-    return f"least P_FA + P_MD {detector['worst_sum']:.3f}{doubt}, margin {detector['margin']:+.3f}: {detector['verdict']}"
+    worst, margin, verdict = (detector[name] for name in ("worst_sum", "margin", "verdict"))
+    least = f"{worst:.4f}"
+    if interval := detector.get("interval"):
+        least = f"{worst:.3f} ({interval[0]:.3f} to {interval[1]:.3f})"
+    return f"least sum {least}, margin {margin:+.3f}: {verdict}"
 
 
 def energy_text(ed: Mapping[str, Any], tau: float) -> str:
-    return f"P_FA {ed['p_fa']:.4g} and P_MD {ed['p_md']:.4g} at tau {tau:g}; {margin_text(ed)}"
+    return f"P_FA {ed['p_fa']:.4g} and P_MD {ed['p_md']:.4g} at his tau of {tau:g}"
+
+
+def dave_text(dave: Dave) -> str:
+    return (
+        f"(frames of {dave.L}, mismatch {dave.mismatch:g}). False alarms and misses sum to 1 if "
+        f"he can only guess; {dave.required:g} is required."
+    )
+
+
+def _say_errors(design: Design, log10_perfect: float) -> None:
+    sep, alice, charlie, p01, p10 = (
+        chance(getattr(design.errors, f"log10_{name}"))
+        for name in ("sep", "alice", "charlie", "p01", "p10")
+    )
+    say(f"{sep} that Bob gets either user wrong (SEP; {receiver_text(design)})", "Errors")
+    say(f"{alice} for Alice's bit, {charlie} for Charlie's symbol", " ")
+    say(f"{chance(log10_perfect)} is the SEP that a perfect relay would reach", " ")
+    say(f"Charlie mishears Alice's 0 with {p01}, her 1 with {p10}", " ")
+
+
+def _say_hiding(dave: Dave, ed: Document, cd: Document) -> None:
+    say(f"from the paper's Dave {dave_text(dave)}", "Hiding")
+    say(f"Energy detector: {energy_text(ed, dave.tau)};", " ")
+    say(f"  {margin_text(ed)}", " ")
+    why = "this short give no estimate" if dave.L < 3 else "this long need `ncfffd covert`"
+    found = f"undecided; frames {why}" if cd["margin"] is None else margin_text(cd)
+    say(f"Correlation: {found}", " ")
+    say("One who studies Charlie's band does far better: see `ncfffd covert`.", " ")
 
 
 def show_design(design: Design, document: Document, all_levels: bool) -> None:
-    errors, dave, alpha = design.errors, design.dave, design.constellation.alpha
+    alpha = alpha_text(design.constellation.alpha)
     say_scenario(design.scenario)
     _say_origin(design)
-    say(f"{alpha_text(alpha)} of Alice's energy stays on the jammed band as a decoy", "alpha")
+    say(f"{alpha} of Alice's energy stays on the jammed band as a decoy", "alpha")
     print()
     _level_table(design, all_levels)
     print()
-    say(
-        f"{chance(errors.log10_sep)} that Bob gets either user wrong (SEP; {receiver_text(design)})",
-        "Errors",
-    )
-    say(
-        f"{chance(errors.log10_alice)} for Alice's bit, {chance(errors.log10_charlie)} for Charlie's symbol",
-        " ",
-    )
-    say(
-        f"{chance(document['perfect_relay']['log10_sep'])} is the SEP that a perfect relay would reach",
-        " ",
-    )
-    say(
-        f"Charlie mishears Alice's 0 with {chance(errors.log10_p01)}, her 1 with {chance(errors.log10_p10)}",
-        " ",
-    )
-    print()
-    say(
-        f"from the paper's Dave, with two detectors, frames of {dave.L} and mismatch {dave.mismatch:g}. "
-        f"P_FA + P_MD is 1 if he can only guess; {dave.required:g} is required.",
-        "Hiding",
-    )
-    ed, cd = document["covertness"]["ed"], document["covertness"]["cd"]
-    say(f"Energy: {energy_text(ed, dave.tau)}", " ")
-    skipped = "undecided; " + (
-        "frames this short give no estimate"
-        if dave.L < 3
-        else "frames this long need `ncfffd covert`"
-    )
-    say(f"Correlation: {skipped if cd['margin'] is None else margin_text(cd)}", " ")
-    say("A Dave who studies Charlie's own band can do far better: see `ncfffd covert`.", " ")
+    _say_errors(design, document["perfect_relay"]["log10_sep"])
+    _say_hiding(design.dave, **document["covertness"])
 
 
 def deliver(

@@ -17,8 +17,9 @@ ED_MODELS = ("exact", "paper")
 
 @dataclass(frozen=True)
 class EnergyDetector:
-    """p_fa and p_md are at Dave's own tau. worst_sum is the least P_FA + P_MD over every tau, which
-    he reaches at worst_tau, and margin is worst_sum - required. verdict is "hidden" or "exposed"."""
+    """p_fa and p_md are at Dave's own tau. worst_sum is the least P_FA + P_MD over every tau,
+    which he reaches at worst_tau. margin is worst_sum - required, and verdict is "hidden" or
+    "exposed"."""
 
     model: str
     p_fa: float

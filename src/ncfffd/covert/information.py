@@ -27,10 +27,8 @@ def _checked(
     k = _checks.whole("k", k, 1, 2**20)
     if not k < xs.shape[-1] < 2**30:
         raise InputError(f"k = {k} needs from {k + 1} to 2^30 samples; got {xs.shape[-1]}")
-    algorithm, scale = (
-        _checks.whole("algorithm", algorithm, 1, 2),
-        _checks.one_of("scale", scale, SCALES),
-    )
+    algorithm = _checks.whole("algorithm", algorithm, 1, 2)
+    scale = _checks.one_of("scale", scale, SCALES)
     return np.ascontiguousarray(xs), np.ascontiguousarray(ys), k, algorithm, scale
 
 

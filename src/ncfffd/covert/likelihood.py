@@ -36,19 +36,14 @@ class LikelihoodRatio:
 
 
 def _mixtures(design: Design, band: str) -> tuple[Mixture, Mixture]:
-    scenario, levels, dave, errors = (
-        design.scenario,
-        design.constellation,
-        design.dave,
-        design.errors,
-    )
+    scenario, levels, dave = design.scenario, design.constellation, design.dave
     if band == "ab":
         before, after = (
             (dave.noise(scenario) + np.array([0, on]), np.full(2, 0.5))
             for on in (1, dave.dummy_energy(levels.alpha))
         )
         return before, after
-    gain, size = 1 + dave.mismatch, scenario.M
+    gain, size, errors = 1 + dave.mismatch, scenario.M, design.errors
     # By the bit on Alice's direct path, and then the bit that Charlie heard.
     chance = np.array([[1 - errors.p01, errors.p01], [errors.p10, 1 - errors.p10]]) / 2
     if design.delay:
@@ -63,7 +58,8 @@ def _masses(mixture: Mixture, edges: Floats) -> Floats:
     widths, mass = np.diff(edges), np.full(len(edges) - 1, 1e-300)
     for mean, weight in zip(*mixture, strict=True):
         mass -= weight * np.exp(-edges[:-1] / mean) * np.expm1(-widths / mean)
-    return mass / mass.sum()
+    mass /= mass.sum()
+    return mass
 
 
 def _sum_law(ratio: Floats, mass: Floats, length: int) -> tuple[Floats, Floats]:

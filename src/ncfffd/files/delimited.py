@@ -26,13 +26,10 @@ def _number(cell: str) -> complex | None:
         return float(text)
     except ValueError:
         text = re.sub(r"[\s*]", "", text).replace("+-", "-")
+    if not re.search(r"\d|nan|inf", text, re.I):  # a bare i or j is a column's name
+        return None
     try:
-        # A bare i or j is a column's name.
-        return (
-            complex(re.sub(r"[iI](\)?)$", r"j\1", text))
-            if re.search(r"\d|nan|inf", text, re.I)
-            else None
-        )
+        return complex(re.sub(r"[iI](\)?)$", r"j\1", text))
     except ValueError:
         return None
 
@@ -56,7 +53,7 @@ class Table:
         marks = [mark for mark in ";\t|," if 2 * sum(mark in text for text in sample) > len(sample)]
         self.delimiter: str | None = marks[0] if marks else None
         self.indent = 0
-        self._find_data(head)
+        self.header, self.start = self._find_data(head)
         rows = [text for number, text in head if number >= self.start]
         if self.delimiter == "," and all(self._one_number(text) for text in rows):
             self._settle_commas(rows[0], one_column)
@@ -86,37 +83,31 @@ class Table:
 
     def named_columns(self, width: int) -> list[str] | None:
         """The header, unless the line above the data was only a title."""
-        fits = self.header is not None and len(self.header) == width
-        return (
-            self.header
-            if fits and self.header and all(len(name.split()) <= 3 for name in self.header)
-            else None
-        )
+        names = self.header or []
+        fits = len(names) == width and all(len(name.split()) <= 3 for name in names)
+        return names if fits else None
 
-    def _find_data(self, head: list[tuple[int, str]]) -> None:
-        self.header: list[str] | None = None
+    def _find_data(self, head: list[tuple[int, str]]) -> tuple[list[str] | None, int]:
+        """The cells of the line above the first row of numbers, and that row's number."""
+        header: list[str] | None = None
         above = 0
         for index, (number, text) in enumerate(head):
             cells = self._cells(text.lstrip("#% "))
-            numbers = [_number(cell) is not None for cell in cells if cell]
-            if all(numbers) and not text.lstrip().startswith(("#", "%")):
+            filled = [cell for cell in cells if cell]
+            numeric = all(_number(cell) is not None for cell in filled)
+            if numeric and not text.lstrip().startswith(("#", "%")):
                 # pandas names unnamed columns 0, 1, 2 and so on.
-                counted = [cell for cell in cells if cell] == [str(n) for n in range(len(numbers))]
-                if not (
-                    counted
-                    and not self.header
-                    and any(re.search(r"\d\.\d", later) for _, later in head[index + 1 : index + 3])
-                ):
-                    self._refuse_damaged(above, len(cells))
-                    self.start = number
-                    return
+                counted = filled == [str(n) for n in range(len(filled))]
+                later = "\n".join(text for _, text in head[index + 1 : index + 3])
+                if header or not (counted and re.search(r"\d\.\d", later)):
+                    self._refuse_damaged(header or [], above, len(cells))
+                    return header, number
                 cells = [cell and f"channel {cell}" for cell in cells]
-            self.header, above = cells, number
+            header, above = cells, number
         raise InputError(f"{self.path} has no row of numbers")
 
-    def _refuse_damaged(self, number: int, width: int) -> None:
+    def _refuse_damaged(self, cells: list[str], number: int, width: int) -> None:
         """A first row with one bad cell must not pass for a header."""
-        cells = self.header or []
         if len(cells) == width and any(re.match(r"[-+]?\.?\d", cell) for cell in cells):
             bad = next((cell for cell in cells if _number(cell) is None), None)
             if bad is not None:

@@ -29,12 +29,11 @@ def heading(kind: str) -> Document:
 
 def describe(design: Design, kind: str) -> Document:
     """A document's heading, and the design that it is about."""
+    typed: Document = {"name": None, "options": {}, "details": {}}
     return heading(kind) | {
         "scenario": asdict(design.scenario),
         "constellation": asdict(design.constellation),
-        "solver": asdict(design.solver)
-        if design.solver
-        else {"name": None, "options": {}, "details": {}},
+        "solver": asdict(design.solver) if design.solver else typed,
         "errors": asdict(design.errors),
         "dave": asdict(design.dave),
         "warnings": design.warnings,
@@ -106,7 +105,7 @@ def _solver(value: object) -> SolverRecord | None:
     given = folded({"name": value} if isinstance(value, str) else value or {}, "solver")
     if given.get("name") is None:
         return None
-    parts = {}
+    parts: dict[str, Any] = {}
     for name, kind in (("options", dict), ("details", dict), ("goals", dict), ("warnings", list)):
         parts[name] = given.get(name) or kind()
         if not isinstance(parts[name], kind):

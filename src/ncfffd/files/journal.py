@@ -65,11 +65,8 @@ class Journal:
     def _check(self, line: bytes, header: dict[str, Any]) -> None:
         try:
             found = json.loads(line)
-            ours, newer, stored = (
-                found["format"] == header["format"],
-                found["version"] > VERSION,
-                dict(found["sweep"]),
-            )
+            ours, newer = found["format"] == header["format"], found["version"] > VERSION
+            stored = dict(found["sweep"])
         except (ValueError, TypeError, KeyError):
             ours = False
         if not ours:
@@ -78,11 +75,10 @@ class Journal:
             raise InputError(
                 f"{self.path} has version {found['version']}; upgrade ncfffd to resume it"
             )
-        if changed := [
-            name for name, value in header["sweep"].items() if stored.get(name) != value
-        ]:
+        changed = ", ".join(key for key, own in header["sweep"].items() if stored.get(key) != own)
+        if changed:
             raise InputError(
-                f"{self.path} holds the results of a different sweep ({', '.join(changed)} changed). "
+                f"{self.path} holds the results of a different sweep ({changed} changed). "
                 "Finish that one, delete the file, or write somewhere else."
             )
 

@@ -14,7 +14,7 @@ from ncfffd import _checks
 from ncfffd.files.access import FilePath, atomic, check_writable
 from ncfffd.files.designs import VERSION, heading
 from ncfffd.files.text import to_json
-from ncfffd.model.evaluation import probability_text
+from ncfffd.model.text import alpha_text, probability_text
 
 Row = dict[str, Any]
 
@@ -61,7 +61,7 @@ def _json(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
 
 
 def _mat(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
-    """A column vector for each numeric field, with NaN for no value; a cell array for the others."""
+    """A column for each numeric field, with NaN for no value; a cell array for the others."""
     from scipy.io import savemat
 
     columns: dict[str, list[Any]] = {}
@@ -76,7 +76,7 @@ def _mat(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
                 cells[index] = value if isinstance(value, str) else np.array([value or []], float)
         else:
             variables[name] = np.array(values, float)
-    savemat(file, variables, oned_as="column", do_compression=True)
+    savemat(file, variables, oned_as="column", do_compression=True)  # type: ignore[arg-type]
 
 
 def _latex_cell(row: Row, name: str) -> str:
@@ -89,12 +89,10 @@ def _latex_cell(row: Row, name: str) -> str:
         text = probability_text(row[f"log10_{name}"], 2)
     elif name == "sim_sep" and value == 0:
         text = f"<{row['sim_high']:.2g}"
+    elif name == "alpha":
+        text = alpha_text(value)
     else:
-        text = (
-            str(value)
-            if isinstance(value, int)
-            else f"{value:.{10 if name == 'alpha' and value > 0.9999 else 5}g}"
-        )
+        text = str(value) if isinstance(value, int) else f"{value:.5g}"
     return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text) + "$"
 
 
@@ -106,9 +104,8 @@ def _latex(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
         if not names:
             names = [name for name in _LATEX_COLUMNS if name in row]
             header = " & ".join(names).replace("_", r"\_")
-            file.write(
-                f"\\begin{{tabular}}{{{'r' * len(names)}}}\n\\hline\n{header} \\\\\n\\hline\n".encode()
-            )
+            file.write(f"\\begin{{tabular}}{{{'r' * len(names)}}}\n".encode())
+            file.write(f"\\hline\n{header} \\\\\n\\hline\n".encode())
         line = " & ".join(_latex_cell(row, name) for name in names) + r" \\"
         reason = f" % {_latex_cell(row, 'reason')}" if row.get("reason") else ""
         file.write(f"{line}{reason}\n".encode())

@@ -15,7 +15,8 @@ from ncfffd._fast.link import Simulator
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
 from ncfffd.link.rates import Interval, Rate, counted_rate, user_rates
 from ncfffd.model.design import Design
-from ncfffd.model.evaluation import probability_text, relay
+from ncfffd.model.evaluation import charlie_energy, relay
+from ncfffd.model.text import probability_text
 
 LEVELS = ("energy", "iq")
 MOST_SYMBOLS = 2**62
@@ -45,6 +46,7 @@ class Simulation:
     charlie: Rate
     relay: Rate
     charlie_energy: float
+    exact_charlie_energy: float
     confusion: NDArray[np.int64] = field(compare=False)
     seconds: float = field(compare=False)
     symbols_per_second: float = field(compare=False)
@@ -152,7 +154,7 @@ def simulate(
 
     def run(block: tuple[int, int]) -> tuple[NDArray[np.int64], int, float]:
         state = np.random.SeedSequence(seed, spawn_key=block[:1]).generate_state(12, np.uint64)
-        return simulator.run(state, *block)
+        return simulator.run(state.astype(np.uint64), *block)
 
     # The totals change in one assignment, so Ctrl-C cannot leave them half updated.
     totals = np.zeros((pairs, len(owners)), np.int64), 0, 0.0
@@ -198,6 +200,7 @@ def simulate(
         charlie=charlie,
         relay=counted_rate(totals[1], sent, log10_misheard),
         charlie_energy=totals[2] / sent,
+        exact_charlie_energy=charlie_energy(design.constellation, exact),
         confusion=confusion,
         seconds=elapsed,
         symbols_per_second=sent / elapsed,

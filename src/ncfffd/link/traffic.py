@@ -19,7 +19,7 @@ DEFAULT_C_INIT = 1
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Consecutive symbols: the data, and the mean energy that reaches Bob and Dave, noise included."""
+    """Consecutive symbols: the data, and the mean energy at Bob and Dave, noise included."""
 
     bits: NDArray[np.uint8]
     symbols: NDArray[np.intp]  # from 1 to M
@@ -91,10 +91,10 @@ class Traffic:
         """The energies that Dave measures on f_AB and f_CB, a row for each frame."""
         length = self.design.dave.L
         stretch = self.take(frames * length)
-        on_ab, on_cb = self.random.standard_exponential((2, frames, length))
-        return on_ab * stretch.dave_ab.reshape(-1, length), on_cb * stretch.dave_cb.reshape(
-            -1, length
-        )
+        on_ab, on_cb = self.random.standard_exponential((2, frames * length))
+        on_ab *= stretch.dave_ab
+        on_cb *= stretch.dave_cb
+        return on_ab.reshape(frames, length), on_cb.reshape(frames, length)
 
 
 def faded_samples(

@@ -58,9 +58,8 @@ class DecisionRule:
 
 
 def checked_receiver(decoder: str, delay: int) -> tuple[str, int]:
-    return _checks.one_of("decoder", decoder, DECODERS), _checks.whole(
-        "delay", delay, 0, LONGEST_DELAY
-    )
+    decoder = _checks.one_of("decoder", decoder, DECODERS)
+    return decoder, _checks.whole("delay", delay, 0, LONGEST_DELAY)
 
 
 def _helper(scenario: Scenario) -> tuple[int, float, float, float]:
@@ -119,10 +118,8 @@ def decision_rule(
     return DecisionRule(thresholds, owners // scenario.M, owners % scenario.M + 1)
 
 
-def probability_text(log10_value: float, digits: int = 3) -> str:
-    """A probability for people to read, from its logarithm, so that none shows as 0."""
-    if log10_value > -2:
-        return f"{10**log10_value:#.{digits + 1}g}"
-    exponent = math.floor(log10_value)
-    mantissa, carry = f"{10 ** (log10_value - exponent):.{digits}e}".split("e")
-    return f"{mantissa}e{exponent + int(carry)}"
+def charlie_energy(constellation: Constellation, errors: Errors) -> float:
+    """What he sends on average. The budget assumes that he hears as many 1s as 0s; he does not."""
+    heard_one = (errors.p01 + 1 - errors.p10) / 2
+    total = (1 - heard_one) * sum(constellation.eps) + heard_one * sum(constellation.eta)
+    return total / constellation.M

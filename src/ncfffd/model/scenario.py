@@ -13,8 +13,7 @@ class _Unstated(int):
     """A count that was left at its default. The mark survives copying and pickling."""
 
 
-def _freeze(instance: object, **values: object) -> None:
-    vars(instance).update(values)
+_ONE_UNLESS_CHOSEN = _Unstated(1)
 
 
 @dataclass(frozen=True)
@@ -35,15 +34,14 @@ class Scenario:
     M: int = 2
     snr_db: float = 25.0
     nb: int = 8
-    nc: int = _Unstated(1)  # noqa: RUF009 (it is immutable)
+    nc: int = _ONE_UNLESS_CHOSEN
     si_db: float = -50.0
     gain_ac: float = 4.0
 
     def __post_init__(self) -> None:
         if isinstance(self.M, bool) or self.M not in _SYMBOL_COUNTS:
             raise _checks.refuse("M", "a power of two from 2 to 256", self.M)
-        _freeze(
-            self,
+        vars(self).update(
             M=int(self.M),
             snr_db=_checks.real("snr_db", self.snr_db, *SNR_RANGE),
             nb=_checks.whole("nb", self.nb, 1, MOST_SAMPLES),
@@ -86,14 +84,12 @@ class Dave:
     required: float = 0.9
 
     def __post_init__(self) -> None:
-        _freeze(
-            self,
+        if self.si_db is not None:
+            vars(self)["si_db"] = _checks.real("Dave's si_db", self.si_db, -300, 30)
+        vars(self).update(
             L=_checks.whole("L", self.L, 1, MOST_SAMPLES),
             tau=_checks.real("tau", self.tau, 0, 1e6),
             mismatch=_checks.real("mismatch", self.mismatch, -1, 1000),
-            si_db=None
-            if self.si_db is None
-            else _checks.real("Dave's si_db", self.si_db, -300, 30),
             required=_checks.real("required", self.required, 0, 1),
         )
 

@@ -8,8 +8,9 @@ from ncfffd._checks import MOST_SAMPLES
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import merged_gaps
-from ncfffd.model.evaluation import JOINT, LN10, load, make_link, probability_text
+from ncfffd.model.evaluation import JOINT, LN10, load, make_link
 from ncfffd.model.point_to_point import best_levels
+from ncfffd.model.text import probability_text
 from ncfffd.solvers.contract import MOST_ALPHA, Option, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
 

@@ -7,7 +7,7 @@ from ncfffd import _checks
 from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import InputError, NoDesignError
 from ncfffd.model.design import Design
-from ncfffd.model.evaluation import probability_text
+from ncfffd.model.text import probability_text
 
 SIZES = ("nc", "nb", "snr")
 

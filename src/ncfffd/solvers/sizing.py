@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from ncfffd._bisect import doubling, least_enough
 from ncfffd._checks import MOST_SAMPLES
@@ -18,9 +19,9 @@ def least_resource(attempt: Callable[[Scenario], Design], scenario: Scenario, si
     misses: list[NoDesignError] = []
 
     def enough(step: int) -> bool:
-        change = {"snr_db": step / _STEPS_PER_DB} if size == "snr" else {size: step}
+        change: dict[str, Any] = {"snr_db": step / _STEPS_PER_DB} if size == "snr" else {size: step}
         try:
-            met[step] = attempt(replace(scenario, **change))  # type: ignore[arg-type]
+            met[step] = attempt(replace(scenario, **change))
         except NoDesignError as miss:
             misses.append(miss)
         return step in met

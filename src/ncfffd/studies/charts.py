@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,9 +24,10 @@ _MOST_IN_LEGEND = 24
 
 @dataclass(frozen=True)
 class Series:
-    """kind: a "line" of theory, "marked" if no points go with it; simulated "points", with intervals
-    from low to high; a "mark" or "scatter" of single values; "cuts", which are upright lines at x; or
-    a "guide". Series of one style look alike. A label that starts with _ stays out of the legend."""
+    """kind: a "line" of theory, "marked" if no points go with it; simulated "points", with
+    intervals from low to high; a "mark" or "scatter" of single values; "cuts", which are upright
+    lines at x; or a "guide". Series of one style look alike. A label that starts with _ stays out
+    of the legend."""
 
     label: str
     x: ArrayLike
@@ -45,6 +46,7 @@ class Panel:
     series: Sequence[Series]
     log: str = "y"  # which axes are logarithmic
     y_range: tuple[float, float] | None = None
+    x_range: tuple[float, float] | None = None
 
 
 def check_plot_path(path: FilePath | None) -> None:
@@ -57,74 +59,39 @@ def chart_rows(panels: Sequence[Panel]) -> Iterator[Row]:
     """Every plotted value, as a tidy table."""
     for panel in panels:
         for series in panel.series:
+            names = {"panel": panel.title, "series": series.label.lstrip("_"), "kind": series.kind}
             columns = np.broadcast_arrays(
                 *(np.array(v, float) for v in (series.x, series.y, series.low, series.high))
             )
             for values in zip(*(column.tolist() for column in columns), strict=True):
                 numbers = [None if np.isnan(value) else value for value in values]
-                names = {
-                    "panel": panel.title,
-                    "series": series.label.lstrip("_"),
-                    "kind": series.kind,
-                }
                 yield names | dict(zip(("x", "y", "low", "high"), numbers, strict=True))
 
 
 def _draw_series(axes: "Axes", series: Series, logarithmic: bool) -> None:
     x, y = np.array(series.x, float), np.array(series.y, float)
     colour, marker = _COLOURS[series.style % len(_COLOURS)], _MARKERS[series.style % len(_MARKERS)]
-    dashes, label = _DASHES[series.style % len(_DASHES)], series.label
+    dots: dict[str, Any] = {"ls": "", "marker": marker, "color": colour, "label": series.label}
     if series.kind == "points":
         low, high = np.array(series.low, float), np.array(series.high, float)
         # A count of zero has no place on a log axis, so it shows as its upper bound.
         none = (y == 0) & logarithmic
         bars = np.maximum([y - low, high - y], 0)[:, ~none]
-        axes.errorbar(
-            x[~none],
-            y[~none],
-            bars,
-            fmt=marker,
-            color=colour,
-            mfc="white",
-            ms=4.5,
-            capsize=2,
-            lw=0.9,
-            label=label,
-        )
+        axes.errorbar(x[~none], y[~none], bars, mfc="white", ms=4.5, capsize=2, lw=0.9, **dots)
         axes.plot(x[none], high[none], ls="", marker=r"$\downarrow$", ms=8, mew=0.3, color=colour)
     elif series.kind == "mark":
-        axes.plot(
-            x,
-            y,
-            ls="",
-            marker=marker,
-            ms=7,
-            color=colour,
-            mec="black",
-            mew=0.7,
-            label=label,
-            zorder=3,
-        )
+        axes.plot(x, y, ms=7, mec="black", mew=0.7, zorder=3, **dots)
     elif series.kind == "scatter":
-        axes.plot(x, y, ls="", marker=marker, ms=3, mfc="none", mew=0.6, color=colour, label=label)
+        axes.plot(x, y, ms=3, mfc="none", mew=0.6, **dots)
     elif series.kind == "cuts":
-        axes.vlines(
-            x,
-            0,
-            1,
-            transform=axes.get_xaxis_transform(),
-            colors="0.3",
-            linestyles=":",
-            lw=1,
-            label=label,
-        )
+        upright = axes.get_xaxis_transform()
+        axes.vlines(x, 0, 1, transform=upright, colors="0.5", lw=0.8, label=series.label, zorder=1)
     elif series.kind == "guide":
-        axes.plot(x, y, color="0.55", lw=0.9, label=label, zorder=1)
+        axes.plot(x, y, color="0.55", lw=0.9, label=series.label, zorder=1)
     else:
-        axes.plot(
-            x, y, color=colour, ls=dashes, lw=1.4, label=label, ms=4,
-            marker=marker if series.kind == "marked" else "", markevery=max(len(x) // 14, 1),
-        )  # fmt: skip
+        line: dict[str, Any] = dots | {"ls": _DASHES[series.style % len(_DASHES)]}
+        line["marker"] = marker if series.kind == "marked" else ""
+        axes.plot(x, y, lw=1.4, ms=4, markevery=max(len(x) // 14, 1), **line)
 
 
 def _draw_panel(axes: "Axes", panel: Panel) -> None:
@@ -137,19 +104,15 @@ def _draw_panel(axes: "Axes", panel: Panel) -> None:
         axes.set_yscale("log", nonpositive="mask")
     if panel.y_range:
         axes.set_ylim(*panel.y_range)
+    if panel.x_range:
+        axes.set_xlim(*panel.x_range)
     axes.grid(color="0.9", lw=0.6)
     entries = len(axes.get_legend_handles_labels()[1])
     if 0 < entries <= 4:
         axes.legend(fontsize=8, framealpha=0.9, handlelength=3)
     elif 0 < entries <= _MOST_IN_LEGEND:
-        axes.legend(
-            fontsize=8,
-            handlelength=3,
-            ncols=2,
-            frameon=False,
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.16),
-        )
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16)}
+        axes.legend(fontsize=8, handlelength=3, ncols=2, frameon=False, **below)
 
 
 def draw(path: FilePath, panels: Sequence[Panel], columns: int = 3) -> None:

@@ -34,8 +34,8 @@ def compare(
 ) -> list[Row]:
     """A row for each installed solver, all at the scenario's nc, best first.
 
-    Rows are as in `sweep`, with `seconds`, and with `ratio` and `log10_ratio` of the SEP to the best
-    one. An option goes to each solver that has it.
+    Rows are as in `sweep`, with `seconds`, and with `ratio` and `log10_ratio` of the SEP to the
+    best one. An option goes to each solver that has it.
 
     >>> compare(Scenario(M=2, snr_db=25))[0]["ratio"]
     1.0
@@ -78,7 +78,7 @@ def better_order(current: Design) -> BetterOrder | None:
     if asked is None or asked.name != "joint" or asked.order == "best":
         return None
     floor = point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb).log10_sep
-    goals, to_beat = Goals(**{**asked.goals, "size": None}), current.errors.log10_sep - _CLEARLY
+    goals, to_beat = replace(Goals(**asked.goals), size=None), current.errors.log10_sep - _CLEARLY
     # The full search is affordable here only where it takes a few hundredths of a second.
     quick = scenario.M <= 4 and current.decoder == "jd" and not asked.goals
     for order in ("stacked", "best") if quick else ("stacked",):
@@ -93,10 +93,8 @@ def better_order(current: Design) -> BetterOrder | None:
             continue
         errors, alpha = other.errors, other.constellation.alpha
         if errors.log10_sep < to_beat:
-            gain, margin = (
-                current.errors.log10_sep - errors.log10_sep,
-                energy_detector(scenario, alpha, current.dave).margin,
-            )
+            gain = current.errors.log10_sep - errors.log10_sep
+            margin = energy_detector(scenario, alpha, current.dave).margin
             best = BetterOrder(order, gain, errors.log10_sep, errors.log10_charlie, alpha, margin)
             to_beat = errors.log10_sep - _CLEARLY
     return best

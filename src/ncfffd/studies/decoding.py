@@ -17,6 +17,7 @@ from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.files.symbols import read_pairs, symbol_writer
 from ncfffd.link.rates import Rate, user_rates
 from ncfffd.model.design import Design
+from ncfffd.model.evaluation import charlie_energy
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,8 @@ def checked_gain(gain: float | str) -> float:
 
 def _expected_energy(design: Design) -> tuple[float, float]:
     """The mean of a symbol's energy on one antenna, and the spread of its average over them all."""
-    levels, errors, noise = design.constellation, design.errors, design.scenario.noise
-    heard_one = (errors.p01 + 1 - errors.p10) / 2
-    mean = (1 - heard_one) * np.mean(levels.eps) + heard_one * np.mean(levels.eta)
+    levels, noise = design.constellation, design.scenario.noise
+    mean = charlie_energy(levels, design.errors)
     scales = np.array(levels.levels) + noise
     spread = np.sqrt(scales.var() + np.mean(scales**2) / design.scenario.nb)
     return float(mean + (1 - levels.alpha) / 2 + noise), float(spread)
@@ -64,8 +64,8 @@ def decode(
 ) -> Decoding:
     """Decide Alice's bits and Charlie's symbols from symbol-spaced samples on N_B channels.
 
-    capture: a file, or an array with a row for each symbol. out: a CSV or NPY file for the decisions.
-    truth: such a file of what was sent, to count errors against.
+    capture: a file, or an array with a row for each symbol.
+    out: a CSV or NPY file for the decisions. truth: such a file of what was sent.
     gain: the receiver's power gain, or "auto" to estimate it from the mean energy.
     layout: "iq", "energy" or "total", for real columns. variable: which one of a MAT file.
     """
@@ -101,11 +101,13 @@ def decode(
     warnings = []
     if abs(estimate / power - 1) > max(0.05, 5 * doubt):
         warnings.append(
-            f"the mean energy suggests a gain of {estimate:.4g}, not {power:.4g}; state the gain, or use auto"
+            f"the mean energy suggests a gain of {estimate:.4g}, not {power:.4g}; "
+            "state the gain, or use auto"
         )
     if auto and doubt > 0.05:
         warnings.append(f"from {count} symbols, the estimated gain is uncertain by {doubt:.0%}")
-    rates = user_rates(confusion, design.errors) if truth is not None else (None, None, None)
-    return Decoding(
-        count, power, estimate, tuple(confusion.sum(axis=0).tolist()), *rates, tuple(warnings)
-    )
+    joint = alice = charlie = None
+    if truth is not None:
+        joint, alice, charlie = user_rates(confusion, design.errors)
+    decided = tuple(confusion.sum(axis=0).tolist())
+    return Decoding(count, power, estimate, decided, joint, alice, charlie, tuple(warnings))

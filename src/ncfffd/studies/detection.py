@@ -98,7 +98,8 @@ def _watch(
 def _correlation(usual: Floats, seen: Floats, tau: float | None, dave: Dave) -> Alarms:
     if len(usual) < FEWEST_TRIALS:
         raise InputError(
-            f"calibration needs at least {FEWEST_TRIALS} frames of L = {dave.L} symbols; got {len(usual)}"
+            f"calibration needs at least {FEWEST_TRIALS} frames of L = {dave.L} symbols; "
+            f"got {len(usual)}"
         )
     split, centre = len(usual) // 2, usual.mean()
     distance = abs(usual - centre)

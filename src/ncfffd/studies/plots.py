@@ -16,6 +16,7 @@ from ncfffd.link.traffic import Traffic
 from ncfffd.model.constellation import NAMED_ORDERS
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.model.text import alpha_text
 from ncfffd.studies.charts import Panel, Series
 
 SEP = "Symbol error probability"
@@ -48,7 +49,7 @@ def constellation_chart(design: Design) -> list[Panel]:
     scenario, levels, errors = design.scenario, design.constellation, design.errors
     n, beta, energies = scenario.nb, 1 - levels.alpha, np.array([levels.eps, levels.eta])
     # The density of ten times the logarithm has one shape, which each level only shifts.
-    steps = np.linspace(-max(5 / n**0.5, 9 / n), min(5 / n**0.5, 2.4), 81)
+    steps = np.linspace(-5.6 / n**0.5 - 9 / n, min(5.6 / n**0.5, 2.9), 121)
     shape = np.exp(n * (math.log(n) + steps - np.exp(steps)) - math.lgamma(n)) * math.log(10) / 10
     series = []
     for bit, miss in enumerate((errors.p01, errors.p10)):
@@ -62,36 +63,25 @@ def constellation_chart(design: Design) -> list[Panel]:
     series.append(Series("Bob's thresholds", design.rule.thresholds / n, np.nan, "cuts"))
     peak = float(shape.max())
     floor = max(min(errors.p01, errors.p10, 0.01) / 30, 1e-6)
-    title = rf"{_title(scenario)}, $\alpha$ = {levels.alpha:.4g}"
+    title = rf"{_title(scenario)}, $\alpha$ = {alpha_text(levels.alpha)}"
     x_label = "Energy per antenna at Bob (Charlie's usual mean is 1)"
-    return [
-        Panel(
-            title,
-            x_label,
-            "Density for each pair sent (1/dB)",
-            series,
-            "xy",
-            (peak * floor, peak * 2),
-        )
-    ]
+    y_label = "Density for each pair sent (1/dB)"
+    return [Panel(title, x_label, y_label, series, "xy", (peak * floor, peak * 2))]
 
 
 def scatter_panels(design: Design, points: int, seed: int) -> list[Panel]:
-    panels = []
-    for style, (scheme, name) in enumerate(CASES.items()):
+    """A panel for each case, all on the same axes."""
+    clouds = []
+    for style, scheme in enumerate(CASES):
         random = np.random.default_rng([seed, style])
         stretch = Traffic(design, scheme, random).take(points)
-        on_ab, on_cb = random.standard_exponential((2, points)) * [stretch.dave_ab, stretch.dave_cb]
-        dots = Series(f"_{name}", on_ab, on_cb, "scatter", style)
-        panels.append(
-            Panel(
-                name,
-                "Energy on $f_{AB}$ (linear units)",
-                "Energy on $f_{CB}$ (linear units)",
-                [dots],
-                "xy",
-            )
-        )
+        clouds.append(random.standard_exponential((2, points)) * [stretch.dave_ab, stretch.dave_cb])
+    x_range, y_range = ((band.min() / 2, band.max() * 2) for band in np.hstack(clouds))
+    x_label, y_label = (f"Energy on $f_{{{band}}}$ (linear units)" for band in ("AB", "CB"))
+    panels = []
+    for style, (name, (x, y)) in enumerate(zip(CASES.values(), clouds, strict=True)):
+        dots = Series(f"_{name}", x, y, "scatter", style)
+        panels.append(Panel(name, x_label, y_label, [dots], "xy", y_range, x_range))
     return panels
 
 
@@ -127,26 +117,21 @@ def frontier_chart(rows: Sequence[Row], scenario: Scenario, dave: Dave) -> list[
     rows = [row | {"beta": 1 - row["alpha"]} for row in rows if row["status"] == "ok"]
     direct = _probability_axis(row["log10_sep"] for row in rows)
     y, y_label = ("sep", SEP) if direct else ("log10_sep", r"$\log_{10}$ SEP")
+    views = {
+        "ed_worst_sum": (
+            f"Energy detector's least $P_{{FA}} + P_{{MD}}$, $L$ = {dave.L}",
+            "Reliability against covertness",
+        ),
+        "beta": (r"Alice's energy on Charlie's band, $1 - \alpha$", _title(scenario)),
+    }
     panels = []
-    for x, x_label, title in (
-        ("ed_worst_sum", f"Energy detector's least $P_{{FA}} + P_{{MD}}$, $L$ = {dave.L}", "Reliability against covertness"),
-        ("beta", r"Alice's energy on Charlie's band, $1 - \alpha$", _title(scenario)),
-    ):  # fmt: skip
+    for x, (x_label, title) in views.items():
         series = []
         for style, order in enumerate(NAMED_ORDERS):
-            own = sorted(
-                (row for row in rows if row["kind"] != "paper" and row["order"] == order),
-                key=lambda row: row["alpha"],
-            )
-            series.append(
-                Series(
-                    f"joint, {order}",
-                    [row[x] for row in own],
-                    [row[y] for row in own],
-                    "line",
-                    style,
-                )
-            )
+            own = [row for row in rows if row["kind"] != "paper" and row["order"] == order]
+            own.sort(key=lambda row: row["alpha"])
+            xs, ys = ([row[name] for row in own] for name in (x, y))
+            series.append(Series(f"joint, {order}", xs, ys, "line", style))
             series += [
                 Series("its optimum", [row[x]], [row[y]], "mark", style)
                 for row in own
@@ -198,23 +183,11 @@ def sweep_chart(axes: Mapping[str, Sequence[Any]], rows: Iterable[Row]) -> list[
     for style, (label, curve) in enumerate(curves.items()):
         x, log10, rate, low, high = np.array(sorted(curve)).T
         simulated = direct and not np.isnan(rate).all()
-        series.append(
-            Series(
-                label, x, 10**log10 if direct else log10, "line" if simulated else "marked", style
-            )
-        )
+        exact = 10**log10 if direct else log10
+        series.append(Series(label, x, exact, "line" if simulated else "marked", style))
         if simulated:
-            series.append(
-                Series(
-                    "_" * bool(style) + "simulated, 95% interval",
-                    x,
-                    rate,
-                    "points",
-                    style,
-                    low,
-                    high,
-                )
-            )
+            once = "_" * bool(style) + "simulated, 95% interval"
+            series.append(Series(once, x, rate, "points", style, low, high))
     fixed = {
         name: axes[name][0]
         for name in ("M", "snr_db", "nb", "nc", "solver", "order")

@@ -76,8 +76,8 @@ def cluster_pool(address: str) -> Iterator[tuple[Executor, int]]:
                 yield client.get_executor(pure=False, retries=2), sum(client.nthreads().values())
             except (CancelledError, distributed.KilledWorker, ImportError) as error:
                 raise NcfffdError(
-                    f"the cluster lost the work ({type(error).__name__}); check that the scheduler is up "
-                    f"and that each worker has ncfffd. {_RESUME}"
+                    f"the cluster lost the work ({type(error).__name__}); check that the "
+                    f"scheduler is up and that each worker has ncfffd. {_RESUME}"
                 ) from error
     finally:
         log.setLevel(level)

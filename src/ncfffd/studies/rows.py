@@ -21,23 +21,13 @@ def attempt(
 ) -> tuple[Row, Design | None, float]:
     """The row, the design, and the seconds that the design took. Where there is no design, the row
     keeps the reason, and its results are None."""
-    row: Row = asdict(scenario) | {
-        "solver": solver,
-        "order": order,
-        "decoder": decoder,
-        "delay": delay,
-    }
-    row |= {
-        "nc": int(scenario.nc),
-        "status": "ok",
-        **dict.fromkeys(_RESULTS),
-        "reason": "",
-        "warnings": "",
-    }
+    row: Row = asdict(scenario) | {"nc": int(scenario.nc), "solver": solver, "order": order}
+    row |= {"decoder": decoder, "delay": delay, "status": "ok", **dict.fromkeys(_RESULTS)}
+    row |= {"reason": "", "warnings": ""}
     began = time.perf_counter()
     try:
         result = design(scenario, solver, order, decoder=decoder, delay=delay, **settings)
-    except tuple(_STATUS) as error:
+    except (NoDesignError, NotApplicableError, PluginError) as error:
         status = next(word for kind, word in _STATUS.items() if isinstance(error, kind))
         return row | {"status": status, "reason": str(error)}, None, time.perf_counter() - began
     levels, seconds = result.constellation, time.perf_counter() - began

@@ -32,17 +32,8 @@ MOST_POINTS = 1_000_000
 _SCENARIO = tuple(field.name for field in fields(Scenario))
 _OTHERS = {"solver": "joint", "order": "interleaved", "decoder": "jd", "delay": 0}
 _SIMULATED = (
-    "symbols",
-    "errors",
-    "sep",
-    "low",
-    "high",
-    "alice",
-    "charlie",
-    "agrees",
-    "seed",
-    "stopped_by",
-)
+    "symbols", "errors", "sep", "low", "high", "alice", "charlie", "agrees", "seed", "stopped_by",
+)  # fmt: skip
 _TASK_SECONDS = 0.1
 
 Point = dict[str, Any]
@@ -98,7 +89,7 @@ def make_plan(
     """Check every value before any work starts."""
     for name in axes.keys() - {*_SCENARIO, *_OTHERS}:
         raise _checks.refuse("a sweep's axis", "one of " + ", ".join([*_SCENARIO, *_OTHERS]), name)
-    defaults = asdict(Scenario()) | _OTHERS
+    defaults: dict[str, Any] = asdict(Scenario()) | _OTHERS
     del defaults["nc"]  # left out, so that eb and dt-eb choose it
     given = {}
     for name in (*_SCENARIO, *_OTHERS):
@@ -135,23 +126,15 @@ def _row(settings: Settings, index: int, point: Point) -> Row:
         return row
     values: Sequence[object] = [None] * len(_SIMULATED)
     if design:
-        seed = int(
-            np.random.SeedSequence([settings.monte_carlo["seed"], index]).generate_state(1)[0]
-        )
-        run = simulation.simulate(design, **settings.monte_carlo | {"seed": seed, "threads": 1})
+        sequence = np.random.SeedSequence([settings.monte_carlo["seed"], index])
+        arguments: dict[str, Any] = {"seed": int(sequence.generate_state(1)[0]), "threads": 1}
+        run = simulation.simulate(design, **settings.monte_carlo | arguments)
         if run.stopped_by == "interrupt":  # half a point must not be stored as a whole one
             raise KeyboardInterrupt
-        values = [
-            run.symbols,
-            run.errors,
-            run.sep,
-            *run.interval,
-            run.alice.rate,
-            run.charlie.rate,
-            run.agrees,
-            seed,
-            run.stopped_by,
-        ]
+        values = (
+            run.symbols, run.errors, run.sep, *run.interval, run.alice.rate, run.charlie.rate,
+            run.agrees, run.seed, run.stopped_by,
+        )  # fmt: skip
     return row | {f"sim_{name}": value for name, value in zip(_SIMULATED, values, strict=True)}
 
 
@@ -176,9 +159,8 @@ def _spread(plan: Plan, todo: Iterator[int], pool: Executor, width: int) -> Iter
             indices, returned = returned[:batch], returned[batch:]
             if not (indices := indices or list(islice(todo, batch))):
                 break
-            pending[pool.submit(_task, plan.settings, [(i, plan.point(i)) for i in indices])] = (
-                indices
-            )
+            points = [(index, plan.point(index)) for index in indices]
+            pending[pool.submit(_task, plan.settings, points)] = indices
         if not pending:
             return
         for future in wait(pending, return_when=FIRST_COMPLETED).done:
@@ -228,9 +210,10 @@ def sweep(
 ) -> list[Row]:
     """A dict for each point of a grid, ready for `pandas.DataFrame`.
 
-    The axes are M, snr_db, nb, nc, si_db, gain_ac, solver, order, decoder and delay. Each takes one
-    value or many. With simulate=True, Monte Carlo runs beside each exact value. Work goes to `jobs`
-    local processes, or to the Dask `scheduler`. With a checkpoint path, an interrupted call resumes.
+    The axes are M, snr_db, nb, nc, si_db, gain_ac, solver, order, decoder and delay. Each takes
+    one value or many. With simulate=True, Monte Carlo runs beside each exact value. Work goes to
+    `jobs` local processes, or to the Dask `scheduler`. With a checkpoint path, an interrupted call
+    resumes.
 
     >>> [round(row["sep"], 3) for row in sweep(snr_db=[5, 25], jobs=1)]
     [0.296, 0.019]

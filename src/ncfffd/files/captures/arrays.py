@@ -21,7 +21,7 @@ from ncfffd.files.captures.source import (
     whole_rows,
 )
 
-LARGEST_MAT = 512 * 2**20
+MOST_MAT_VALUES = 2**25
 
 
 def _file_source(path: Path, dtype: np.dtype[Any], rows: int, width: int, offset: int) -> Source:
@@ -45,7 +45,8 @@ def _oriented(
     if dtype.kind not in "iufc" or len(shape) not in (1, 2):
         pickled = "; Python objects are never unpickled" if dtype.hasobject else ""
         raise InputError(
-            f"{name} must hold numbers in one or two dimensions; got {dtype} of shape {shape}{pickled}"
+            f"{name} must hold numbers in one or two dimensions; "
+            f"got {dtype} of shape {shape}{pickled}"
         )
     rows, width = (*shape, 1)[:2]
     if not rows * width:
@@ -72,9 +73,8 @@ def npy_source(path: Path, channels: int) -> Source:
     with naming(path, "read"), open(path, "rb") as file:
         try:
             old = npy.read_magic(file) == (1, 0)
-            shape, fortran, dtype = (
-                npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-            )(file)
+            read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+            shape, fortran, dtype = read_header(file)
         except Exception as error:  # a damaged header can fail anywhere in Python's own parser
             raise InputError(
                 f"{path} is not an NPY file, or its header is cut off: {error}"
@@ -118,40 +118,34 @@ def mat_source(path: Path, channels: int, variable: str | None) -> Source:
             file.seek(0)
             sizes = {
                 name: math.prod(shape)
-                for name, shape, kind in whosmat(file)
+                for name, shape, kind in whosmat(file)  # type: ignore[arg-type]
                 if kind not in ("char", "cell", "struct")
             }
             name = _chosen(path, sizes, variable)
-            if 16 * sizes[name] > LARGEST_MAT:
+            if sizes[name] > MOST_MAT_VALUES:
                 raise InputError(
-                    f"{path}: {name} has over {LARGEST_MAT // 16:,} values, the limit for MAT; use SigMF or NPY"
+                    f"{path}: {name} has over {MOST_MAT_VALUES:,} values, the limit for MAT; "
+                    "use SigMF or NPY"
                 )
             file.seek(0)
-            array = np.asarray(loadmat(file, variable_names=[name])[name])
+            found = loadmat(file, variable_names=[name])  # type: ignore[arg-type]
         except InputError:
             raise
         except Exception as error:  # SciPy reports damage with many kinds of error
             raise InputError(
                 f"{path} is cut off or not a MAT file, near byte offset {file.tell()}: {error}"
             ) from None
-    return array_source(f"{path}: {name}", array, channels)
+    return array_source(f"{path}: {name}", np.asarray(found[name]), channels)
 
 
 def _chosen(path: Path, sizes: dict[str, int], variable: str | None) -> str:
     if variable is None:
         names = [name for name, size in sizes.items() if size > 1]
+        trouble = f"{len(names)} arrays that could be the samples"
     else:
-        names = (
-            [variable]
-            if variable in sizes
-            else [name for name in sizes if name.lower() == variable.lower()]
-        )
+        names = [name for name in sizes if name.lower() == variable.lower()]
+        names, trouble = [variable] if variable in sizes else names, f"no variable {variable!r}"
     if len(names) != 1:
-        wanted = (
-            f"no variable {variable!r}"
-            if variable
-            else f"{len(names)} arrays that could be the samples"
-        )
         advice = f"name the variable, one of {', '.join(sizes)}" if sizes else "it may be cut off"
-        raise InputError(f"{path} has {wanted}; {advice}")
+        raise InputError(f"{path} has {trouble}; {advice}")
     return names[0]

@@ -1,6 +1,6 @@
 """Open a capture of any format, and check it as it is turned into energies."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +56,8 @@ class Capture:
     ) -> None:
         layout = None if layout is None else _checks.one_of("layout", layout, LAYOUTS)
         if isinstance(samples, np.ndarray):
-            self.name, self.source = (
-                "the array",
-                arrays.array_source("the array", samples, channels),
-            )
+            self.name = "the array"
+            self.source = arrays.array_source(self.name, samples, channels)
         else:
             path = Path(samples)
             if not path.exists() and Path(f"{path}{sigmf.META}").exists():
@@ -91,11 +89,8 @@ class Capture:
                 layout = "iq"
             found = f"{width / 2:g}" if layout == "iq" else f"{width} (as columns of energy)"
         if width != {"iq": 2 * self.channels, "total": 1}.get(layout, self.channels):
-            hint = (
-                "; for summed energies, state the layout total"
-                if (layout, width) == ("energy", 1)
-                else ""
-            )
+            summed = (layout, width) == ("energy", 1)
+            hint = "; for summed energies, state the layout total" if summed else ""
             raise InputError(
                 f"{self.name}: the channel count must be {self.channels}; got {found}{hint}"
             )
@@ -122,8 +117,9 @@ class Capture:
             if not squared and (parts < 0).any():
                 at = int(np.argmax((parts < 0).any(axis=1)))
                 raise InputError(
-                    f"{self.name}, {where(at)}: an energy cannot be negative; got {parts[at].min():g}. "
-                    "Energies are linear, not dB, and I and Q take two columns for each channel."
+                    f"{self.name}, {where(at)}: an energy cannot be negative; got "
+                    f"{parts[at].min():g}. Energies are linear, not dB, and I and Q take two "
+                    "columns for each channel."
                 )
             yield total
 
@@ -138,7 +134,7 @@ class Capture:
 
 
 def side_by_side(
-    streams: dict[str, Iterable[NDArray[Any]]], multiple: int = 1
+    streams: Mapping[str, Iterable[NDArray[Any]]], multiple: int = 1
 ) -> Iterator[list[NDArray[Any]]]:
     """Equal stretches of several named streams, each a multiple of some length. A remainder at the
     end is dropped, and streams of different lengths are an error."""

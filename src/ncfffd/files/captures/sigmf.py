@@ -53,10 +53,9 @@ class _Store:
 
     def open(self, name: str) -> tuple[IO[bytes], int]:
         if self.archive is None:
-            with naming(self.folder / name, "read"):
-                return self.stack.enter_context((self.folder / name).open("rb")), (
-                    self.folder / name
-                ).stat().st_size
+            path = self.folder / name
+            with naming(path, "read"):
+                return self.stack.enter_context(path.open("rb")), path.stat().st_size
         if name not in self.sizes:
             raise InputError(f"the archive has no {name}")
         file = (
@@ -76,7 +75,8 @@ def _store(path: Path) -> Iterator[_Store]:
         except _DAMAGE as error:
             reason = str(error).splitlines()[0].rstrip(":")
             raise InputError(
-                f"{path} is cut off or damaged at byte offset {path.stat().st_size} or before: {reason}"
+                f"{path} is cut off or damaged at byte offset {path.stat().st_size} "
+                f"or before: {reason}"
             ) from None
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -102,10 +102,8 @@ def _datatype(info: dict[str, Any]) -> tuple[np.dtype[Any], bool]:
     )
     if not found:
         raise _checks.refuse("core:datatype", "a SigMF type such as cf32_le, ci16_be or cu8", text)
-    code = found[2] or found[4]
-    return np.dtype(f"{'>' if found[3] == 'b' else '<'}{code[0]}{int(code[1:]) // 8}"), found[
-        1
-    ] == "c"
+    code, order = found[2] or found[4], ">" if found[3] == "b" else "<"
+    return np.dtype(f"{order}{code[0]}{int(code[1:]) // 8}"), found[1] == "c"
 
 
 def _segments(
@@ -169,7 +167,8 @@ def sigmf_source(path: Path) -> Source:
                 actual.update(piece)
             if actual.hexdigest() != str(digest).strip().lower():
                 raise InputError(
-                    f"the data, which ends at byte offset {size}, does not match core:sha512: it is cut off or altered"
+                    f"the data, which ends at byte offset {size}, does not match "
+                    "core:sha512: it is cut off or altered"
                 )
 
     def blocks() -> Iterator[Block]:
@@ -178,9 +177,8 @@ def sigmf_source(path: Path) -> Source:
             file, _ = store.open(name)
             for rows, offset in segments:
                 for where, values in binary_blocks(file, dtype, width, rows, offset):
-                    yield (
-                        where,
-                        values if dtype.kind == "f" else values / full_scale - (dtype.kind == "u"),
-                    )
+                    if dtype.kind != "f":
+                        values = values / full_scale - (dtype.kind == "u")
+                    yield where, values
 
     return Source(blocks, segments[-1][0].stop, "iq" if paired else None)

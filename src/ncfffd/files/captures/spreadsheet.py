@@ -48,16 +48,15 @@ def csv_source(path: Path, channels: int, layout: str | None) -> Source:
     columns.pop("index", None)
     found = None
     if columns.keys() == {"i", "q"} and len(columns["i"]) == len(columns["q"]):
-        found, picked = (
-            "iq",
-            [at for pair in zip(columns["i"], columns["q"], strict=True) for at in pair],
-        )
+        found = "iq"
+        picked = [at for pair in zip(columns["i"], columns["q"], strict=True) for at in pair]
     elif len(columns) == 1 and not columns.keys() & {"i", "q"}:
         ((role, picked),) = columns.items()
         found = None if role == "other" else role
     elif columns:
         raise InputError(
-            f"{path}: the columns must be energies, or matching I and Q, besides an index; got {', '.join(names)}"
+            f"{path}: the columns must be energies, or matching I and Q, besides an index; "
+            f"got {', '.join(names)}"
         )
     else:
         picked = list(range(width))

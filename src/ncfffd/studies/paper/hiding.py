@@ -31,23 +31,10 @@ def energy() -> Figure:
             series.append(
                 Series(rf"{solver.upper()}, $\alpha$ = {alpha:.4f}", lengths, sums, "marked", style)
             )
-            printed.append(
-                Printed(
-                    f"Least P_FA + P_MD, {solver.upper()}, mismatch {mismatch} (said to be about 1)",
-                    1,
-                    min(sums),
-                )
-            )
-        panels.append(
-            Panel(
-                rf"$\partial$ = {mismatch}, $\tau$ = 0.1",
-                _LENGTH,
-                "$P_{FA} + P_{MD}$",
-                series,
-                "",
-                (0.95, 1.003),
-            )
-        )
+            what = f"Least P_FA + P_MD, {solver.upper()}, mismatch {mismatch} (said to be about 1)"
+            printed.append(Printed(what, 1, min(sums)))
+        title = rf"$\partial$ = {mismatch}, $\tau$ = 0.1"
+        panels.append(Panel(title, _LENGTH, "$P_{FA} + P_{MD}$", series, "", (0.92, 1.003)))
     choices = "tau = 0.1, L up to 200, and the exact distribution, which keeps Dave's noise."
     return Figure("Fig. 18", "The energy detector", panels, choices, printed)
 
@@ -75,7 +62,7 @@ def information() -> Figure:
         mean, doubt = estimates.mean(axis=1), Z95 * estimates.std(axis=1, ddof=1) / trials**0.5
         series.append(Series(name, lengths, mean, "points", style, mean - doubt, mean + doubt))
     panel = Panel("$k$ = 2", _LENGTH, "Mean estimate of mutual information (nats)", series, "")
-    choices = f"{_EB} Each point is the mean of {trials} frames with its 95% interval, in all three cases."
+    choices = f"{_EB} Each point is the mean of {trials} frames, with its 95% interval."
     return Figure("Fig. 19d", "Dave's estimate of mutual information", [panel], choices)
 
 
@@ -101,5 +88,5 @@ def detection() -> Figure:
         )
         for at in (5, 10, 20)
     ]
-    choices = f"{_EB} {gold.trials} frames, with 95% intervals. The false alarms before the attack are our addition."
+    choices = f"{_EB} {gold.trials} frames, with 95% intervals. We add the false alarms."
     return Figure("Fig. 19e", "The correlation detector", [panel], choices, printed)

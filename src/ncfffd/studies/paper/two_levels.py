@@ -36,30 +36,34 @@ _TABLE = {
 
 
 def table() -> Figure:
-    panels, printed = [], []
-    for (nb, nc), rows in _TABLE.items():
-        ours = []
+    series, printed = [], []
+    for style, ((nb, nc), rows) in enumerate(_TABLE.items()):
         for snr_db, eta2, eps2, alpha, *paper in rows:
-            scenario, levels = (
-                Scenario(2, snr_db, nb, nc),
-                Constellation(alpha, [0, eps2], [1e-6, eta2]),
-            )
+            scenario = Scenario(2, snr_db, nb, nc)
+            levels = Constellation(alpha, [0, eps2], [1e-6, eta2])
             best, dominant = (evaluate(scenario, levels, decoder).sep for decoder in ("map", "jd"))
-            ours.append((best, dominant, dominant / best - 1))
+            ours = {"JMAP": best, "JD": dominant, "Relative error": dominant / best - 1}
             printed += [
-                Printed(f"{name} at {snr_db} dB, N_B = {nb}, N_C = {nc}", *pair)
-                for name, *pair in zip(
-                    ("JMAP", "JD", "Relative error"), paper, ours[-1], strict=True
-                )
+                Printed(f"{name} at {snr_db} dB, N_B = {nb}, N_C = {nc}", theirs, value)
+                for (name, value), theirs in zip(ours.items(), paper, strict=True)
             ]
-        x, series = [row[0] for row in rows], []
-        for style, name in enumerate(("JMAP", "JD")):
-            series.append(Series(f"{name}, exact", x, [row[style] for row in ours], "line", style))
-            series.append(
-                Series(f"{name}, as printed", x, [row[4 + style] for row in rows], "scatter", style)
-            )
-        panels.append(Panel(f"$N_B$ = {nb}, $N_C$ = {nc}", SNR, SEP, series))
-    choices = "The printed levels are read as eps1, eta1, eta2, eps2, alpha; in the header's order they are not the paper's own constellation. Ours are exact, and the paper's come from simulation."
+        for column, name in enumerate(("JMAP", "JD")):
+            pairs = printed[-9 + column :: 3]
+            label, x = f"{name}, $N_B$ = {nb}, $N_C$ = {nc}", [row[0] for row in rows]
+            series.append((label, x, pairs, 2 * style + column))
+    exact = [Series(label, x, [one.ours for one in y], "marked", at) for label, x, y, at in series]
+    excess = [
+        Series(label, x, [100 * (one.paper / one.ours - 1) for one in y], "mark", at)
+        for label, x, y, at in series
+    ]
+    panels = [
+        Panel("Exact, at the printed levels", SNR, SEP, exact),
+        Panel("The printed rates against ours", SNR, "Printed over exact, less 1 (%)", excess, ""),
+    ]
+    choices = (
+        "The printed levels are read as eps1, eta1, eta2, eps2, alpha; in the header's order they "
+        "are not the paper's own constellation. Ours are exact; the paper's come from simulation."
+    )
     return Figure("Table II", "The JMAP and JD decoders", panels, choices, printed)
 
 
@@ -120,15 +124,19 @@ def tlgd() -> Figure:
 
 
 def helper_antennas() -> Figure:
-    series = [
-        curve
-        for style, nc in enumerate((1, 2, 4, 8))
-        for curve in error_curve(f"$N_C$ = {nc}", designs("tlgd", nc=nc), style)
-    ]
-    panel = Panel("TLGD, $M$ = 2, $N_B$ = 8", SNR, SEP, series)
-    return Figure(
-        "Fig. 7", "More antennas at Charlie", [panel], f"N_C of 1, 2, 4 and 8. {SIMULATED}"
+    panels = []
+    for solver, name in (("tlgd", "TLGD"), ("joint", "The optimum")):
+        series = [
+            curve
+            for style, nc in enumerate((1, 2, 4, 8))
+            for curve in error_curve(f"$N_C$ = {nc}", designs(solver, nc=nc), style)
+        ]
+        panels.append(Panel(f"{name}, $M$ = 2, $N_B$ = 8", SNR, SEP, series, y_range=(1e-5, 1)))
+    choices = (
+        "N_C of 1, 2, 4 and 8. TLGD's step ends further from the optimum as N_C grows, so the "
+        f"optimum stands beside it. {SIMULATED}"
     )
+    return Figure("Fig. 7", "More antennas at Charlie", panels, choices)
 
 
 def _on_off_error(floor: float) -> float:
