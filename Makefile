@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/lanes/*)
+KERNEL_TESTS := $(BIN)/pytest -n auto tests/kernels
+
+.PHONY: run test lint test-portable test-checked bench clean
+
+run: .venv/.core
+	$(BIN)/ncfffd design --M 4 --snr 25
+
+test: .venv/.dev
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint src/ncfffd/_fast/*.pyx src/ncfffd/_fast/*.pxd
+	$(BIN)/mypy
+
+test-portable: .venv/.dev
+	NCFFFD_PORTABLE=1 $(KERNEL_TESTS)
+
+test-checked: .venv/.dev
+	NCFFFD_BOUNDS_CHECK=1 $(BIN)/pip install -q --no-deps --upgrade --target build/checked/site .
+	NCFFFD_BOUNDS_CHECK=1 PYTHONPATH=$(CURDIR)/build/checked/site $(KERNEL_TESTS)
+
+# make bench SAVE=name keeps a run; make bench COMPARE=name sets this one beside it.
+bench: .venv/.dev
+	$(BIN)/pytest bench $(if $(SAVE),--benchmark-save=$(SAVE)) \
+		$(if $(COMPARE),--benchmark-compare='*_$(COMPARE)') $(if $(ONLY),-k '$(ONLY)')
+
+clean:
+	rm -rf .venv build dist src/*.egg-info src/ncfffd/_fast/*.so
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: $(CORE) | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/.dev: $(CORE) | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[dev]'
+	touch .venv/.core $@
