@@ -12,6 +12,7 @@ import pytest
 from hypothesis import strategies as st
 
 from ncfffd import Constellation, Scenario
+from ncfffd.files.captures.capture import Capture
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "ncfffd"]
@@ -76,3 +77,17 @@ def links(draw):
 
 
 receivers = st.tuples(st.sampled_from(["jd", "map"]), st.integers(0, 1))
+
+
+def samples(rows, channels, seed=0):
+    parts = np.random.default_rng(seed).normal(size=(rows, 2 * channels))
+    return parts.astype(np.float32).view(np.complex64)
+
+
+def total_energy(z):
+    return (abs(z.astype(complex)) ** 2).sum(axis=1)
+
+
+def energies(capture, channels, **settings):
+    """What the readers make of a capture."""
+    return np.concatenate(list(Capture(capture, channels, **settings).energies()))

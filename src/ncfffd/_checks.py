@@ -26,7 +26,10 @@ def _finite(value: object) -> float:
     """The value as a float, or NaN if it is not a finite real number."""
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         return math.nan
-    return float(value) if value < 1e308 and not value <= -1e308 else math.nan
+    try:
+        return float(value) if math.isfinite(value) else math.nan
+    except OverflowError:
+        return math.nan
 
 
 def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:

@@ -82,6 +82,11 @@ def run(arguments: list[str]) -> int:
     except NcfffdError as error:
         tell("no design" if isinstance(error, NoDesignError) else "error", str(error))
         return 1 if isinstance(error, NoDesignError) else 2
+    except SystemExit as error:
+        # Typer turns a closed pipe into exit 1, which here would mean that there is no design.
+        if not isinstance(error.__context__, BrokenPipeError):
+            raise
+        return 0
     except MemoryError:
         tell("error", "there is not enough memory for this request")
         return 2

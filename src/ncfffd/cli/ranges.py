@@ -9,7 +9,9 @@ from ncfffd.studies.sweeps import MOST_POINTS
 
 
 def words(text: str) -> list[str]:
-    return re.split(r"[,\s]+", re.sub(r"\s*:\s*", ":", text.strip("[], ")))
+    """A list may stand in MATLAB's brackets."""
+    inner = re.sub(r"^\[(.*)\]$", r"\1", text.strip())
+    return re.split(r"[,\s]+", re.sub(r"\s*:\s*", ":", inner.strip(", ")))
 
 
 def numbers(name: str, text: str) -> list[float]:

@@ -34,6 +34,15 @@ def _number(cell: str) -> complex | None:
         return None
 
 
+def _delimiter(rows: list[str]) -> str | None:
+    """The first mark that half of the rows have, or None for spaces."""
+    if not rows:
+        return None
+    if all(re.fullmatch(r"[-+]?\d+,[-+\deE]+[-+]\d+,[-+\deE]+[ij]", text) for text in rows):
+        return ";"  # one complex number with decimal commas
+    return next((mark for mark in ";\t|," if 2 * sum(mark in r for r in rows) >= len(rows)), None)
+
+
 class Table:
     """header holds the column names, or is None. `blocks` gives values, each block with a
     way to name its rows.
@@ -50,8 +59,7 @@ class Table:
         sample = [
             text.strip() for _, text in head if re.match(r"[\s\"'(,;|]*[-+\u2212]?[.,]?\d", text)
         ][-50:]
-        marks = [mark for mark in ";\t|," if 2 * sum(mark in text for text in sample) > len(sample)]
-        self.delimiter: str | None = marks[0] if marks else None
+        self.delimiter = _delimiter(sample)
         self.indent = 0
         self.header, self.start = self._find_data(head)
         rows = [text for number, text in head if number >= self.start]

@@ -17,15 +17,15 @@ _ROLES = {
 _INDEX = {"index", "idx", "n", "k", "t", "time", "timestamp", "row", "no", "symbol", "unnamed"}
 
 
+def _not_linear(path: Path, name: str) -> InputError:
+    return InputError(f"{path}: column {name!r} must be a linear energy, I or Q; convert it first")
+
+
 def _role(path: Path, name: str, first: bool) -> str:
-    words = re.findall(
-        r"[a-z]+",
-        re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower().replace("in-phase", "inphase"),
-    )
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+    words = re.findall(r"[a-z]+", spaced.lower().replace("in-phase", "inphase"))
     if {"db", "dbm", "dbfs", "magnitude", "amplitude", "phase"} & set(words):
-        raise InputError(
-            f"{path}: column {name!r} must be a linear energy, or I or Q; convert it first"
-        )
+        raise _not_linear(path, name)
     roles = [role for role, spellings in _ROLES.items() if spellings & set(words)]
     if roles and roles[:2] != ["i", "q"]:
         return roles[0]
@@ -40,7 +40,11 @@ def csv_source(path: Path, channels: int, layout: str | None) -> Source:
     )
     table = Table(path, one_column)
     width = table.width - table.indent
-    names = table.named_columns(width) or []
+    names, above = table.named_columns(width) or [], table.header or []
+    # A long name passes for a title, but its unit still counts.
+    for name in (" ".join(above), *above):
+        if re.search(r"([(\[]|\bin )dB\w*[)\]]?$", name, re.I):
+            raise _not_linear(path, name)
     roles = [_role(path, name, at == 0) for at, name in enumerate(names)]
     if set(roles) == {"index"}:
         roles = []

@@ -1,0 +1,41 @@
+"""The sdist, the wheel built from it and a plugin, in a new environment."""
+
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, near, strict_json
+
+
+def output(*command):
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.install
+def test_a_wheel_from_the_sdist_runs_the_main_job_and_a_plugin(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    unwanted = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, "source", ignore=unwanted)
+    output(sys.executable, "-m", "build", "--outdir", "dist", "source")
+    (wheel,) = Path("dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert {"ncfffd/py.typed", "ncfffd/_fast/gamma.pyi"} <= set(archive.namelist())
+
+    output(sys.executable, "-m", "venv", "--without-pip", "new")
+    pip = sys.executable, "-m", "pip", "--python", "new/bin/python", "install", "--no-compile"
+    output(*pip, wheel, "source/plugins/ncfffd-uniform")
+
+    def ncfffd(line):
+        return strict_json(output("new/bin/ncfffd", *line.split(), "--json"))
+
+    assert ncfffd("design --M 4 --snr 25")["errors"]["sep"] == near(0.19770486, 1e-6)
+    assert ncfffd("solvers")["solvers"][-1]["package"] == "ncfffd-uniform"
+    uniform = ncfffd("design --solver uniform --set points=5 --out d.json")
+    assert uniform["levels"]["energies"] == pytest.approx([0, 2 / 3, 4 / 3, 2])
+    assert ncfffd("record d.json --out r --symbols 10")["files"]["bob"] == "bob.npy"
