@@ -155,6 +155,18 @@ def test_what_pandas_and_numpy_write():
         np.testing.assert_allclose(energies("c.txt", 2), total_energy(Z), rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "I,Q,note\n3,4,ok\n0,-2,\n",
+        'My title\nsite;time;I;Q\nroof;2026-01-31 12:00:00;3;4\n"a; b";2026-01-31 12:00:01;0;-2,0\n',
+        "t,I,Q\ns,V,V\n0.1,3,4\n0.2,0,-2\n",
+    ],
+)
+def test_notes_times_and_units_are_left_out(text):
+    assert energies(written(text), 1).tolist() == [25, 4]
+
+
 def test_summed_energies_need_their_layout_or_their_header():
     assert energies(written("total\n4.0\n5\n"), 8).tolist() == [4, 5]
     assert energies(written("4\n5\n"), 8, layout="total").tolist() == [4, 5]
@@ -174,6 +186,8 @@ def test_summed_energies_need_their_layout_or_their_header():
         ("0.1,0.2\n0.3,0.4\n", "could be I and Q .* or energies"),
         ("energy\n0.5\n-3.0\n", "row 3: an energy cannot be negative"),
         ("Power (dB)\n3\n4\n", "must be a linear energy"),
+        ("power\ndBm\n3\n4\n", "must be a linear energy"),
+        ("0.1,0.2\n(0.3),0.4\n", r"row 2: '\(0.3\)' is not a number"),
         ("I,Q\n", "no row of numbers"),
     ],
 )

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import dropwhile
+from itertools import dropwhile, zip_longest
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,9 @@ _LONGEST_LINE = 2**27
 _BLOCK_CHARACTERS = 2**20
 _NOTHING = " \t\r\n,;|\"'\ufeff\x1a\xa0"
 _SPACED_SIGN = re.compile(r"(?<=[\d.])\s+([-+])\s+(?=[\d.])")
+_NUMBER_FIRST = re.compile(r"[\s\"'(,;|]*[-+\u2212]?[.,]?\d")
+_WORDS_OR_DATE = re.compile(r"[^\W\d]|\d{1,4}[-/:.]\d\d?[-/:.]\d")
+_UNIT = re.compile(r"-?|[(\[]\D.*[)\]]|[mun\xb5]?[VWJs]|a\.?u\.?|dB\w*")
 
 
 def _number(cell: str) -> complex | None:
@@ -26,7 +29,8 @@ def _number(cell: str) -> complex | None:
         return float(text)
     except ValueError:
         text = re.sub(r"[\s*]", "", text).replace("+-", "-")
-    if not re.search(r"\d|nan|inf", text, re.I):  # a bare i or j is a column's name
+    # A bare i or j is a column's name, and an accountant's (2) is not the complex 2.
+    if not re.search(r"(\d|nan|inf).*[ij]\)?$", text, re.I):
         return None
     try:
         return complex(re.sub(r"[iI](\)?)$", r"j\1", text))
@@ -36,8 +40,6 @@ def _number(cell: str) -> complex | None:
 
 def _delimiter(rows: list[str]) -> str | None:
     """The first mark that half of the rows have, or None for spaces."""
-    if not rows:
-        return None
     if all(re.fullmatch(r"[-+]?\d+,[-+\deE]+[-+]\d+,[-+\deE]+[ij]", text) for text in rows):
         return ";"  # one complex number with decimal commas
     return next((mark for mark in ";\t|," if 2 * sum(mark in r for r in rows) >= len(rows)), None)
@@ -56,11 +58,10 @@ class Table:
         head = [line for line in next(self._batches(), []) if line[1].strip(_NOTHING)][:500]
         if any("\0" in text for _, text in head):
             raise InputError(f"{path} is not a text file")
-        sample = [
-            text.strip() for _, text in head if re.match(r"[\s\"'(,;|]*[-+\u2212]?[.,]?\d", text)
-        ][-50:]
-        self.delimiter = _delimiter(sample)
-        self.indent = 0
+        lines = [text.strip() for _, text in head]
+        self.delimiter = _delimiter((list(filter(_NUMBER_FIRST.match, lines)) or lines)[-50:])
+        self.notes: set[int] = set()
+        self.notes = self._note_columns([self._cells(text) for _, text in head[-50:]])
         self.header, self.start = self._find_data(head)
         rows = [text for number, text in head if number >= self.start]
         if self.delimiter == "," and all(self._one_number(text) for text in rows):
@@ -77,6 +78,17 @@ class Table:
     @staticmethod
     def _one_number(text: str) -> bool:
         return not re.search(r'[."]|,\D', text) and _number(text) is not None
+
+    def _note_columns(self, lines: list[list[str]]) -> set[int]:
+        """Columns of words or dates, with no number in them. They are left out."""
+        rows = [cells for cells in lines if any(_number(cell) is not None for cell in cells)]
+        notes = set()
+        for at, column in enumerate(zip_longest(*rows, fillvalue="")):
+            filled = [cell for cell in column if cell]
+            wordy = all(_WORDS_OR_DATE.match(cell) and _number(cell) is None for cell in filled)
+            if self.delimiter and filled and wordy and len(rows) > 1:
+                notes.add(at)
+        return notes
 
     def _settle_commas(self, example: str, one_column: bool | None) -> None:
         if self.header is not None and self.named_columns(len(self.header)):
@@ -102,7 +114,7 @@ class Table:
         for index, (number, text) in enumerate(head):
             cells = self._cells(text.lstrip("#% "))
             filled = [cell for cell in cells if cell]
-            numeric = all(_number(cell) is not None for cell in filled)
+            numeric = filled and all(_number(cell) is not None for cell in filled)
             if numeric and not text.lstrip().startswith(("#", "%")):
                 # pandas names unnamed columns 0, 1, 2 and so on.
                 counted = filled == [str(n) for n in range(len(filled))]
@@ -111,6 +123,10 @@ class Table:
                     self._refuse_damaged(header or [], above, len(cells))
                     return header, number
                 cells = [cell and f"channel {cell}" for cell in cells]
+            elif header and len(cells) <= len(header) and all(map(_UNIT.fullmatch, cells)):
+                cells = [
+                    " ".join(parts).strip() for parts in zip_longest(header, cells, fillvalue="")
+                ]
             header, above = cells, number
         raise InputError(f"{self.path} has no row of numbers")
 
@@ -144,7 +160,8 @@ class Table:
             cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
         else:
             cells = text.split(self.delimiter)
-        cells = [cell.strip(" \t\"'\ufeff\x1a\xa0") for cell in cells]
+        kept = (cell for at, cell in enumerate(cells) if at not in self.notes)
+        cells = [cell.strip(" \t\"'\ufeff\x1a\xa0") for cell in kept]
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -170,7 +187,7 @@ class Table:
 
     def _quickly(self, rows: list[tuple[int, str]]) -> NDArray[Any] | None:
         """NumPy's parser, for the plain real tables that it reads just as `_row` would."""
-        if self.indent or self.decimal_comma:
+        if self.indent or self.notes or self.decimal_comma:
             return None
         try:
             values = np.loadtxt(

@@ -22,7 +22,7 @@ def _not_linear(path: Path, name: str) -> InputError:
 
 
 def _role(path: Path, name: str, first: bool) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])(?!Bm)", " ", name)
     words = re.findall(r"[a-z]+", spaced.lower().replace("in-phase", "inphase"))
     if {"db", "dbm", "dbfs", "magnitude", "amplitude", "phase"} & set(words):
         raise _not_linear(path, name)

@@ -1,0 +1,64 @@
+"""Time ncfffd beside its peers in one run, and print the ratios."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import time
+from collections import defaultdict
+
+import pytest
+
+RATIOS = pytest.StashKey[list]()
+NOTES = pytest.StashKey[list]()
+
+
+def pytest_configure(config):
+    config.stash[RATIOS], config.stash[NOTES] = [], []
+
+
+@pytest.fixture
+def race(benchmark, request):
+    """Benchmark `ours`, with each peer timed before every round so that both meet the same load.
+
+    The ratio is the quickest peer's best time over our best time. Returns every answer.
+    """
+
+    def run(name, target, ours, *peers, rounds=7, iterations=1):
+        answers, times = {}, defaultdict(list)
+
+        def time_peers():
+            for peer in peers:
+                began = time.perf_counter()
+                answers[peer] = peer()
+                times[peer].append(time.perf_counter() - began)
+
+        def repeated():
+            return [ours() for _ in range(iterations)][-1]
+
+        answer = benchmark.pedantic(repeated, setup=time_peers, rounds=rounds, warmup_rounds=1)
+        own, theirs = benchmark.stats["min"] / iterations, min(map(min, times.values()))
+        benchmark.extra_info.update(seconds=own, peer_seconds=theirs, ratio=theirs / own)
+        request.config.stash[RATIOS].append((name, own, theirs, target))
+        return answer, *answers.values()
+
+    return run
+
+
+@pytest.fixture
+def note(request):
+    return request.config.stash[NOTES].append
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    write = terminalreporter.write_line
+    terminalreporter.section("beside the peers")
+    write(f"{'work':<38}{'ours, ms':>10}{'peer, ms':>10}{'ratio':>9}{'target':>8}")
+    for name, own, theirs, target in config.stash[RATIOS]:
+        ratio = theirs / own
+        times = f"{1000 * own:>10.4g}{1000 * theirs:>10.4g}"
+        write(f"{name:<38}{times}{ratio:>8.3g}x{target:>7.3g}x{'  short' * (ratio < target)}")
+    if config.stash[NOTES]:
+        terminalreporter.section("growth")
+        for line in config.stash[NOTES]:
+            write(line)
