@@ -21,6 +21,7 @@ def pytest_configure(config):
 def race(benchmark, request):
     """Benchmark `ours`, with each peer timed before every round so that both meet the same load.
 
+    Short work repeats for `iterations`, so that it runs about as long, and as warm, as its peer.
     The ratio is the quickest peer's best time over our best time. Returns every answer.
     """
 

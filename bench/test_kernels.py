@@ -36,8 +36,8 @@ def test_ksg(race, size, target):
         lambda: ncfffd.mutual_information(x, y, k=2),
         lambda: mutual_info_regression(x[:, None], y, n_neighbors=2, random_state=0)[0],
         lambda: estimate_mi(y, x, k=2, max_threads=1).item(),
-        rounds=200 if size < 1000 else 5,
-        iterations=10 if size < 1000 else 1,
+        rounds=100 if size < 1000 else 5,
+        iterations=30 if size < 1000 else 1,
     )
     assert theirs == pytest.approx([ours] * 2, abs=1e-3)  # both peers add noise of their own
 
@@ -62,6 +62,7 @@ def test_two_threads(race, level, symbols):
         1.7,
         lambda: ncfffd.simulate(design, symbols, 1, 2, level),
         lambda: ncfffd.simulate(design, symbols, 1, 1, level),
+        rounds=15,
     )
     assert two == one
 
@@ -74,7 +75,7 @@ def test_joint(race, symbols, nb):
         20,
         lambda: ncfffd.design(scenario).errors.sep,
         lambda: peers.joint(scenario),
-        iterations=3,
+        iterations=20,
     )
     assert theirs * (1 - 1e-4) <= ours <= theirs * (1 + 1e-6)
 

@@ -38,10 +38,11 @@ cdef bint standardise(
     """Copy a column, divided by its standard deviation if asked. False if it is constant or not
     finite."""
     cdef double low = values[0], high = values[0], mean = 0, spread = 0, unit, d
+    cdef double share = 1.0 / size
     cdef Py_ssize_t i
     for i in range(size):
         low, high = min(low, values[i]), max(high, values[i])
-        mean += values[i] / size
+        mean += values[i] * share
     if not (0 < high - low < INFINITY and fabs(mean) < INFINITY):
         return False
     unit = 1
@@ -86,23 +87,28 @@ cdef double leaf_sum(Sample *sample, Tree tree, Py_ssize_t first) noexcept nogil
     cdef Py_ssize_t q, axis, rim, size = sample.size, used = min(<Py_ssize_t>QUERIES, size - first)
     cdef double[QUERIES] inner, outer
     cdef int64_t[2][QUERIES] n_inner, n_outer
+    cdef const double *x = sample.axis[0]
+    cdef const double *y = sample.axis[1]
     cdef const double *centre
     cdef const double *radius = queries.nearest + (queries.slots - 1) * QUERIES
     cdef double total = 0, blur
     cdef bint second = sample.algorithm == 2
     for q in range(QUERIES):
-        queries.x[q] = sample.axis[0][first + min(q, used - 1)]
-        queries.y[q] = sample.axis[1][first + min(q, used - 1)]
+        queries.x[q] = x[first + min(q, used - 1)]
+        queries.y[q] = y[first + min(q, used - 1)]
         queries.reach_x[q] = queries.reach_y[q] = 0
     for q in range(queries.slots * QUERIES):
         queries.nearest[q] = INFINITY
-    for q in range(sample.algorithm):
-        if tree is not None:
+    if tree is not None:
+        for q in range(sample.algorithm):
             tree.search(queries, first, q)
-        else:
-            (kernels().reach if q else kernels().nearest)(
-                queries, sample.axis[0], sample.axis[1], size
-            )
+    else:
+        # The queries meet themselves first, which makes the rest of the search cheaper.
+        kernels().nearest(queries, x + first, y + first, used)
+        kernels().nearest(queries, x, y, first)
+        kernels().nearest(queries, x + first + used, y + first + used, size - first - used)
+        if second:
+            kernels().reach(queries, x, y, size)
     for axis in range(2):
         centre = &queries.y[0] if axis else &queries.x[0]
         if second:

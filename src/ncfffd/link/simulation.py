@@ -113,10 +113,11 @@ def _simulator(design: Design, level: str, seed: int) -> Simulator:
     )
 
 
-def _blocks(symbols: int, cost: float) -> Iterator[tuple[int, int]]:
+def _blocks(symbols: int, cost: float, pairs: int) -> Iterator[tuple[int, int]]:
     """(position, length). Lengths grow with the position, so an error target is overshot by about
-    a quarter at most, up to some 20 ms of work. They never depend on the number of threads."""
-    position, longest = 0, max(int(2e7 / cost) // 8 * 8, 8)
+    a quarter at most, up to some milliseconds of work: little enough for the threads to end
+    together, and much more than adding up a block's counts. They never depend on the threads."""
+    position, longest = 0, max(int((4e6 + 100 * pairs**2) / cost) // 8 * 8, 8)
     while position < symbols:
         length = min(max(position // 4096 * 1024, 1024), longest, symbols - position)
         yield position, length
@@ -158,9 +159,10 @@ def simulate(
 
     # The totals change in one assignment, so Ctrl-C cannot leave them half updated.
     totals = np.zeros((pairs, len(owners)), np.int64), 0, 0.0
+    blocks = _blocks(limits.symbols, _cost(design, level), pairs)
     stopped_by, began = "symbols", time.perf_counter()
     try:
-        with closing(in_order(run, _blocks(limits.symbols, _cost(design, level)), threads)) as done:
+        with closing(in_order(run, blocks, threads)) as done:
             for cells, misheard, energy in done:
                 totals = totals[0] + cells, totals[1] + misheard, totals[2] + energy
                 sent = int(totals[0].sum())

@@ -8,18 +8,23 @@ INLINE vd radius(const Queries *q, int h) {
 
 /* Insertion without branches. With a constant number of slots, they all stay in registers. */
 INLINE void insert_all(Queries *q, const double *x, const double *y, ptrdiff_t count, int slots) {
+    double *rows = q->nearest + (q->slots - slots) * QUERIES;
     vd best[QUERIES / 4][5];
-    BOTH UNROLLED for (int s = 0; s < slots; s++) best[h / 4][s] = load(q->nearest + s * QUERIES + h);
+    BOTH UNROLLED for (int s = 0; s < slots; s++) best[h / 4][s] = load(rows + s * QUERIES + h);
     for (ptrdiff_t j = 0; j < count; j++) BOTH {
         vd d = vmax(vabs(load(q->x + h) - x[j]), vabs(load(q->y + h) - y[j])), *b = best[h / 4];
         UNROLLED for (int s = slots - 1; s > 0; s--) b[s] = vmin(b[s], vmax(b[s - 1], d));
         b[0] = vmin(b[0], d);
     }
-    BOTH UNROLLED for (int s = 0; s < slots; s++) store(q->nearest + s * QUERIES + h, best[h / 4][s]);
+    BOTH UNROLLED for (int s = 0; s < slots; s++) store(rows + s * QUERIES + h, best[h / 4][s]);
 }
 
 static void nearest(Queries *q, const double *x, const double *y, ptrdiff_t count) {
-    switch (q->slots) {
+    /* Once every query has met itself, the first slot is final. */
+    vi unmet = {0};
+    BOTH unmet |= less(splat(0.), load(q->nearest + h));
+    switch (q->slots - !any(unmet)) {
+    case 1: insert_all(q, x, y, count, 1); return;
     case 2: insert_all(q, x, y, count, 2); return;
     case 3: insert_all(q, x, y, count, 3); return;
     case 4: insert_all(q, x, y, count, 4); return;
