@@ -13,6 +13,7 @@ cdef double LONGEST_STEP = 1.5  # variables are logarithms; a long step can land
 # The first step sees the stiffest direction, and BFGS corrects too long a guess sooner than too
 # short a one.
 cdef double FIRST_GUESS = 10
+cdef double SETTLED = 9e-7  # just under what search.py counts as a different optimum
 
 
 cdef class Objective:
@@ -40,12 +41,13 @@ cdef class Descent:
         ) = np.zeros((8, self.size))
         self.inverse = np.zeros((self.size, self.size))
 
-    def run(self, double[::1] z, long evaluations, double tolerance):
-        """Descend from z, in place, until steps gain less than the tolerance. Returns the value."""
+    def run(self, double[::1] z, long evaluations, double tolerance, double known=INFINITY):
+        """Descend from z, in place, until steps gain less than the tolerance, or the value settles
+        on that of a known optimum. Returns the value."""
         cdef Py_ssize_t i
         cdef long stop = self.evaluations + evaluations
         cdef int stalls = 0, _
-        cdef double before
+        cdef double before, scale
         for i in range(self.size):
             self.z[i] = min(max(z[i], self.low[i]), self.high[i])
         self.value = self.objective.value(self.z, self.gradient)
@@ -57,7 +59,10 @@ cdef class Descent:
                     before = self.value
                     if self.search():
                         self.learn()
-                        if before - self.value > tolerance * max(1, fabs(before)):
+                        scale = max(1, fabs(before))
+                        if known <= self.value and before - known < SETTLED * scale:
+                            stalls = 3
+                        elif before - self.value > tolerance * scale:
                             stalls = 0
                         else:
                             stalls += 1

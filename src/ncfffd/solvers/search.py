@@ -70,6 +70,7 @@ class Search:
         self.beta_range = 1 - most, 1 - least
         low[-1], high[-1] = map(math.log, self.beta_range)
         self.descent = Descent(self.ladder, low, high)
+        self.lowest = math.inf  # of the descents so far
         self.caps = {
             user: math.log(cap)
             for user, cap in ((ALICE, problem.max_alice), (CHARLIE, problem.max_charlie))
@@ -106,7 +107,8 @@ class Search:
         """From z, in place, to the nearest optimum of the SEP that keeps the caps."""
         if self.caps:
             return best_of(self._capped(z))
-        value = self.descent.run(z, self.budget, 1e-12)
+        value = self.descent.run(z, self.budget, 1e-12, self.lowest)
+        self.lowest = min(self.lowest, value)
         return Found(0, value, self.order, *self.ladder.constellation(z))
 
     def _capped(self, z: Floats) -> Iterator[Found]:
@@ -158,11 +160,11 @@ class Search:
     def _hop(self, best: Found, hops: int) -> Found:
         """Alternate new starts with kicks to the best, until `hops` in a row gain nothing."""
         random = np.random.default_rng(0)
-        lowest = math.log(min(self.usual_height, 0.5) / 10)
+        floor = math.log(min(self.usual_height, 0.5) / 10)
         idle = 0
         while idle < hops and self.spent < _EFFORT * max(hops / 60, 1):
             if idle % 3:
-                height = math.exp(random.uniform(lowest, 0))
+                height = math.exp(random.uniform(floor, 0))
                 z = self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)
             else:
                 z = self.ladder.coordinates(best.beta, best.heights)

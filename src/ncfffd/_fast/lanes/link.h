@@ -23,25 +23,30 @@ INLINE void alice_sends(uint64_t key, uint64_t position, float power, float *out
     }
 }
 
-/* For each energy, add the number of thresholds below it, times 2^shift, to its cell. */
-INLINE void bob_decides(const Channel *link, const float *energy, int32_t *cell, int shift,
-                        int count) {
-    const float *edges = link->edges;
-    int n = link->n_edges;
-    if (n > 64) {
-        for (int i = 0; i < count; i++) {
-            int low = 0;
-            for (int span = n; span > 1; span -= span / 2)
-                low += span / 2 & -(edges[low + span / 2] < energy[i]);
-            cell[i] += (low + (edges[low] < energy[i])) << shift;
-        }
-        return;
-    }
+INLINE void count_edges(const float *restrict edges, int n, const float *energy,
+                        int32_t *restrict cell, int shift, int count) {
     for (int i = 0; i < count; i += 8) {
         vw passed = {0};
         vf value = fload(energy + i);
         for (int k = 0; k < n; k++) passed -= fless(fsplat(edges[k]), value);
         fstore(cell + i, (vf)((vw)fload(cell + i) + (passed << shift)));
+    }
+}
+
+/* For each energy, add the number of thresholds below it, times 2^shift, to its cell. The usual
+ * numbers of thresholds get their own unrolled loops. */
+INLINE void bob_decides(const Channel *link, const float *energy, int32_t *cell, int shift,
+                        int count) {
+    const float *edges = link->edges;
+    int n = link->n_edges;
+    if (n == 3) count_edges(edges, 3, energy, cell, shift, count);
+    else if (n == 7) count_edges(edges, 7, energy, cell, shift, count);
+    else if (n <= 64) count_edges(edges, n, energy, cell, shift, count);
+    else for (int i = 0; i < count; i++) {
+        int low = 0;
+        for (int span = n; span > 1; span -= span / 2)
+            low += span / 2 & -(edges[low + span / 2] < energy[i]);
+        cell[i] += (low + (edges[low] < energy[i])) << shift;
     }
 }
 

@@ -13,12 +13,21 @@ INLINE void suspend(Random *r, Stream s) {
     store(r->counter, (vd)s.counter);
 }
 
+INLINE vu rotate_24(vu x) {
+#ifdef LANES_AVX2
+    const uint64_t low = 0x0403020100070605, high = 0x0c0b0a09080f0e0d;
+    return (vu)_mm256_shuffle_epi8((__m256i)x, (__m256i)(vu){low, high, low, high});
+#else
+    return (x << 24) | (x >> 40);
+#endif
+}
+
 INLINE vu next(Stream *s) {
     vu result = s->a + s->b + s->counter;
     s->counter += 1;
     s->a = s->b ^ (s->b >> 11);
     s->b = s->c + (s->c << 3);
-    s->c = ((s->c << 24) | (s->c >> 40)) + result;
+    s->c = rotate_24(s->c) + result;
     return result;
 }
 
@@ -73,12 +82,20 @@ INLINE void exponentials(Stream *s, float *out, int count) {
     }
 }
 
+INLINE void multiply_uniforms(Stream *s, int factors, float *out, int count) {
+    for (int i = 0; i < count; i += 8) {
+        vf product = fload(out + i);
+        UNROLLED for (int k = 0; k < factors; k++) product *= uniforms(cells(s));
+        fstore(out + i, product);
+    }
+}
+
 /* A sum of n exponentials is minus the logarithm of a product of n uniforms. The product starts
  * high, to stay clear of underflow. */
 INLINE void gamma_by_product(Stream *s, int n, float *out, int count) {
     for (int i = 0; i < count; i += 8) fstore(out + i, fsplat(0x1p120f));
-    for (int k = 0; k < n; k++)
-        for (int i = 0; i < count; i += 8) fstore(out + i, fload(out + i) * uniforms(cells(s)));
+    for (; n >= 4; n -= 4) multiply_uniforms(s, 4, out, count);
+    for (; n; n--) multiply_uniforms(s, 1, out, count);
     for (int i = 0; i < count; i += 8) fstore(out + i, log_under(120, fload(out + i)));
 }
 
