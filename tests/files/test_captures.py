@@ -159,7 +159,7 @@ def test_what_pandas_and_numpy_write():
     "text",
     [
         "I,Q,note\n3,4,ok\n0,-2,\n",
-        'My title\nsite;time;I;Q\nroof;2026-01-31 12:00:00;3;4\n"a; b";2026-01-31 12:00:01;0;-2,0\n',
+        'Title\nsite;time;I;Q\nroof;2026-01-31 12:00:00;3;4\n"a; b";2026-01-31 12:00:01;0;-2,0\n',
         "t,I,Q\ns,V,V\n0.1,3,4\n0.2,0,-2\n",
     ],
 )

@@ -71,7 +71,9 @@ def design(
         return result
 
     try:
-        return least_resource(attempt, scenario, aims.size) if aims.size else attempt(scenario)
+        if aims.size:
+            return least_resource(attempt, scenario, aims.size, aims.target_sep)
+        return attempt(scenario)
     except NotApplicableError as error:
         raise NotApplicableError(f"{chosen.name} does not apply: {error}. joint does.") from None
     except NoDesignError as error:

@@ -8,25 +8,37 @@ from ncfffd._bisect import doubling, least_enough
 from ncfffd._checks import MOST_SAMPLES
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.design import Design
+from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import SNR_RANGE, Scenario
 
 _STEPS_PER_DB = 100
 
 
-def least_resource(attempt: Callable[[Scenario], Design], scenario: Scenario, size: str) -> Design:
+def _hopeless(link: Scenario, target: float | None) -> bool:
+    """Whether even a perfect relay is well short, so that no design need be tried."""
+    return bool(target and point_to_point(2 * link.M, link.snr_db, link.nb).sep > 1.1 * target)
+
+
+def least_resource(
+    attempt: Callable[[Scenario], Design], scenario: Scenario, size: str, target: float | None
+) -> Design:
     """attempt designs afresh for a scenario, and raises NoDesignError if it misses a goal."""
     met: dict[int, Design] = {}
     misses: list[NoDesignError] = []
+    low, high = (_STEPS_PER_DB * limit for limit in SNR_RANGE)
+    last = high if size == "snr" else MOST_SAMPLES
 
     def enough(step: int) -> bool:
         change: dict[str, Any] = {"snr_db": step / _STEPS_PER_DB} if size == "snr" else {size: step}
+        link = replace(scenario, **change)
+        if step != last and _hopeless(link, target):
+            return False
         try:
-            met[step] = attempt(replace(scenario, **change))
+            met[step] = attempt(link)
         except NoDesignError as miss:
             misses.append(miss)
         return step in met
 
-    low, high = (_STEPS_PER_DB * limit for limit in SNR_RANGE)
     # More SNR also helps Dave, so it is scanned upwards and not assumed to be always better.
     probes = range(low, high + 1, 5 * _STEPS_PER_DB) if size == "snr" else doubling(MOST_SAMPLES)
     least = least_enough(enough, probes)

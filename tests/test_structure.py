@@ -1,0 +1,40 @@
+import importlib
+import inspect
+import re
+
+import typer
+
+from ncfffd.cli.main import app
+
+from oracle import DATA
+from support import ROOT
+
+LAYERS = ["cli", "studies", "files", "solvers", "covert", "link", "model", "_fast"]
+
+
+def surface():
+    """A line for each public name, member, argument (with its position) and flag."""
+    for module in map(importlib.import_module, ("ncfffd", "ncfffd.special", "ncfffd.plugin")):
+        for name in module.__all__:
+            thing, path = getattr(module, name), f"{module.__name__}.{name}"
+            yield path
+            if isinstance(thing, type):
+                members = {*vars(thing), *getattr(thing, "__dataclass_fields__", ())}
+                yield from (f"{path}.{member}" for member in members if member[0] != "_")
+            if callable(thing) and not (isinstance(thing, type) and issubclass(thing, Exception)):
+                for at, one in enumerate(inspect.signature(thing).parameters.values()):
+                    place = at if one.kind == one.POSITIONAL_OR_KEYWORD else "*"
+                    yield f"{path}({place}:{one.name})"
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"{name} {flag}" for one in command.params for flag in one.opts if "--" in flag)
+
+
+def test_the_released_surface_still_stands():
+    assert set((DATA / "v1/surface.txt").read_text().splitlines()) <= set(surface())
+
+
+def test_imports_point_only_downwards():
+    for depth, layer in enumerate(LAYERS):
+        for path in (ROOT / "src/ncfffd" / layer).rglob("*.py"):
+            imported = re.findall(r"^\s*from ncfffd\.(\w+)", path.read_text(), re.M)
+            assert not set(imported) & set(LAYERS[:depth]), path
