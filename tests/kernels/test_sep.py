@@ -76,6 +76,13 @@ def test_equal_levels_leave_bob_guessing(decoder):
     assert evaluate(Scenario(M=4, nc=500), same, decoder).sep == near(7 / 8, 1e-9)
 
 
+@given(links())
+def test_map_under_delay_with_an_almost_deaf_charlie(link):
+    scenario, levels = replace(link[0], gain_ac=1e-6, snr_db=link[0].snr_db / 2), link[1]
+    expected = oracle.errors(scenario, levels.alpha, levels.eps, levels.eta, "map", 1)[0]
+    assert evaluate(scenario, levels, "map", 1).sep == near(expected, 1e-8)
+
+
 def test_every_delay_from_one_up_is_the_same(default_design):
     one, many = (replace(default_design, delay=delay).errors for delay in (1, 1000))
     assert one.sep == many.sep > 10 * default_design.errors.sep

@@ -14,9 +14,10 @@ cdef class Envelope:
     cdef long densities  # how many have been computed
 
     cdef void cut(self) noexcept nogil
-    cdef Point density(self, Py_ssize_t pair, double t) noexcept nogil
+    cdef Point density(self, Py_ssize_t pair, double t, Py_ssize_t step=*) noexcept nogil
     cdef void resolve(self, double a, double b, Py_ssize_t count, int depth) noexcept nogil
     cdef bint covers(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil
+    cdef bint outranks(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil
     cdef bint shadows(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil
     cdef double crossing(
         self, Py_ssize_t left, Py_ssize_t right, double a, double b

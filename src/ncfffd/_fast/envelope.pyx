@@ -19,6 +19,20 @@ cdef enum:
     DEEPEST = 56
 
 
+cdef inline bint stays_over(
+    Point start, Point stop, double lead_a, double lead_b, double width
+) noexcept nogil:
+    """Whether a convex curve's tangents at both ends stay over a chord that it leads there."""
+    cdef double bend = (stop.slope - start.slope) * width
+    if lead_a < 0 or lead_b < 0:
+        return False
+    if bend <= SLACK:
+        return True
+    # The tangents meet at this fraction of the width, this far under the curve's own chord.
+    cdef double at = min(max((stop.slope * width - (stop.value - start.value)) / bend, 0), 1)
+    return bend * at * (1 - at) <= lead_a * (1 - at) + lead_b * at + SLACK
+
+
 cdef class Envelope:
     def __init__(self, Mixture law):
         self.law = law
@@ -43,12 +57,15 @@ cdef class Envelope:
         # Every law has less than 1e-300 of its mass beyond this end.
         self.resolve(0, largest * (n + 40 * sqrt(n) + 800), self.law.pairs, 0)
 
-    cdef Point density(self, Py_ssize_t pair, double t) noexcept nogil:
+    cdef Point density(self, Py_ssize_t pair, double t, Py_ssize_t step=1) noexcept nogil:
+        """With a step of 2, only the parts in which Charlie hears right."""
         cdef double[4] line
         cdef double top = -INFINITY, total = 0, slope = 0, share
         cdef Py_ssize_t part
         for part in range(self.law.parts):
             line[part] = self.height[pair, part] - t * self.rate[pair, part]
+            if part & (step - 1):
+                line[part] = -INFINITY
             top = max(top, line[part])
         for part in range(self.law.parts):
             if line[part] > top - 40:
@@ -96,21 +113,28 @@ cdef class Envelope:
         self.resolve(middle, b, kept, depth + 1)
 
     cdef bint covers(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil:
-        """Whether top's tangents stay over pair's chord, or its lines over pair's."""
-        cdef double start = self.ends[top, 0, VALUE], stop = self.ends[top, 1, VALUE]
-        cdef double lead_a = start - self.ends[pair, 0, VALUE]
-        cdef double lead_b = stop - self.ends[pair, 1, VALUE]
-        if lead_a < 0 or lead_b < 0:
+        """Whether top's density is nowhere under pair's."""
+        cdef Point start = Point(self.ends[top, 0, VALUE], self.ends[top, 0, SLOPE])
+        cdef Point stop = Point(self.ends[top, 1, VALUE], self.ends[top, 1, SLOPE])
+        cdef double lead_a = start.value - self.ends[pair, 0, VALUE]
+        cdef double lead_b = stop.value - self.ends[pair, 1, VALUE]
+        if stays_over(start, stop, lead_a, lead_b, b - a):
+            return True
+        return top != pair and lead_a >= 0 and lead_b >= 0 and (
+            self.shadows(top, pair, a, b) or self.outranks(top, pair, a, b)
+        )
+
+    cdef bint outranks(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil:
+        """Under delay, the two pairs of one symbol mix the same two laws. Their densities differ
+        by 1 - p01 - p10 times the laws' difference, which stays plain however deaf Charlie is."""
+        if self.law.parts != 4 or pair != top ^ (self.law.pairs // 2):
             return False
-        cdef double bend = (self.ends[top, 1, SLOPE] - self.ends[top, 0, SLOPE]) * (b - a)
-        if bend <= SLACK:
-            return True
-        # The tangents meet at this fraction of the width, this far under top's own chord.
-        cdef double at = (self.ends[top, 1, SLOPE] * (b - a) - (stop - start)) / bend
-        at = min(max(at, 0), 1)
-        if bend * at * (1 - at) <= lead_a * (1 - at) + lead_b * at + SLACK:
-            return True
-        return top != pair and self.shadows(top, pair, a, b)
+        cdef Point start = self.density(top, a, 2), stop = self.density(top, b, 2)
+        cdef double shift = self.law.log_weight[top, 0] - self.law.log_weight[pair, 0]
+        return stays_over(
+            start, stop, start.value - self.density(pair, a, 2).value - shift,
+            stop.value - self.density(pair, b, 2).value - shift, b - a,
+        )
 
     cdef bint shadows(self, Py_ssize_t top, Py_ssize_t pair, double a, double b) noexcept nogil:
         """Whether each of pair's lines has one of top's over it. Where levels merge, two densities
