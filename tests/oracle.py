@@ -26,7 +26,7 @@ def gamma_tails(n, x):
 
 
 def cut(n, a, b):
-    return n * a * b * np.log(b / a) / (b - a)
+    return n * a * b * np.log1p((b - a) / a) / (b - a)
 
 
 def relay(scenario, alpha):

@@ -73,6 +73,15 @@ def test_it_still_improves_where_the_sep_underflows():
     assert ours.log10_sep < backtracked.log10_sep + 1e-6
 
 
+def test_a_plateau_with_a_denormal_gradient_does_not_trap_it():
+    scenario = Scenario(2, 78.1340328899546, 522, 72364, -120, 2.6370003651395907e-05)
+    best = ncfffd.design(scenario, order="best", decoder="map", delay=1)
+    assert (
+        best.errors.log10_sep
+        < ncfffd.design(scenario, decoder="map", delay=1).errors.log10_sep + 1e-9
+    )
+
+
 def test_it_warns_where_levels_merge():
     assert "M = 8 is too large" in ncfffd.design(Scenario(8, 0, 2)).warnings[0]
     assert ncfffd.design(Scenario(4, 25, 8)).warnings == ()

@@ -7,7 +7,7 @@ one exact SEP with its gradient takes, so the whole loop is compiled.
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, isfinite
 
 cdef double LONGEST_STEP = 1.5  # variables are logarithms; a long step can land on a plateau
 # The first step sees the stiffest direction, and BFGS corrects too long a guess sooner than too
@@ -112,13 +112,15 @@ cdef class Descent:
                 if self.free[i] and self.blocked(i, self.direction[i]):
                     self.free[i], again = 0, True
         for i in range(self.size):
+            if not isfinite(self.direction[i]):  # the estimate has overflowed, so it starts afresh
+                return INFINITY
             longest = max(longest, fabs(self.direction[i]))
         return longest
 
     cdef bint search(self) noexcept nogil:
         """Find a trial point that meets the weak Wolfe conditions, or at least is lower."""
         cdef double longest = self.aim()
-        if not 0 < longest < INFINITY:
+        if not 1e-200 < longest < INFINITY:  # on a plateau, the longest step would overflow
             return False
         cdef double limit = LONGEST_STEP / longest, short = 0, far = INFINITY
         cdef double step = 0.2 * limit if self.fresh else min(1, limit)

@@ -103,7 +103,7 @@ cdef class Envelope:
             or (self.covers(left, left, a, b) and self.covers(right, right, a, b))
             or self.shadows(left, right, a, b) or self.shadows(right, left, a, b)
         )
-        if kept == 1 or once or depth == DEEPEST:
+        if kept == 1 or once or depth == DEEPEST or not a < b:
             self.award(left, a)
             if left != right:
                 self.award(right, self.crossing(left, right, a, b))
