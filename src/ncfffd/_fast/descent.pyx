@@ -21,6 +21,10 @@ cdef class Objective:
         """Subclasses return the value at z and fill in its gradient."""
         return INFINITY
 
+    cdef bint exhausted(self) noexcept nogil:
+        """Whether a descent should end here, because its evaluations have cost too much."""
+        return False
+
 
 cdef class Descent:
     """Minimises one objective, from any number of starts."""
@@ -69,6 +73,8 @@ cdef class Descent:
                     else:
                         stalls = 3 if self.fresh else stalls + 1
                         self.forget()
+                    if self.objective.exhausted():
+                        stalls = 3
                     if stalls >= 3 or self.evaluations >= stop:
                         break
         z[:] = self.z

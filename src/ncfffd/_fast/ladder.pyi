@@ -6,6 +6,7 @@ from ncfffd._fast.sep import Link
 
 class Ladder(Objective):
     penalty: float
+    most_densities: float
     def __init__(self, link: Link, order: Sequence[int], terms: Floats) -> None: ...
     @property
     def f(self) -> int: ...

@@ -33,11 +33,12 @@ cdef class Ladder(Objective):
     cdef double beta, floor, slack, stretch, under, climbed
     cdef double[:, ::1] terms
     cdef public double penalty
+    cdef public double most_densities  # of the MAP decoder, whose cost varies a thousandfold
 
     def __init__(self, Link link, order, double[:, ::1] terms):
         self.link, self.size, self.terms, self.penalty = link, link.pairs, terms, 1
         self.order = np.array(order, np.intp)
-        self.floor = min(link.noise, 1)
+        self.floor, self.most_densities = min(link.noise, 1), INFINITY
         self.gap, self.share, self.climb, self.pull = np.zeros((4, self.size))
         self.f = 0
         while link.relayed and self.order[self.f] < link.symbols:
@@ -97,6 +98,9 @@ cdef class Ladder(Objective):
                     d_beta -= weight * self.link.d_energy[self.order[k]]
         self.chain(z, d_beta, gradient)
         return total
+
+    cdef bint exhausted(self) noexcept nogil:
+        return self.link.use_map and self.link.envelope.densities > self.most_densities
 
     cdef void chain(self, const double[::1] z, double d_beta, double[::1] gradient) noexcept nogil:
         """Turn the derivatives by each rung's height, in pull, into those by z."""

@@ -60,7 +60,7 @@ def design(
         checked_options(chosen, options or {}),
         max_alice=aims.max_alice,
         max_charlie=aims.max_charlie,
-        progress=progress,
+        progress=no_progress if aims.size else progress,
     )
 
     def attempt(link: Scenario) -> Design:
@@ -72,7 +72,7 @@ def design(
 
     try:
         if aims.size:
-            return least_resource(attempt, scenario, aims.size, aims.target_sep)
+            return least_resource(attempt, scenario, aims.size, aims.target_sep, progress)
         return attempt(scenario)
     except NotApplicableError as error:
         raise NotApplicableError(f"{chosen.name} does not apply: {error}. joint does.") from None

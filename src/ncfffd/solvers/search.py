@@ -17,6 +17,7 @@ from ncfffd.solvers.contract import MOST_ALPHA, Problem
 
 _CAP, _MULTIPLIER = 1, 2
 _EFFORT = 1e6  # in the units of Search.cost
+_DENSITIES = 200  # that the MAP decoder is allowed for each level, in an average evaluation
 _INSIDE = 1e-6  # caps are aimed at from this far inside, in nats, so that they hold after rounding
 
 
@@ -81,12 +82,13 @@ class Search:
         size = len(order)
         cost = size * (0.7 if problem.delay else 0.35)
         self.cost = cost * (1 + len(self.caps) * (1 + size / 64)) + size * size / 1200
-        with_map = self.cost + (12 * size if problem.decoder == "map" else 0)
+        with_map = self.cost + (0.06 * _DENSITIES * size if problem.decoder == "map" else 0)
         self.budget = min(3000, max(150, int(_EFFORT / 2 / with_map)))
 
     @property
     def spent(self) -> float:
-        return self.descent.evaluations * self.cost + 0.06 * self.link.densities
+        for_density = 0.15 if self.problem.delay else 0.06
+        return self.descent.evaluations * self.cost + for_density * self.link.densities
 
     def start(self, beta: float, height: float) -> Floats:
         """Geometric levels whose lowest one with Alice's bit 1 stands at about this height."""
@@ -105,6 +107,7 @@ class Search:
 
     def descend(self, z: Floats) -> Found:
         """From z, in place, to the nearest optimum of the SEP that keeps the caps."""
+        self.ladder.most_densities = self.link.densities + _DENSITIES * len(z) * self.budget
         if self.caps:
             return best_of(self._capped(z))
         value = self.descent.run(z, self.budget, 1e-12, self.lowest)

@@ -6,12 +6,14 @@ from typing import Any
 
 from ncfffd._bisect import doubling, least_enough
 from ncfffd._checks import MOST_SAMPLES
+from ncfffd._threads import Progress
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.design import Design
 from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import SNR_RANGE, Scenario
 
 _STEPS_PER_DB = 100
+_MOST_DESIGNS = 40  # doubling to the limit, and bisecting back
 
 
 def _hopeless(link: Scenario, target: float | None) -> bool:
@@ -20,7 +22,11 @@ def _hopeless(link: Scenario, target: float | None) -> bool:
 
 
 def least_resource(
-    attempt: Callable[[Scenario], Design], scenario: Scenario, size: str, target: float | None
+    attempt: Callable[[Scenario], Design],
+    scenario: Scenario,
+    size: str,
+    target: float | None,
+    progress: Progress,
 ) -> Design:
     """attempt designs afresh for a scenario, and raises NoDesignError if it misses a goal."""
     met: dict[int, Design] = {}
@@ -37,6 +43,7 @@ def least_resource(
             met[step] = attempt(link)
         except NoDesignError as miss:
             misses.append(miss)
+        progress(min((len(met) + len(misses)) / _MOST_DESIGNS, 1))
         return step in met
 
     # More SNR also helps Dave, so it is scanned upwards and not assumed to be always better.
