@@ -1,7 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/lanes/*)
-KERNEL_TESTS := $(BIN)/pytest -n auto tests/kernels
+KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels
+INSTALL := $(BIN)/pip install -q --no-compile
+
+# Compiling only the modules that get imported is much quicker than compiling every dependency.
+unexport PYTHONDONTWRITEBYTECODE
+# cython-lint looks for pycodestyle on the path.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: run test lint test-portable test-checked bench clean
 
@@ -21,7 +27,7 @@ test-portable: .venv/.dev
 	NCFFFD_PORTABLE=1 $(KERNEL_TESTS)
 
 test-checked: .venv/.dev
-	NCFFFD_BOUNDS_CHECK=1 $(BIN)/pip install -q --no-deps --upgrade --target build/checked/site .
+	NCFFFD_BOUNDS_CHECK=1 $(INSTALL) --no-deps --upgrade --target build/checked/site .
 	NCFFFD_BOUNDS_CHECK=1 PYTHONPATH=$(CURDIR)/build/checked/site $(KERNEL_TESTS)
 
 # make bench SAVE=name keeps a run; make bench COMPARE=name sets this one beside it.
@@ -36,9 +42,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.core: $(CORE) | $(BIN)/pip
-	$(BIN)/pip install -q -e .
+	$(INSTALL) -e .
 	touch $@
 
 .venv/.dev: $(CORE) | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[dev]'
+	$(INSTALL) -e '.[dev]'
 	touch .venv/.core $@
