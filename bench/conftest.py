@@ -4,6 +4,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import statistics
 import time
 from collections import defaultdict
 
@@ -22,7 +23,8 @@ def race(benchmark, request):
     """Benchmark `ours`, with each peer timed before every round so that both meet the same load.
 
     Short work repeats for `iterations`, so that it runs about as long, and as warm, as its peer.
-    The ratio is the quickest peer's best time over our best time. Returns every answer.
+    Two ratios set the quickest peer over us: that of the best times, and the median of each
+    round's own. Returns every answer.
     """
 
     def run(name, target, ours, *peers, rounds=7, iterations=1):
@@ -38,9 +40,12 @@ def race(benchmark, request):
             return [ours() for _ in range(iterations)][-1]
 
         answer = benchmark.pedantic(repeated, setup=time_peers, rounds=rounds, warmup_rounds=1)
-        own, theirs = benchmark.stats["min"] / iterations, min(map(min, times.values()))
-        benchmark.extra_info.update(seconds=own, peer_seconds=theirs, ratio=theirs / own)
-        request.config.stash[RATIOS].append((name, own, theirs, target))
+        own = [seconds / iterations for seconds in benchmark.stats["data"]]
+        theirs = min(times.values(), key=min)[-rounds:]
+        best = min(theirs) / min(own)
+        median = statistics.median(a / b for a, b in zip(theirs, own, strict=True))
+        benchmark.extra_info.update(best_ratio=best, median_ratio=median)
+        request.config.stash[RATIOS].append((name, min(own), min(theirs), best, median, target))
         return answer, *answers.values()
 
     return run
@@ -54,11 +59,11 @@ def note(request):
 def pytest_terminal_summary(terminalreporter, config):
     write = terminalreporter.write_line
     terminalreporter.section("beside the peers")
-    write(f"{'work':<38}{'ours, ms':>10}{'peer, ms':>10}{'ratio':>9}{'target':>8}")
-    for name, own, theirs, target in config.stash[RATIOS]:
-        ratio = theirs / own
+    write(f"{'work':<38}{'ours, ms':>10}{'peer, ms':>10}{'best':>8}{'median':>8}{'target':>8}")
+    for name, own, theirs, *ratios, target in config.stash[RATIOS]:
         times = f"{1000 * own:>10.4g}{1000 * theirs:>10.4g}"
-        write(f"{name:<38}{times}{ratio:>8.3g}x{target:>7.3g}x{'  short' * (ratio < target)}")
+        factors = "".join(f"{ratio:>7.3g}x" for ratio in (*ratios, target))
+        write(f"{name:<38}{times}{factors}{'  short' * (min(ratios) < target)}")
     if config.stash[NOTES]:
         terminalreporter.section("growth")
         for line in config.stash[NOTES]:
