@@ -76,7 +76,7 @@ def _mat(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
                 cells[index] = value if isinstance(value, str) else np.array([value or []], float)
         else:
             variables[name] = np.array(values, float)
-    savemat(file, variables, oned_as="column", do_compression=True)  # type: ignore[arg-type]
+    savemat(file, variables, oned_as="column", do_compression=True)  # type: ignore[arg-type, unused-ignore]
 
 
 def _latex_cell(row: Row, name: str) -> str:

@@ -118,7 +118,7 @@ def mat_source(path: Path, channels: int, variable: str | None) -> Source:
             file.seek(0)
             sizes = {
                 name: math.prod(shape)
-                for name, shape, kind in whosmat(file)  # type: ignore[arg-type]
+                for name, shape, kind in whosmat(file)  # type: ignore[arg-type, unused-ignore]
                 if kind not in ("char", "cell", "struct")
             }
             name = _chosen(path, sizes, variable)
@@ -128,7 +128,7 @@ def mat_source(path: Path, channels: int, variable: str | None) -> Source:
                     "use SigMF or NPY"
                 )
             file.seek(0)
-            found = loadmat(file, variable_names=[name])  # type: ignore[arg-type]
+            found = loadmat(file, variable_names=[name])  # type: ignore[arg-type, unused-ignore]
         except InputError:
             raise
         except Exception as error:  # SciPy reports damage with many kinds of error
