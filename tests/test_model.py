@@ -1,5 +1,6 @@
 import pickle
-from dataclasses import replace
+from copy import deepcopy
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -25,13 +26,13 @@ def test_point_to_point_levels(entry):
 def test_the_named_orders():
     levels = np.linspace(0, 2, 8)
     interleaved = Constellation.from_levels(0.9, levels)
-    assert interleaved.order == ((0, 1), (1, 1), (1, 2), (0, 2), (0, 3), (1, 3), (1, 4), (0, 4))
+    assert interleaved.pairs == ((0, 1), (1, 1), (1, 2), (0, 2), (0, 3), (1, 3), (1, 4), (0, 4))
     stacked = Constellation.from_levels(0.2, levels, "stacked")
-    assert stacked.order == tuple((bit, j) for bit in (0, 1) for j in (1, 2, 3, 4))
+    assert stacked.pairs == tuple((bit, j) for bit in (0, 1) for j in (1, 2, 3, 4))
     for name, found in (("interleaved", interleaved), ("stacked", stacked)):
-        assert (found.order_name, found.budget_ratio) == (name, near(1, 1e-14))
+        assert (found.order, found.budget_ratio) == (name, near(1, 1e-14))
         assert found.levels == pytest.approx(levels)
-    assert Constellation(0.5, [0, 0.1], [2, 0.9]).order_name == "custom"
+    assert Constellation(0.5, [0, 0.1], [2, 0.9]).order == "custom"
 
 
 @pytest.mark.parametrize(
@@ -108,3 +109,33 @@ def test_gold_far_into_the_sequence():
     np.testing.assert_array_equal(gold_sequence(77, 600_000), oracle.gold(77, 600_000))
     period = 2**31 - 1
     np.testing.assert_array_equal(gold_sequence(77, 99, 5 * period + 3), oracle.gold(77, 102)[3:])
+
+
+def test_values_copy_hash_and_turn_into_plain_data(default_design):
+    assert type(asdict(Scenario())["nc"]) is int
+    assert not deepcopy(Scenario()).nc_stated
+    assert len({default_design, deepcopy(default_design)}) == 1
+
+
+def test_a_solvers_warning_is_dropped_under_other_conditions():
+    design = ncfffd.design(Scenario(nb=128), order="stacked")
+    assert "alpha" in design.warnings[0]
+    assert replace(design, scenario=Scenario(nb=8)).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda _: ncfffd.design({"M": 2}), "scenario must be a Scenario"),
+        (lambda _: ncfffd.design(Scenario(), goals={"covert": True}), "goals must be a Goals"),
+        (lambda _: ncfffd.Goals(covert="no"), "covert must be True or False"),
+        (lambda _: ncfffd.simulate("design.json"), "design must be a Design"),
+        (lambda design: ncfffd.evaluate(Scenario(), design), "must be a Constellation"),
+        (lambda design: ncfffd.covertness(design, dave=150), "dave must be a Dave"),
+        (lambda design: ncfffd.save_design("d.json", design), "design must be a Design"),
+        (lambda design: ncfffd.decode(design, [1, 2]), "a path or a NumPy array"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(default_design, call, cause):
+    with pytest.raises(ncfffd.InputError, match=cause):
+        call(default_design)

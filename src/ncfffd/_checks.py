@@ -6,6 +6,7 @@ import numbers
 import reprlib
 from collections.abc import Collection
 from types import ModuleType
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from ncfffd.exceptions import InputError
 
 Floats = NDArray[np.float64]
+Value = TypeVar("Value")
 
 MOST_SAMPLES = 1_000_000  # the limit on gamma shapes, and so on antennas and frame length
 
@@ -62,6 +64,16 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value.strip().lower() in choices:
         return value.strip().lower()
     raise refuse(name, "one of " + ", ".join(choices), value)
+
+
+def instance(name: str, value: object, kind: type[Value]) -> Value:
+    if isinstance(value, kind):
+        return value
+    raise refuse(name, f"a {kind.__name__} value", value)
+
+
+def or_default(name: str, value: object, kind: type[Value]) -> Value:
+    return kind() if value is None else instance(name, value, kind)
 
 
 def real_array(name: str, values: object) -> Floats:

@@ -20,7 +20,8 @@ def test_design_prints_one_screen_with_everything_on_it(cli):
     assert max(map(len, lines)) <= 80
     for text in ("0.9861", "0.1977", "0.1351", "0.1224", "P_FA 0.1567", "Correlation", "hidden"):
         assert text in outcome.out
-    assert lines[-1].startswith("Tip: --order stacked cuts the SEP 1.51x; price: margin +0.089")
+    assert lines[-1].startswith("Tip: --order stacked cuts SEP 1.51x; price: 0.011 of margin")
+    assert "price: being exposed" in cli("design --mismatch 0.4").out
     assert "Tip" not in cli("design --order best").out
 
 
@@ -35,6 +36,26 @@ def test_flags_override_the_file(cli, saved):
     errors = cli("evaluate design.json --snr 20 --nb 4 --delay 1 --json").json["errors"]
     expected = ncfffd.evaluate(ncfffd.Scenario(2, 20, 4), saved.constellation, delay=1)
     assert errors["sep"] == expected.sep
+
+
+def test_counts_may_have_an_exponent_and_a_files_value_can_be_unset(cli):
+    cli("design --dave-si-db -20 --out d.json")
+    dave = cli("evaluate d.json --L 2e2 --dave-si-db none --json").json["dave"]
+    assert (dave["L"], dave["si_db"]) == (200, None)
+
+
+@pytest.mark.parametrize(
+    ("flags", "claim"),
+    [
+        ("", "the least nc that meets the goals is 2"),
+        ("--L 50", "the least nc that meets the goals is 2"),
+        ("--nc 1", "designed for nc = 2"),
+        ("--delay 1", "designed for delay = 0"),
+    ],
+)
+def test_a_solvers_claim_is_shown_only_where_it_holds(cli, flags, claim):
+    cli("design --order stacked --target-sep 2e-3 --size nc --out d.json")
+    assert f"joint, stacked order; {claim}\n" in cli(f"evaluate d.json {flags}").out
 
 
 def test_an_underflowing_sep_is_not_shown_as_zero(cli):
@@ -55,7 +76,7 @@ def test_simulate_warns_first_of_an_error_target_out_of_reach(cli):
     cli("design --snr 35 --nb 64 --nc 30 --out d.json")
     outcome = cli("simulate d.json --errors 100 --symbols 1e4 --seed 1")
     assert "100 errors are out of reach" in outcome.err
-    assert "< 3.69e-04" in outcome.out
+    assert "< 3.688e-4" in outcome.out
 
 
 @pytest.mark.usefixtures("saved")
@@ -111,6 +132,10 @@ def test_help_has_an_example_and_json(cli, command):
         ("design --snr nan", "snr_db must be a number from -30 to 80; got nan"),
         ("design --nb 0", "nb must be a whole number from 1 to 1,000,000; got 0"),
         ("design --nb many", "'many'"),
+        ("design --nb 2.5", "nb must be a whole number from 1 to 1,000,000; got 2.5"),
+        ("design --out d.csv", "saved as JSON"),
+        ("compare --set alpha=2", "joint's option alpha must be"),
+        ("sweep --nc 1,2 --target-sep 0.01 --size nc", "cannot be swept too"),
         ("design --order random", "order must be one of interleaved, stacked, best"),
         ("design --set alpha", "--set must be NAME=VALUE"),
         ("design --M 4 --solver tlgd", "M = 2 only"),

@@ -33,6 +33,7 @@ def test_a_saved_design_comes_back_exactly(link, receiver):
 def test_the_solvers_record_comes_back_and_results_are_computed_afresh(saved):
     document = json.loads(Path("design.json").read_text())
     document["errors"]["sep"] = 0.5
+    document["solver"]["conditions"]["nb"] = "8"
     assert loaded(json.dumps(document)) == saved
 
 
@@ -48,8 +49,9 @@ def test_the_solvers_record_comes_back_and_results_are_computed_afresh(saved):
         TYPED.replace(",", ";").replace(".", ","),
         TYPED.replace("25.5", '"25,5"'),
         TYPED.replace("4}", "4,}"),
+        TYPED.replace("{", '{"note": "run 3", "date": "today", "delay": 0, ', 1),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_files_as_people_save_them(content):
     assert loaded(content) == MEANT
@@ -68,6 +70,10 @@ def test_files_as_people_save_them(content):
         (TYPED.replace('"nb": 4', '"nb": 4, "nb": 8'), "'nb' appears twice"),
         (TYPED.replace('"nb": 4', '"nb": 4, "NB": 8'), "two spellings"),
         (TYPED.replace('"nb": 4', '"nb": "1,000"'), "nb must be .*1,000"),
+        (TYPED.replace("{", '{"nc": 6, ', 1), "nc belongs inside scenario"),
+        (TYPED.replace("{", '{"mismatch": 0.4, ', 1), "mismatch belongs inside dave"),
+        (TYPED.replace("{", '{"dealy": 1, ', 1), "misspelt 'delay'"),
+        (TYPED.replace("{", '{"errors": {"lag": 1}, ', 1), "each key of errors must be .*'lag'"),
         (TYPED.replace("3.4008", "-3.4"), r"eps\[1\]"),
         (TYPED.replace("3.4008", "NaN"), r"eps\[1\].*nan"),
         (TYPED.replace("3.4008", "3,4008"), "same length"),
@@ -97,7 +103,7 @@ json_values = st.recursive(
 @given(st.data(), json_values)
 def test_any_value_in_any_place_gives_a_design_or_a_refusal(data, value):
     document = json.loads(TYPED) | {"dave": {"L": 9}, "errors": {"delay": 0, "decoder": "jd"}}
-    document["solver"] = {"name": "x", "options": {}, "warnings": [], "goals": {}}
+    document["solver"] = {"name": "x", "options": {}, "warnings": [], "goals": {}, "conditions": {}}
     holder = data.draw(st.sampled_from([document, *document.values()]))
     holder[data.draw(st.sampled_from(list(holder)))] = value
     try:

@@ -21,7 +21,7 @@ def plain_sep(design):
 @pytest.mark.parametrize("entry", oracle.REFERENCE["optima"], ids=entry_name)
 def test_it_is_no_worse_than_the_reference_optima(entry):
     design = ncfffd.design(linked(entry)[0], order=entry["order"])
-    assert design.constellation.order_name == entry["order"]
+    assert design.constellation.order == entry["order"]
     assert design.constellation.budget_ratio == near(1, 1e-12)
     assert plain_sep(design) <= entry["sep"] * (1 + 1e-6)
 
@@ -111,7 +111,7 @@ def test_the_best_order_at_m_2_beats_a_plain_search_of_every_order(nb, winner):
     starts = itertools.product([0, 2], itertools.permutations([-4, -2, 0]))
     plain = min(minimize(log_sep, [a, *z], bounds=[(-14, 9)] * 4).fun for a, z in starts)
     best = ncfffd.design(scenario, order="best")
-    assert best.constellation.order_name == winner
+    assert best.constellation.order == winner
     assert plain_sep(best) <= np.exp(plain) * (1 + 1e-6)
 
 

@@ -89,6 +89,23 @@ def test_a_solver_cannot_report_its_own_score():
     assert ncfffd.design(Scenario(), boaster).errors == ncfffd.evaluate(Scenario(), GOOD)
 
 
+def test_a_warning_may_be_one_string():
+    terse = Solver("terse", lambda _: Solution(GOOD, warnings="take care"))
+    assert ncfffd.design(Scenario(), terse).warnings == ("take care",)
+
+
+def test_levels_in_another_order_than_was_asked_get_a_warning():
+    stacked = Constellation.from_levels(0.5, [0, 0.2, 1, 2.8], "stacked")
+    design = ncfffd.design(Scenario(), Solver("mine", lambda _: Solution(stacked)))
+    assert design.warnings == ("the order of the levels came out stacked, not interleaved",)
+
+
+def test_an_option_can_be_aimed_at_one_solver():
+    rows = ncfffd.compare(Scenario(), options={"alpha": 0.8, "joint.alpha": 0.7})
+    alphas = {row["solver"]: row["alpha"] for row in rows}
+    assert (alphas["joint"], alphas["ranjan"]) == near((0.7, 0.8), 1e-12)
+
+
 def test_broken_plugins_are_named_and_take_nothing_else_down(install, cli):
     install("fine", PLUGIN.format(name="fixed", result=WORKS))
     install("twin", PLUGIN.format(name="fixed", result="None"))
@@ -105,10 +122,14 @@ def test_broken_plugins_are_named_and_take_nothing_else_down(install, cli):
     assert rows["fixed"]["sep"] == near(ncfffd.evaluate(Scenario(), GOOD).sep, 1e-12)
     assert (rows["joint"]["ratio"], rows["raises"]["status"]) == (1, "failed")
     failed = cli("design --solver raises")
-    assert (failed.code, failed.err) == (
-        2,
-        "error: solver raises failed: ZeroDivisionError: division by zero\n",
-    )
+    cause = "ZeroDivisionError: division by zero (raiser.py, line 7)"
+    assert (failed.code, failed.err) == (2, f"error: solver raises failed: {cause}\n")
+
+
+def test_what_a_solver_prints_stays_out_of_the_json(install, cli):
+    install("chatty", PLUGIN.format(name="chatty", result=f"print('step 1') or {WORKS}"))
+    outcome = cli("design --solver chatty --json")
+    assert (outcome.json["solver"]["name"], outcome.err) == ("chatty", "step 1\n")
 
 
 def test_a_plugins_name_stays_text_in_every_output(install, cli, tmp_path):

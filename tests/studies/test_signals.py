@@ -1,5 +1,6 @@
 """record, decode and detect, end to end."""
 
+import os
 import sys
 import tracemalloc
 from dataclasses import replace
@@ -9,11 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import sigmf
+from scipy.io import savemat
 
 import ncfffd
 from ncfffd import InputError, Scenario, decode, detect, record
 
-from support import near, total_energy
+from support import near, samples, total_energy
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +45,30 @@ def test_without_the_extra_npy_is_written(default_design, monkeypatch):
     assert record(default_design, "r", symbols=10).files["bob"] == "bob.npy"
     with pytest.raises(InputError, match=r"\[sdr\] extra"):
         record(default_design, "r", format="sigmf")
+
+
+@pytest.mark.parametrize("name", ["truth.csv", "bob.sigmf-data", "recording.json"])
+def test_a_recording_never_replaces_a_users_file(default_design, name):
+    Path(name).write_text("mine")
+    with pytest.raises(InputError, match=f"{name} would be overwritten"):
+        record(default_design, ".", symbols=10)
+    assert (os.listdir(), Path(name).read_text()) == ([name], "mine")
+
+
+def test_a_recording_spares_the_users_design_and_replaces_only_its_like(cli, saved):
+    for snr in (10, 15):
+        assert cli(f"record design.json --out . --snr {snr} --symbols 300").code == 0
+    assert ncfffd.load_design("design.json") == saved
+    assert "another format" in cli("record design.json --out . --format npy").err
+    np.save("other.npy", samples(300, 1))
+    for capture, snr in (("dave_ab.sigmf-data", 15), ("other.npy", 25)):
+        assert cli(f"detect {capture} --json").json["scenario"]["snr_db"] == snr
+
+
+def test_decisions_and_truth_can_be_arrays(default_design):
+    capture, truth = np.array([[3.4] * 8, [0.08] * 8]), np.array([[0, 2], [0, 1]])
+    found = decode(default_design, capture, truth=truth, keep=True)
+    assert (found.decisions.tolist(), found.alice.errors) == ([[0, 2], [1, 1]], 1)
 
 
 @pytest.mark.parametrize(("decoder", "delay"), [("jd", 0), ("map", 70_000)])
@@ -107,10 +133,10 @@ def test_the_truth_as_a_spreadsheet_saves_it(default_design):
 @pytest.mark.parametrize(
     ("scheme", "by_energy", "by_correlation"),
     [
-        ("before", "not caught", "not caught"),
-        ("gold", "not caught", "not caught"),
-        ("repetition", "not caught", "caught"),
-        ("vacated", "caught", "not caught"),
+        ("before", "not_caught", "not_caught"),
+        ("gold", "not_caught", "not_caught"),
+        ("repetition", "not_caught", "caught"),
+        ("vacated", "caught", "not_caught"),
     ],
 )
 def test_dave_catches_what_he_should(bands, calibration, scheme, by_energy, by_correlation):
@@ -127,6 +153,21 @@ def test_dave_catches_what_he_should(bands, calibration, scheme, by_energy, by_c
 def test_the_energy_alarms_are_the_plain_count(bands):
     means = total_energy(bands["gold"][0]).reshape(-1, 150).mean(axis=1)
     assert detect(bands["gold"][0]).ed.alarms == np.sum(abs(means - 0.5 - 10**-2.5) > 0.1)
+
+
+def test_a_forgotten_gain_does_not_pass_for_a_catch_in_silence(bands):
+    loud = bands["gold"][0] * 10
+    assert detect(loud).energy_ratio == near(100, 0.02)
+    assert "wrong gain" in detect(loud).warnings[0]
+    assert detect(loud, gain=100).warnings == ()
+
+
+def test_both_bands_from_one_mat_file(bands):
+    ab, cb = (band[:3000] for band in bands["repetition"])
+    savemat("both.mat", {"ab": ab, "cb": cb})
+    assert detect("both.mat", "both.mat", variable="ab,cb") == detect(ab, cb)
+    with pytest.raises(InputError, match="both bands are read from"):
+        detect("both.mat", "both.mat", variable="ab")
 
 
 def test_bands_of_different_length_or_too_short_are_refused(bands):

@@ -10,6 +10,8 @@ import pytest
 import ncfffd
 from ncfffd import InputError, Scenario, sweep
 from ncfffd.cli.ranges import numbers
+from ncfffd.studies.sweep_chart import sweep_chart
+from ncfffd.studies.sweeps import make_plan
 
 from support import start, wait_until
 
@@ -41,6 +43,27 @@ def test_bad_ranges_are_refused(text):
         numbers("snr", text)
 
 
+def test_a_range_typed_as_start_stop_step_gets_a_warning(capsys):
+    assert numbers("snr", "0:35:5") == [0]
+    assert "a range is start:step:stop" in capsys.readouterr().err
+
+
+def test_a_sizing_sweep_shows_and_plots_what_it_sized(cli):
+    outcome = cli("sweep --snr 10,25 --order stacked --target-sep 2e-3 --size nc --jobs 1")
+    cells = [line.split()[:2] for line in outcome.out.splitlines()[:3]]
+    assert cells == [["snr_db", "nc"], ["10.0", "-"], ["25.0", "2"]]
+    axes, goals = {"nb": [4, 8]}, ncfffd.Goals(target_sep=0.02, size="snr")
+    rows = sweep(**axes, goals=goals, jobs=1)
+    (panel,) = sweep_chart(make_plan(axes, None, goals, None, None), rows)
+    assert list(panel.series[0].y) == [row["snr_db"] for row in rows]
+
+
+def test_a_plot_says_where_a_solver_chose_the_antennas():
+    axes = {"snr_db": [20, 25], "solver": ["joint", "eb"]}
+    (panel,) = sweep_chart(make_plan(axes, None, None, None, None), sweep(**axes, jobs=1))
+    assert [one.label for one in panel.series] == ["joint, $N_C$ = 1", "eb, $N_C$ = 6 to 7"]
+
+
 def test_rows_go_straight_into_a_dataframe():
     frame = pd.DataFrame(sweep(M=[2, 4], snr_db=[5, 25], nb=2, solver=["joint", "eb"]))
     assert len(frame) == 8
@@ -63,6 +86,7 @@ def test_the_pool_gives_the_same_rows_as_one_process():
     [
         ({"M": [2, 3]}, "M must be"),
         ({"snr": [1]}, "axis must be one of"),
+        ({"symbols": 100}, "simulate=True"),
         ({"nb": []}, "from 1 to 1,000,000 points"),
         ({"nb": range(1, 1002), "nc": range(1, 1001)}, "got 1,001,000"),
     ],

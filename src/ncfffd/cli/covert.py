@@ -76,7 +76,7 @@ def run(
     *,
     trials: Annotated[
         int | None,
-        flags.flag("--trials", "Simulated frames for each case.", "12000, fewer for long frames"),
+        flags.count("--trials", "Simulated frames for each case.", "12000, fewer for long frames"),
     ] = None,
     k: flags.Neighbours = 2,
     seed: flags.FixedSeed = 0,

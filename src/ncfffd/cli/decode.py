@@ -35,7 +35,9 @@ def run(
         ),
     ] = "1",
     layout: flags.Layout = None,
-    variable: flags.Variable = None,
+    variable: Annotated[
+        str | None, flags.flag("--variable", "The variable to read from a MAT file.")
+    ] = None,
     link: flags.ScenarioFlags,
     bob: flags.BobFlags,
     as_json: flags.Json = False,
@@ -63,7 +65,8 @@ def run(
         )
     warn([*design.warnings, *result.warnings])
     if as_json:
-        print_json(describe(design, "decoding") | {"decoding": asdict(result)})
+        fields = {name: value for name, value in asdict(result).items() if name != "decisions"}
+        print_json(describe(design, "decoding") | {"decoding": fields})
         return
     say_scenario(design.scenario)
     ones = sum(result.decided[design.scenario.M :])

@@ -5,13 +5,12 @@ from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar
 from ncfffd.cli.views import deliver
 from ncfffd.exceptions import NoDesignError
-from ncfffd.files.access import check_writable
-from ncfffd.files.designs import design_document, heading
+from ncfffd.files.designs import Document, check_design_path, design_document, heading
 from ncfffd.model.text import alpha_text, factor_text
 from ncfffd.model.text import probability_text as chance
 from ncfffd.solvers.host import design
 from ncfffd.studies.charts import check_plot_path
-from ncfffd.studies.comparison import better_order
+from ncfffd.studies.comparison import BetterOrder, better_order
 
 
 def _explain(error: NoDesignError, as_json: bool) -> None:
@@ -32,6 +31,16 @@ def _explain(error: NoDesignError, as_json: bool) -> None:
         )
 
 
+def _tip(better: BetterOrder, document: Document) -> str:
+    margin = document["covertness"]["ed"]["margin"]
+    lost = f"{max(margin - better.ed_margin, 0):.3f} of margin"
+    return (
+        f"Tip: --order {better.order} cuts SEP {factor_text(better.log10_gain)}x; price: "
+        f"{'being exposed' if better.ed_margin < 0 <= margin else lost}, "
+        f"Charlie at {chance(better.log10_charlie, 2)}"
+    )
+
+
 def run(
     *,
     link: flags.ScenarioFlags,
@@ -48,12 +57,14 @@ def run(
 ) -> None:
     """Find the energy levels, with their errors and covertness.
 
+    Without --nc, eb and dt-eb choose it.
+
     \b
     Examples:
       ncfffd design --M 4 --snr 25 --out design.json
       ncfffd design --order stacked --covert --target-sep 2e-3 --size nc
     """
-    check_writable(out)
+    check_design_path(out)
     check_plot_path(plot)
     try:
         with progress_bar("Designing") as progress:
@@ -68,7 +79,4 @@ def run(
     document = design_document(result) | {"better_order": better and asdict(better)}
     deliver(result, document, out, plot, as_json, all_levels)
     if better and not as_json:
-        print(
-            f"Tip: --order {better.order} cuts the SEP {factor_text(better.log10_gain)}x; price: "
-            f"margin {better.ed_margin:+.3f}, Charlie {chance(better.log10_charlie, 2)}"
-        )
+        print(_tip(better, document))

@@ -1,4 +1,3 @@
-import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -6,10 +5,10 @@ from typing import Annotated
 import typer
 
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, say, table
+from ncfffd.cli.terminal import print_json, say, table, warn
 from ncfffd.files.designs import heading, load_design
 from ncfffd.studies.detection import detect
-from ncfffd.studies.recording import DESIGN, MANIFEST
+from ncfffd.studies.recording import design_beside
 
 
 def run(
@@ -49,7 +48,10 @@ def run(
     k: flags.Neighbours = 2,
     seed: flags.FixedSeed = 0,
     layout: flags.Layout = None,
-    variable: flags.Variable = None,
+    variable: Annotated[
+        str | None,
+        flags.flag("--variable", "A MAT file's variable; AB,CB names one for each band."),
+    ] = None,
     dave: flags.DaveFlags,
     link: flags.ScenarioFlags,
     as_json: flags.Json = False,
@@ -62,8 +64,7 @@ def run(
     Example:
       ncfffd detect capture/dave_ab.sigmf-meta capture/dave_cb.sigmf-meta
     """
-    if file is None and all(os.path.isfile(ab.parent / name) for name in (MANIFEST, DESIGN)):
-        file = ab.parent / DESIGN
+    file = file or design_beside(ab)
     saved = load_design(file) if file else None
     scenario = link.over(saved.scenario if saved else None)
     watcher = dave.over(saved.dave if saved else None)
@@ -71,6 +72,7 @@ def run(
         ab, cb, scenario=scenario, dave=watcher, before_ab=before_ab, before_cb=before_cb,
         gain=gain, tau_cd=tau_cd, k=k, seed=seed, layout=layout, variable=variable,
     )  # fmt: skip
+    warn(result.warnings)
     if as_json:
         print_json(
             heading("detection")
@@ -79,7 +81,8 @@ def run(
         return
     basis = before_ab or f"the model at {scenario.snr_db:g} dB{f' ({file})' if file else ''}"
     say(
-        f"{result.frames:,} of {watcher.L} symbols; calibrated on {basis}, gain {result.gain:.4g}",
+        f"{result.frames:,} of {watcher.L} symbols; calibrated on {basis}, gain {result.gain:.4g}; "
+        f"the mean energy is {result.energy_ratio:.3g} times the expected one",
         "Frames",
     )
     print()
@@ -89,7 +92,7 @@ def run(
             (
                 name, f"{one.threshold:.4g}", f"{one.alarm_rate:.3f}",
                 f"{one.false_alarm_rate:.3f}", "{:.3f} to {:.3f}".format(*one.interval),
-                one.verdict,
+                one.verdict.replace("_", " "),
             )
             for name, one in (("energy", result.ed), ("correlation", result.cd))
             if one
@@ -98,7 +101,7 @@ def run(
     )  # fmt: skip
     print()
     say(
-        f"{result.verdict}. A detector catches a countermeasure if the 95% interval of its "
-        f"P_FA + P_MD lies under {watcher.required:g}.",
+        f"{result.verdict.replace('_', ' ')}. A detector catches a countermeasure if the 95% "
+        f"interval of its P_FA + P_MD lies under {watcher.required:g}.",
         "Verdict",
     )

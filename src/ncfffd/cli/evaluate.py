@@ -1,7 +1,6 @@
 from ncfffd.cli import flags
 from ncfffd.cli.views import deliver
-from ncfffd.files.access import check_writable
-from ncfffd.files.designs import design_document
+from ncfffd.files.designs import check_design_path, design_document
 from ncfffd.studies.charts import check_plot_path
 
 
@@ -23,7 +22,7 @@ def run(
     Example:
       ncfffd evaluate design.json --snr 20 --decoder map
     """
-    check_writable(out)
+    check_design_path(out)
     check_plot_path(plot)
     design = flags.open_design(file, link, bob, dave)
     deliver(design, design_document(design), out, plot, as_json, all_levels)

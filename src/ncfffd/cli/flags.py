@@ -12,32 +12,46 @@ import typer
 
 from ncfffd import _checks
 from ncfffd.files.designs import load_design
+from ncfffd.files.text import number
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import Goals
 
 
-def flag(name: str, text: str, default: str | None = None, metavar: str | None = None) -> Any:
+def flag(
+    name: str, text: str, default: str | None = None, metavar: str | None = None, **settings: Any
+) -> Any:
     """A flag. `default` is shown in the help where the value in code is None."""
     if default:
-        return typer.Option(
-            name, help=f"{text}  [default: {default}]", show_default=False, metavar=metavar
-        )
-    return typer.Option(name, help=text, metavar=metavar)
+        text, settings["show_default"] = f"{text}  [default: {default}]", False
+    return typer.Option(name, help=text, metavar=metavar, **settings)
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a number") from None
+    return int(value) if value.is_integer() else value
+
+
+def count(name: str, text: str, default: str | None = None) -> Any:
+    """A whole number that may be typed as 1e6. Whoever takes it checks it."""
+    return flag(name, text, default, "COUNT", parser=_number)
 
 
 SCENARIO = {
     "M": ("--M", "Charlie's symbols: a power of two, 2 to 256.", "2"),
     "snr_db": ("--snr", "Signal-to-noise ratio in dB, -30 to 80.", "25"),
     "nb": ("--nb", "Antennas at Bob, 1 to 1,000,000.", "8"),
-    "nc": ("--nc", "Antennas at Charlie, 1 to 1,000,000. Left out, eb and dt-eb choose it.", "1"),
-    "si_db": ("--si-db", "Charlie's residual self-interference in dB.", "-50"),
-    "gain_ac": ("--gain-ac", "Power gain from Alice to Charlie, linear.", "4"),
+    "nc": ("--nc", "Antennas at Charlie, 1 to 1,000,000.", "1"),
+    "si_db": ("--si-db", "Charlie's residual self-interference in dB, -300 to 30.", "-50"),
+    "gain_ac": ("--gain-ac", "Power gain from Alice to Charlie, linear, 1e-6 to 1e6.", "4"),
 }
 SOLVER = ("--solver", "The solver; see `ncfffd solvers`.")
 ORDER = ("--order", "Level order: interleaved (the paper's), stacked or best.")
 DECODER = ("--decoder", "Bob's decoder: jd (the paper's) or map (optimal).", "jd")
-DELAY = ("--delay", "Delay of the relayed path, in symbols.", "0")
+DELAY = ("--delay", "Delay of the relayed path in symbols, 0 to 1,000,000.", "0")
 
 DesignFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A design file.", show_default=False)
@@ -45,7 +59,8 @@ DesignFile = Annotated[
 Json = Annotated[bool, flag("--json", "Print one JSON document, at full precision.")]
 Order = Annotated[str, flag(*ORDER)]
 Settings = Annotated[
-    list[str] | None, flag("--set", "A solver's option; repeatable.", metavar="NAME=VALUE")
+    list[str] | None,
+    flag("--set", "An option, as points or grid.points; repeatable.", metavar="NAME=VALUE"),
 ]
 Plot = Annotated[Path | None, flag("--plot", "Draw to a .png, .pdf or .svg file.")]
 TableOut = Annotated[Path | None, flag("--out", "Write a .csv, .json, .mat or .tex table.")]
@@ -55,12 +70,9 @@ Threads = Annotated[int | None, flag("--threads", "Threads to use.", "all cores"
 Level = Annotated[
     str, flag("--level", "Draw each received energy, or every iq sample.", metavar="energy|iq")
 ]
-Symbols = Annotated[
-    float | None, flag("--symbols", "Stop after this many symbols.", "1e6", "COUNT")
-]
+Symbols = Annotated[int | None, count("--symbols", "Stop after this many symbols.", "1e6")]
 ErrorTarget = Annotated[
-    float | None,
-    flag("--errors", "Stop after this many errors; alone, also at 1e9 symbols.", metavar="COUNT"),
+    int | None, count("--errors", "Stop after this many errors; alone, also at 1e9 symbols.")
 ]
 RandomSeed = Annotated[int | None, flag("--seed", "Seed of the random draws.", "a new one")]
 FixedSeed = Annotated[int, flag("--seed", "Seed of the random draws.")]
@@ -71,7 +83,6 @@ Layout = Annotated[
         "--layout", "What real columns hold, if the file does not say.", metavar="iq|energy|total"
     ),
 ]
-Variable = Annotated[str | None, flag("--variable", "The variable to read from a MAT file.")]
 
 
 def _given(group: object) -> dict[str, Any]:
@@ -82,8 +93,8 @@ def _given(group: object) -> dict[str, Any]:
 class ScenarioFlags:
     M: Annotated[int | None, flag(*SCENARIO["M"])] = None
     snr_db: Annotated[float | None, flag(*SCENARIO["snr_db"])] = None
-    nb: Annotated[int | None, flag(*SCENARIO["nb"])] = None
-    nc: Annotated[int | None, flag(*SCENARIO["nc"])] = None
+    nb: Annotated[int | None, count(*SCENARIO["nb"])] = None
+    nc: Annotated[int | None, count(*SCENARIO["nc"])] = None
     si_db: Annotated[float | None, flag(*SCENARIO["si_db"])] = None
     gain_ac: Annotated[float | None, flag(*SCENARIO["gain_ac"])] = None
 
@@ -94,7 +105,7 @@ class ScenarioFlags:
 @dataclass
 class BobFlags:
     decoder: Annotated[str | None, flag(*DECODER)] = None
-    delay: Annotated[int | None, flag(*DELAY)] = None
+    delay: Annotated[int | None, count(*DELAY)] = None
 
     @property
     def given(self) -> dict[str, Any]:
@@ -104,24 +115,31 @@ class BobFlags:
 @dataclass
 class DaveFlags:
     L: Annotated[
-        int | None, flag("--L", "Symbols in each of Dave's frames, 1 to 1,000,000.", "150")
+        int | None, count("--L", "Symbols in each of Dave's frames, 1 to 1,000,000.", "150")
     ] = None
     tau: Annotated[
-        float | None, flag("--tau", "His energy detector's tolerance, in energy.", "0.1")
+        float | None, flag("--tau", "His energy detector's tolerance in energy, 0 to 1e6.", "0.1")
     ] = None
     mismatch: Annotated[
         float | None,
-        flag("--mismatch", "His power gain from Charlie over that from Alice, less 1.", "0.1"),
+        flag(
+            "--mismatch",
+            "His power gain from Charlie over that from Alice, less 1: -1 to 1000.",
+            "0.1",
+        ),
     ] = None
     si_db: Annotated[
-        float | None, flag("--dave-si-db", "His residual self-interference in dB.", "none")
+        str | None, flag("--dave-si-db", "His residual self-interference.", "none", "DB|none")
     ] = None
     required: Annotated[
         float | None, flag("--required", "The least P_FA + P_MD that counts as hidden.", "0.9")
     ] = None
 
     def over(self, base: Dave | None = None) -> Dave:
-        return replace(base or Dave(), **_given(self))
+        given = _given(self)
+        if self.si_db is not None:
+            given["si_db"] = None if self.si_db.lower() == "none" else number(self.si_db)
+        return replace(base or Dave(), **given)
 
 
 @dataclass

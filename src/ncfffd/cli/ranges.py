@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 from ncfffd import _checks
+from ncfffd.cli.terminal import warn
 from ncfffd.exceptions import InputError
 from ncfffd.studies.sweeps import MOST_POINTS
 
@@ -34,5 +35,7 @@ def numbers(name: str, text: str) -> list[float]:
             raise InputError(
                 f"a sweep may have {MOST_POINTS:,} points; {name} {word} alone has more"
             )
+        if 0 < steps < 1:
+            warn([f"{name} {word} is the one value {start}; a range is start:step:stop"])
         values += [float(start + index * step) for index in range(int(steps) + 1)]
     return [int(value) if value.is_integer() else value for value in values]

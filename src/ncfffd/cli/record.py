@@ -27,9 +27,7 @@ def run(
             "--scheme", "What the jammed band carries.", metavar="before|gold|repetition|vacated"
         ),
     ] = "gold",
-    symbols: Annotated[
-        float, flags.flag("--symbols", "Symbols to record.", metavar="COUNT")
-    ] = 100_000,
+    symbols: Annotated[int, flags.count("--symbols", "Symbols to record.")] = 100_000,
     seed: flags.RandomSeed = None,
     c_init: Annotated[
         int, flags.flag("--c-init", "The Gold sequence's key, under 2^31.")

@@ -10,14 +10,15 @@ from typing import Annotated, Any
 from ncfffd.cli import flags
 from ncfffd.cli.ranges import numbers, words
 from ncfffd.cli.terminal import progress_bar, say, table, tell, warn
-from ncfffd.cli.views import margin_cell, result_cells, say_reasons
+from ncfffd.cli.views import margin_cell, rate_text, result_cells, say_reasons
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import make_folder
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, check_table_path, json_pieces, write_table
+from ncfffd.solvers.goals import SIZES
 from ncfffd.studies.charts import check_plot_path, draw
-from ncfffd.studies.plots import sweep_chart
-from ncfffd.studies.sweeps import Plan, complete, make_plan
+from ncfffd.studies.sweep_chart import sweep_chart
+from ncfffd.studies.sweeps import Plan, checked_monte_carlo, complete, make_plan
 
 _SHOWN = 40  # rows on the screen when a file gets them all
 _PAGE = 1000
@@ -61,18 +62,19 @@ def _default_checkpoint(plan: Plan, output: Path | None) -> Path:
 def _simulated_cells(row: Row) -> list[str]:
     if not row["sim_symbols"]:
         return ["-", "-"]
-    rate = f"{row['sim_sep']:.3e}" if row["sim_errors"] else f"< {row['sim_high']:.1e}"
-    return [rate, "yes" if row["sim_agrees"] else "NO"]
+    return [rate_text(row["sim_sep"], row["sim_high"]), "yes" if row["sim_agrees"] else "NO"]
 
 
 def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     names = [name for name, values in plan.axes.items() if len(values) > 1 and name != "nc"]
-    names, simulated = [*(names or ["snr_db"]), "nc"], plan.settings.monte_carlo is not None
+    size, simulated = plan.settings.goals.size, plan.settings.monte_carlo is not None
+    names = list(dict.fromkeys([*(names or ["snr_db"]), SIZES[size or "nc"], "nc"]))
     headers = [*names, "alpha", "SEP", "Alice", "Charlie", "margin"]
     headers += ["simulated", "agrees"] * simulated
 
     def cells(row: Row) -> list[object]:
-        exact = [*(row[name] for name in names), *result_cells(row), margin_cell(row)]
+        exact = ["-" if row[name] is None else row[name] for name in names]
+        exact += [*result_cells(row), margin_cell(row)]
         return [*exact, *_simulated_cells(row)] if simulated else exact
 
     rows = islice(journal, most)
@@ -113,8 +115,8 @@ def run(
 ) -> None:
     """A grid of scenarios, to a table and a plot.
 
-    A LIST is values such as 2,4,8 or a range start:step:stop. After an interruption, the same
-    command resumes.
+    A LIST is values such as 2,4,8, or a range start:step:stop or start:stop. Without --nc, eb and
+    dt-eb choose it. After an interruption, the same command resumes.
 
     \b
     Example:
@@ -122,15 +124,12 @@ def run(
     """
     check_table_path(out)
     check_plot_path(plot)
-    if not simulate and (symbols is not None or errors is not None):
-        raise InputError("--symbols and --errors need --simulate")
-    monte_carlo = {"symbols": symbols, "errors": errors, "seed": seed, "level": level}
     plan = make_plan(
         grid.axes,
         flags.parse_settings(settings),
         aims.goals,
         dave.over(),
-        monte_carlo if simulate else None,
+        checked_monte_carlo(simulate, symbols, errors, seed, level),
     )
     checkpoint = checkpoint or _default_checkpoint(plan, out or plot)
     if checkpoint.resolve() in (path.resolve() for path in (out, plot) if path):
@@ -152,7 +151,7 @@ def run(
         if out:
             write_table(out, journal, "sweep")
         if plot:
-            draw(plot, sweep_chart(plan.axes, journal))
+            draw(plot, sweep_chart(plan, journal))
         for field, what in (("reason", "have no design"), ("warnings", "carry a warning")):
             texts = (row[field] for row in journal if row[field])
             if first := next(texts, None):

@@ -4,7 +4,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 
 from ncfffd._threads import Progress, no_progress
 from ncfffd.files.text import to_json
@@ -55,6 +55,13 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
+    """Round a command's work. Whatever a plugin prints meanwhile goes to stderr."""
+    with redirect_stdout(sys.stderr), _bar(description) as progress:
+        yield progress
+
+
+@contextmanager
+def _bar(description: str) -> Iterator[Progress]:
     """On a terminal only, and gone when the work ends."""
     if not sys.stderr.isatty():
         yield no_progress

@@ -1,7 +1,7 @@
 """How designs, rates and result rows look on a screen."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,11 @@ from ncfffd.cli.terminal import print_json, say, table, warn
 from ncfffd.files.designs import Document, write_document
 from ncfffd.files.tables import Row
 from ncfffd.link.rates import Rate
-from ncfffd.model.design import Design
+from ncfffd.model.design import Design, SolverRecord, changed_since
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.model.text import alpha_text
 from ncfffd.model.text import probability_text as chance
+from ncfffd.solvers.goals import SIZES
 from ncfffd.studies.charts import draw
 from ncfffd.studies.plots import constellation_chart
 
@@ -37,21 +38,24 @@ def receiver_text(design: Design) -> str:
     return f"{design.decoder.upper()} decoder, {delay}"
 
 
+def _claims(design: Design, solver: SolverRecord) -> Iterator[str]:
+    if changed := changed_since(design):
+        yield "designed for " + ", ".join(f"{name} = {value}" for name, value in changed.items())
+        return
+    details = solver.details
+    if details.get("nc_needed"):
+        yield f"it asks for {details['nc_needed']} antennas at Charlie"
+    if "inner_steps" in details:
+        yield f"{details['inner_steps']} inner steps in {details.get('outer_steps')} outer ones"
+    if (size := str(solver.goals.get("size"))) in SIZES:
+        least = getattr(design.scenario, SIZES[size])
+        yield f"the least {size} that meets the goals is {least}{' dB' * (size == 'snr')}"
+
+
 def _say_origin(design: Design) -> None:
-    order, solver = design.constellation.order_name, design.solver
-    text = f"{solver.name if solver else 'none (typed levels)'}, {order} order"
-    if solver:
-        details = solver.details
-        if details.get("nc_needed"):
-            text += f"; it asks for {details['nc_needed']} antennas at Charlie"
-        if "inner_steps" in details:
-            text += (
-                f"; {details['inner_steps']} inner steps in {details.get('outer_steps')} outer ones"
-            )
-        if (size := solver.goals.get("size")) in ("nc", "nb", "snr"):
-            least = getattr(design.scenario, "snr_db" if size == "snr" else size)
-            text += f"; the least {size} that meets the goals is {least}{' dB' * (size == 'snr')}"
-    say(text, "Solver")
+    solver = design.solver
+    text = f"{solver.name if solver else 'none (typed levels)'}, {design.constellation.order} order"
+    say("; ".join([text, *(_claims(design, solver) if solver else ())]), "Solver")
 
 
 def _level_table(design: Design, everything: bool) -> None:
@@ -70,7 +74,7 @@ def _level_table(design: Design, everything: bool) -> None:
             f"{level + design.scenario.noise:.5g}",
             ", ".join(tops.get((bit, symbol), ["never"])),
         )
-        for level, (bit, symbol) in zip(levels.levels, levels.order, strict=True)
+        for level, (bit, symbol) in zip(levels.levels, levels.pairs, strict=True)
     ]
     hidden = len(rows) > _MOST_LEVELS and not everything
     if hidden:
@@ -154,6 +158,15 @@ def deliver(
         show_design(design, document, all_levels)
 
 
+def _share(value: float) -> str:
+    return chance(math.log10(value)) if value else "0"
+
+
+def rate_text(rate: float, high: float) -> str:
+    """With no errors, only an upper bound is known."""
+    return _share(rate) if rate else f"< {_share(high)}"
+
+
 def rate_table(rates: Mapping[str, Rate | None]) -> None:
     table(
         ("", "errors", "rate", "95% interval", "exact", "agrees"),
@@ -161,8 +174,8 @@ def rate_table(rates: Mapping[str, Rate | None]) -> None:
             (
                 name,
                 rate.errors,
-                f"{rate.rate:.3e}" if rate.errors else f"< {rate.interval[1]:.2e}",
-                "{:.3e} to {:.3e}".format(*rate.interval),
+                rate_text(rate.rate, rate.interval[1]),
+                " to ".join(map(_share, rate.interval)),
                 chance(rate.log10_exact),
                 "yes" if rate.agrees else "NO",
             )
@@ -191,4 +204,4 @@ def say_reasons(rows: Iterable[Row]) -> None:
     for solver, reason in dict.fromkeys(
         (row["solver"], row["reason"]) for row in rows if row["reason"]
     ):
-        say(reason, solver)
+        say(reason if solver in reason.split()[:2] else f"{solver}: {reason}")

@@ -50,16 +50,18 @@ def _thresholds(scenario: Scenario, dave: Dave, on: float, model: str, count: in
 
 
 def energy_detector(
-    scenario: Scenario, alpha: float, dave: Dave | None = None, model: str = "exact"
+    scenario: Scenario, alpha: float, dave: Dave | None = None, ed_model: str = "exact"
 ) -> EnergyDetector:
     """Dave alarms when the mean of L energies is further than tau from its usual value.
 
-    model: "exact", or "paper", which leaves his noise out of the distribution.
+    ed_model: "exact", or "paper", which leaves his noise out of the distribution.
 
     >>> round(energy_detector(Scenario(snr_db=25), 0.9195, Dave(L=50)).p_fa, 4)
     0.4144
     """
-    dave, model = dave or Dave(), _checks.one_of("ed_model", model, ED_MODELS)
+    _checks.instance("scenario", scenario, Scenario)
+    dave = _checks.or_default("dave", dave, Dave)
+    model = _checks.one_of("ed_model", ed_model, ED_MODELS)
     on = dave.dummy_energy(_checks.fraction("alpha", alpha))
     false_alarm, detection = (alarm_curve(scenario, dave, energy, model) for energy in (1.0, on))
     # Zoom in on the best of a scan. SciPy's line search would cost more to import than this to run.

@@ -1,6 +1,6 @@
 """All of Dave's detectors against one design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
@@ -8,6 +8,7 @@ from ncfffd.covert.correlation import FEWEST_TRIALS, CorrelationDetector, correl
 from ncfffd.covert.energy import EnergyDetector, energy_detector, longest_frame
 from ncfffd.covert.likelihood import BANDS, LikelihoodRatio, likelihood_ratio
 from ncfffd.model.design import Design
+from ncfffd.model.scenario import Dave
 
 _QUICK_SYMBOLS = 270_000  # for each of the two cases
 _QUICK_TRIALS = 1800
@@ -30,6 +31,7 @@ class Covertness:
 def covertness(
     design: Design,
     *,
+    dave: Dave | None = None,
     trials: int | None = None,
     k: int = 2,
     seed: int = 0,
@@ -37,7 +39,7 @@ def covertness(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Covertness:
-    """How well a design hides from `design.dave`.
+    """How well a design hides from `dave`, by default its own.
 
     trials: simulated frames for each case of the correlation detector; 12,000 unless L is long.
 
@@ -46,6 +48,8 @@ def covertness(
     >>> report.ed.verdict, report.cd.verdict, report.lrt_cb.verdict
     ('hidden', 'hidden', 'exposed')
     """
+    design = _checks.instance("design", design, Design)
+    design = design if dave is None else replace(design, dave=dave)
     watched = design.scenario, design.constellation.alpha, design.dave, ed_model
     ed, k = energy_detector(*watched), _checks.whole("k", k, 1, 1000)
     gold = repetition = None

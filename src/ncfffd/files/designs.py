@@ -1,6 +1,8 @@
 """The design file: format "ncfffd-design", version 1."""
 
 from dataclasses import asdict, fields
+from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 from ncfffd import _checks
@@ -8,10 +10,11 @@ from ncfffd._version import __version__
 from ncfffd.covert.correlation import CorrelationDetector
 from ncfffd.covert.report import Covertness, quick_margins
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, naming, write_text
+from ncfffd.files.access import FilePath, check_writable, naming, write_text
 from ncfffd.files.text import folded, number, parse_json, plain_key, to_json
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design, SolverRecord
+from ncfffd.model.evaluation import Errors
 from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import Dave, Scenario
 
@@ -60,10 +63,10 @@ def design_document(design: Design, report: Covertness | None = None) -> Documen
         covertness = {"ed": asdict(ed), "cd": brief}
     scenario, levels = design.scenario, design.constellation
     ideal = point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb)
-    bits, symbols = zip(*levels.order, strict=True)
+    bits, symbols = zip(*levels.pairs, strict=True)
     return describe(design, "design") | {
         "levels": {
-            "order": levels.order_name,
+            "order": levels.order,
             "energies": levels.levels,
             "bits": bits,
             "symbols": symbols,
@@ -78,8 +81,17 @@ def write_document(path: FilePath, document: Document) -> None:
     write_text(path, to_json(document) + "\n")
 
 
+def check_design_path(path: FilePath | None) -> None:
+    """A name that promises another format would mislead whatever opens the file."""
+    if path and Path(path).suffix.lower() in (".csv", ".mat", ".tex", ".png", ".pdf", ".svg"):
+        raise InputError(f"a design is saved as JSON, so it cannot be named {path}")
+    check_writable(path)
+
+
 def save_design(design: Design, path: FilePath) -> None:
     """Write a design file. If that fails, an old file at the path stays whole."""
+    _checks.instance("design", design, Design)
+    check_design_path(path)
     write_document(path, design_document(design))
 
 
@@ -106,7 +118,8 @@ def _solver(value: object) -> SolverRecord | None:
     if given.get("name") is None:
         return None
     parts: dict[str, Any] = {}
-    for name, kind in (("options", dict), ("details", dict), ("goals", dict), ("warnings", list)):
+    for name in ("options", "details", "goals", "conditions", "warnings"):
+        kind = list if name == "warnings" else dict
         parts[name] = given.get(name) or kind()
         if not isinstance(parts[name], kind):
             raise _checks.refuse(f"solver.{name}", f"a {kind.__name__}", parts[name])
@@ -115,7 +128,20 @@ def _solver(value: object) -> SolverRecord | None:
     except ValueError:
         raise InputError("solver holds NaN or infinity, which JSON does not allow") from None
     parts["warnings"] = tuple(map(str, parts["warnings"]))
+    parts["conditions"] = {name: number(value) for name, value in parts["conditions"].items()}
     return SolverRecord(str(given["name"]), order=given.get("order"), **parts)
+
+
+def _check_strays(top: Document) -> None:
+    """Other keys may stand at the top, but not one that was surely meant to be read."""
+    for section, kind in (("scenario", Scenario), ("dave", Dave)):
+        for field in fields(kind):
+            if top.keys() & {plain_key(field.name), plain_key(field.name.removesuffix("_db"))}:
+                raise InputError(f"{field.name} belongs inside {section}, not at the top")
+    optional = ("dave", "decoder", "delay", "errors")
+    for key in top.keys() - set(optional):
+        for meant in get_close_matches(key, optional, 1, 0.8):
+            raise InputError(f"the key {key!r} is unknown; is it a misspelt {meant!r}?")
 
 
 def _design(data: bytes) -> Design:
@@ -129,10 +155,12 @@ def _design(data: bytes) -> Design:
             f"it has version {version}, and ncfffd {__version__} reads up to version {VERSION}; "
             "upgrade ncfffd"
         )
+    scenario = Scenario(**_section(top, "scenario", Scenario, ("M", "snr_db")))
+    _check_strays(top)
     # Typed files often put the decoder and the delay at the top.
-    receiver = top | folded(top.get("errors") or {}, "errors")
+    receiver = top | _section(top, "errors", Errors)
     return Design(
-        Scenario(**_section(top, "scenario", Scenario, ("M", "snr_db"))),
+        scenario,
         Constellation(**_section(top, "constellation", Constellation, ("alpha", "eps", "eta"))),
         receiver.get("decoder", "jd"),
         number(receiver.get("delay", 0)),

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath, atomic
-from ncfffd.files.captures.arrays import npy_source, write_npy_header
+from ncfffd.files.captures.arrays import array_source, npy_source, write_npy_header
+from ncfffd.files.captures.capture import Samples
 from ncfffd.files.delimited import Table
 
 Pairs = NDArray[np.intp]
@@ -37,8 +38,13 @@ def symbol_writer(path: FilePath, symbols: int) -> Iterator[Callable[[Pairs], ob
             write_npy_header(file, "<i2", (count, 2))
 
 
-def _columns(path: FilePath) -> Iterator[tuple[Callable[[int], str], NDArray[Any]]]:
+def _columns(path: Samples) -> Iterator[tuple[Callable[[int], str], NDArray[Any]]]:
     """Blocks with Alice's and Charlie's columns, each with a way to name a row."""
+    if isinstance(path, np.ndarray):
+        yield from array_source("the truth", path, 2).blocks()
+        return
+    if Path(path).suffix.lower() == ".mat":
+        raise InputError(f"{path}: a file of symbols must be CSV or NPY")
     if Path(path).suffix.lower() == ".npy":
         yield from npy_source(Path(path), 2).blocks()
         return
@@ -53,17 +59,18 @@ def _columns(path: FilePath) -> Iterator[tuple[Callable[[int], str], NDArray[Any
         yield where, values[:, [at for (at,) in picks]] if names else values
 
 
-def read_pairs(path: FilePath, symbols: int) -> Iterator[Pairs]:
+def read_pairs(path: Samples, symbols: int) -> Iterator[Pairs]:
+    name = "the truth" if isinstance(path, np.ndarray) else path
     for where, values in _columns(path):
         if values.shape[1] != 2:
             raise InputError(
-                f"{path} must have two columns, alice and charlie; got {values.shape[1]}"
+                f"{name} must have two columns, alice and charlie; got {values.shape[1]}"
             )
         good = np.isin(values[:, 0], (0, 1)) & np.isin(values[:, 1], range(1, symbols + 1))
         if not good.all():
             at = int(np.argmin(good))
             raise InputError(
-                f"{path}, {where(at)}: alice must be 0 or 1, and charlie from 1 to M = {symbols}; "
+                f"{name}, {where(at)}: alice must be 0 or 1, and charlie from 1 to M = {symbols}; "
                 f"got {values[at, 0]:g} and {values[at, 1]:g}"
             )
         whole = values.real.astype(np.intp)

@@ -89,6 +89,8 @@ def _latex_cell(row: Row, name: str) -> str:
         text = probability_text(row[f"log10_{name}"], 2)
     elif name == "sim_sep" and value == 0:
         text = f"<{row['sim_high']:.2g}"
+    elif name == "ed_margin":
+        text = f"{value:+.3f}"
     elif name == "alpha":
         text = alpha_text(value)
     else:

@@ -85,8 +85,9 @@ def parse_json(data: bytes) -> Any:
             return json.loads(_mended(text), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         cut_off = text.count("{") > text.count("}")
+        fault = error.msg.lower().removesuffix(" at")
         raise InputError(
-            f"{'the file is cut off' if cut_off else 'not valid JSON'}: {error.msg.lower()} at "
+            f"{'the file is cut off' if cut_off else 'not valid JSON'}: {fault} at "
             f"line {error.lineno}, column {error.colno}"
         ) from None
     except InputError:

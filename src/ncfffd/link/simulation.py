@@ -146,6 +146,7 @@ def simulate(
     >>> simulate(ncfffd.design(ncfffd.Scenario()), symbols=10**6, seed=1).agrees
     True
     """
+    _checks.instance("design", design, Design)
     limits, seed = Limits.checked(symbols, errors, seconds), checked_seed(seed)
     level, threads = _checks.one_of("level", level, LEVELS), worker_count("threads", threads)
     simulator = _simulator(design, level, seed)

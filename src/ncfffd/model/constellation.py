@@ -43,7 +43,7 @@ class Constellation:
     Alice sends a 1 with energy 1 - alpha. For symbol j, from 1 to M, Charlie sends eps[j - 1] if
     he heard a 0 from her and eta[j - 1] if he heard a 1.
 
-    >>> Constellation(0.9, eps=[0, 3.3], eta=[0, 0.5]).order_name
+    >>> Constellation(0.9, eps=[0, 3.3], eta=[0, 0.5]).order
     'interleaved'
     """
 
@@ -95,12 +95,12 @@ class Constellation:
         return tuple(sorted(self._by_pair()))
 
     @property
-    def order(self) -> tuple[tuple[int, int], ...]:
+    def pairs(self) -> tuple[tuple[int, int], ...]:
         """(Alice's bit, Charlie's symbol from 1 to M) for each of the levels."""
         return tuple((pair // self.M, pair % self.M + 1) for pair in self._ranked())
 
     @property
-    def order_name(self) -> str:
+    def order(self) -> str:
         """Either "interleaved", "stacked" or "custom"."""
         heights = np.array(self._by_pair())
         for name in NAMED_ORDERS:

@@ -1,26 +1,32 @@
 """A constellation together with its scenario, its origin and its exact errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+from ncfffd import _checks
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.evaluation import DecisionRule, Errors, decision_rule, evaluate
-from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.model.scenario import Dave, Scenario, dave_fields
 
 
 @dataclass(frozen=True)
 class SolverRecord:
-    """Which solver made a design, with which options and goals, and what it had to say."""
+    """Which solver made a design, with which options and goals, and what it had to say.
+
+    conditions holds what it designed for: the scenario's fields, decoder and delay, and Dave's
+    fields if covertness was a goal. The details and warnings are about those conditions.
+    """
 
     name: str
-    options: Mapping[str, Any] = field(default_factory=dict)
-    details: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
     warnings: tuple[str, ...] = ()
     order: str | None = None
-    goals: Mapping[str, Any] = field(default_factory=dict)
+    goals: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    conditions: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class Design:
     errors: Errors = field(init=False)
 
     def __post_init__(self) -> None:
+        _checks.instance("dave", self.dave, Dave)
         errors = evaluate(self.scenario, self.constellation, self.decoder, self.delay)
         vars(self).update(errors=errors, decoder=errors.decoder, delay=errors.delay)
 
@@ -54,7 +61,7 @@ class Design:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What a user should know before quoting this design."""
-        found = list(self.solver.warnings if self.solver else ())
+        found = list(self.solver.warnings if self.solver and not changed_since(self) else ())
         excess = self.constellation.budget_ratio - 1
         if abs(excess) > BUDGET_TOLERANCE:
             found.append(
@@ -63,11 +70,24 @@ class Design:
             )
         merged = merged_gaps(self.constellation.levels, self.scenario.noise)
         if merged:
+            cause = f": M = {self.scenario.M} is too large for this link" if self.solver else ""
             found.append(
                 f"levels merge ({merged} of {2 * self.scenario.M - 1} gaps have closed), so Bob "
-                f"cannot tell some symbols apart: M = {self.scenario.M} is too large for this link"
+                f"cannot tell some symbols apart{cause}"
             )
         return tuple(found)
+
+
+def conditions(scenario: Scenario, decoder: str, delay: int, dave: Dave | None) -> dict[str, Any]:
+    receiver = {"decoder": decoder, "delay": delay}
+    return asdict(scenario) | receiver | (dave_fields(dave) if dave else {})
+
+
+def changed_since(design: Design) -> dict[str, Any]:
+    """The conditions that the solver designed for, and that no longer hold."""
+    now = conditions(design.scenario, design.decoder, design.delay, design.dave)
+    then = design.solver.conditions if design.solver else {}
+    return {name: value for name, value in then.items() if now.get(name, value) != value}
 
 
 def merged_gaps(levels: Sequence[float], noise: float) -> int:

@@ -99,6 +99,8 @@ def evaluate(
     >>> round(evaluate(Scenario(M=2, snr_db=25), levels).sep, 6)
     0.018895
     """
+    _checks.instance("scenario", scenario, Scenario)
+    _checks.instance("constellation", constellation, Constellation)
     decoder, delay = checked_receiver(decoder, delay)
     link = load(make_link(scenario, decoder, delay), scenario, constellation)
     logs = [link.log_probability(user) for user in (JOINT, ALICE, CHARLIE)]

@@ -1,6 +1,7 @@
 """What is given: the link's hardware and noise, and what Dave watches for."""
 
 from dataclasses import dataclass
+from typing import Self
 
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES
@@ -11,6 +12,9 @@ _SYMBOL_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256)
 
 class _Unstated(int):
     """A count that was left at its default. The mark survives copying and pickling."""
+
+    def __deepcopy__(self, memo: object) -> int:
+        return int(self)  # so that dataclasses.asdict gives plain data
 
 
 _ONE_UNLESS_CHOSEN = _Unstated(1)
@@ -23,7 +27,8 @@ class Scenario:
     M: Charlie's number of symbols, a power of two from 2 to 256.
     snr_db: 10 log10(1 / N0), from -30 to 80.
     nb, nc: Bob's and Charlie's receive antennas, up to 1,000,000. Left out, nc is 1, except that a
-        solver which sizes Charlie's array (`eb`, `dt-eb`) then chooses it.
+        solver which sizes Charlie's array (`eb`, `dt-eb`) then chooses it. `nc_stated` tells
+        the two cases apart; == does not.
     si_db: Charlie's residual self-interference, relative to what he sends.
     gain_ac: the mean power gain from Alice to Charlie; both gains to Bob are 1.
 
@@ -49,6 +54,9 @@ class Scenario:
             si_db=_checks.real("si_db", self.si_db, -300, 30),
             gain_ac=_checks.real("gain_ac", self.gain_ac, 1e-6, 1e6),
         )
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
     @property
     def noise(self) -> float:
@@ -100,3 +108,8 @@ class Dave:
     def dummy_energy(self, alpha: float) -> float:
         """The mean energy that he receives from a dummy 1; before the attack, a 1 brings 1."""
         return 1 + (1 - alpha) * self.mismatch
+
+
+def dave_fields(dave: Dave) -> dict[str, float | None]:
+    """His fields, under names that can stand beside a scenario's."""
+    return {"dave_si_db" if name == "si_db" else name: value for name, value in vars(dave).items()}

@@ -9,7 +9,7 @@ from ncfffd.exceptions import InputError, NoDesignError
 from ncfffd.model.design import Design
 from ncfffd.model.text import probability_text
 
-SIZES = ("nc", "nb", "snr")
+SIZES = {"nc": "nc", "nb": "nb", "snr": "snr_db"}  # each with its field of the scenario
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,9 @@ class Goals:
     size: str | None = None
 
     def __post_init__(self) -> None:
+        if self.covert not in (True, False):
+            raise _checks.refuse("covert", "True or False", self.covert)
+        vars(self)["covert"] = bool(self.covert)
         for name in ("max_alice", "max_charlie", "target_sep"):
             if (value := getattr(self, name)) is not None:
                 vars(self)[name] = _checks.fraction(name, value)

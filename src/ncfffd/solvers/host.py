@@ -1,8 +1,10 @@
 """Run a solver, check what it returns, and compute every reported figure."""
 
 import json
-from collections.abc import Mapping, Sequence
+import traceback
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,18 +13,18 @@ from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.covert.energy import least_covert_alpha
 from ncfffd.exceptions import (
-    InputError,
     NcfffdError,
     NoDesignError,
     NotApplicableError,
     PluginError,
 )
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
-from ncfffd.model.design import Design, SolverRecord
+from ncfffd.model.design import Design, SolverRecord, conditions
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, ORDERS, Problem, Solution, Solver
 from ncfffd.solvers.goals import Goals, enforce
+from ncfffd.solvers.options import checked_options
 from ncfffd.solvers.registry import find_solver
 from ncfffd.solvers.sizing import least_resource
 
@@ -50,9 +52,9 @@ def design(
     >>> round(best.constellation.alpha, 3), round(best.errors.sep, 5)
     (0.586, 0.00483)
     """
-    if not isinstance(scenario, Scenario):
-        raise _checks.refuse("scenario", "a Scenario", scenario)
-    chosen, aims, watcher = find_solver(solver), goals or Goals(), dave or Dave()
+    scenario, chosen = _checks.instance("scenario", scenario, Scenario), find_solver(solver)
+    aims = _checks.or_default("goals", goals, Goals)
+    watcher = _checks.or_default("dave", dave, Dave)
     problem = Problem(
         scenario,
         _checks.one_of("order", order, ORDERS),
@@ -82,33 +84,6 @@ def design(
         raise
 
 
-def checked_options(solver: Solver, given: Mapping[str, Any]) -> dict[str, Any]:
-    values = {
-        option.name: option.parse(given.get(option.name, option.default))
-        for option in solver.options
-    }
-    for name in given:
-        if name not in values:
-            known = ", ".join(values) or "none"
-            raise InputError(f"{solver.name} has no option {name!r}; its options are: {known}")
-    return values
-
-
-def share_options(solvers: Sequence[Solver], given: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Give each of several solvers the options that it has. One that none has is an error."""
-    known = {option.name for solver in solvers for option in solver.options}
-    for name in given.keys() - known:
-        raise _checks.refuse("an option", f"one of {', '.join(sorted(known)) or 'none'}", name)
-    return [
-        {
-            option.name: option.parse(given[option.name])
-            for option in solver.options
-            if option.name in given
-        }
-        for solver in solvers
-    ]
-
-
 def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals) -> Design:
     if problem.order not in solver.orders:
         raise NotApplicableError(
@@ -120,18 +95,32 @@ def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals) -> Design:
     except (NotApplicableError, NoDesignError):
         raise
     except (Exception, SystemExit) as error:
-        kind = "" if isinstance(error, NcfffdError) else f"{type(error).__name__}: "
-        raise PluginError(f"solver {solver.name} failed: {kind}{error}") from error
+        raise PluginError(f"solver {solver.name} failed: {_failure(error)}") from error
     try:
         details = _vetted_details(solution, scenario)
         if solution.nc is not None and not scenario.nc_stated:
             scenario = replace(scenario, nc=solution.nc)
-        warnings = tuple(map(str, solution.warnings))
+        said = solution.warnings
+        warnings = [said] if isinstance(said, str) else list(map(str, said))
     except (TypeError, ValueError) as error:
         raise PluginError(f"solver {solver.name} returned an invalid result: {error}") from error
+    if problem.order not in ("best", made := solution.constellation.order):
+        warnings.append(f"the order of the levels came out {made}, not {problem.order}")
     asked = {name: value for name, value in vars(goals).items() if value}
-    record = SolverRecord(solver.name, problem.options, details, warnings, problem.order, asked)
+    given = conditions(scenario, problem.decoder, problem.delay, dave if goals.covert else None)
+    record = SolverRecord(
+        solver.name, problem.options, details, tuple(warnings), problem.order, asked, given
+    )
     return Design(scenario, solution.constellation, problem.decoder, problem.delay, dave, record)
+
+
+def _failure(error: BaseException) -> str:
+    """What went wrong in a solver, and for a bug, the last line of the solver's file that ran."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    if isinstance(error, NcfffdError) or not frames:
+        return str(error)
+    last = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+    return f"{type(error).__name__}: {error} ({Path(last.filename).name}, line {last.lineno})"
 
 
 def _vetted_details(solution: object, scenario: Scenario) -> dict[str, Any]:

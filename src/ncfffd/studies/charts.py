@@ -14,6 +14,7 @@ from ncfffd.files.tables import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # Okabe and Ito's colours. Each style also has its own dashes and marker, to survive greyscale.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -94,14 +95,26 @@ def _draw_series(axes: "Axes", series: Series, logarithmic: bool) -> None:
         axes.plot(x, y, lw=1.4, ms=4, markevery=max(len(x) // 14, 1), **line)
 
 
+def _mark_counts(axis: "Axis", values: Sequence[ArrayLike]) -> None:
+    """On a log axis, a few whole numbers that stand well apart are their own ticks."""
+    drawn = np.unique(np.concatenate([np.ravel(some) for some in values]).astype(float))
+    counts = drawn[drawn > 0]
+    gaps = np.diff(np.log(counts))
+    if len(gaps) and np.all(counts % 1 == 0) and gaps.min() > gaps.sum() / 12:
+        axis.set_ticks(counts, [f"{count:.0f}" for count in counts])
+        axis.set_ticks([], minor=True)
+
+
 def _draw_panel(axes: "Axes", panel: Panel) -> None:
     axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
     for series in panel.series:
         _draw_series(axes, series, "y" in panel.log)
     if "x" in panel.log:
         axes.set_xscale("log")
+        _mark_counts(axes.xaxis, [series.x for series in panel.series])
     if "y" in panel.log and axes.dataLim.y1 > 0:
         axes.set_yscale("log", nonpositive="mask")
+        _mark_counts(axes.yaxis, [series.y for series in panel.series])
     if panel.y_range:
         axes.set_ylim(*panel.y_range)
     if panel.x_range:

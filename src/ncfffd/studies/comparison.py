@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import NoDesignError
@@ -15,7 +16,8 @@ from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.point_to_point import best_levels, point_to_point
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import Goals
-from ncfffd.solvers.host import design, share_options
+from ncfffd.solvers.host import design
+from ncfffd.solvers.options import share_options
 from ncfffd.solvers.registry import installed_solvers
 from ncfffd.studies.rows import attempt
 
@@ -35,12 +37,12 @@ def compare(
     """A row for each installed solver, all at the scenario's nc, best first.
 
     Rows are as in `sweep`, with `seconds`, and with `ratio` and `log10_ratio` of the SEP to the
-    best one. An option goes to each solver that has it.
+    best one. An option goes to each solver that has it, or as "grid.points" to one.
 
     >>> compare(Scenario(M=2, snr_db=25))[0]["ratio"]
     1.0
     """
-    scenario = replace(scenario, nc=int(scenario.nc))
+    scenario = replace(_checks.instance("scenario", scenario, Scenario), nc=int(scenario.nc))
     solvers = [installed.solver for installed in installed_solvers()]
     # No solver's time should include an import, or leave out work that another has cached.
     importlib.import_module("scipy.optimize")

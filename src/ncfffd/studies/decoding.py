@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,8 @@ from ncfffd.model.evaluation import charlie_energy
 @dataclass(frozen=True)
 class Decoding:
     """gain is the power gain that was used, and estimated_gain the one that the mean energy
-    suggests. decided counts the decisions for each pair. The rates are None without the truth."""
+    suggests. decided counts the decisions for each pair. The rates are None without the truth.
+    decisions, if they were kept, has a row of Alice's bit and Charlie's symbol for each symbol."""
 
     symbols: int
     gain: float
@@ -33,6 +34,7 @@ class Decoding:
     alice: Rate | None
     charlie: Rate | None
     warnings: tuple[str, ...]
+    decisions: NDArray[np.int16] | None = field(default=None, compare=False, repr=False)
 
 
 def checked_gain(gain: float | str) -> float:
@@ -56,7 +58,8 @@ def decode(
     capture: Samples,
     *,
     out: FilePath | None = None,
-    truth: FilePath | None = None,
+    truth: Samples | None = None,
+    keep: bool = False,
     gain: float | str = 1.0,
     layout: str | None = None,
     variable: str | None = None,
@@ -65,10 +68,12 @@ def decode(
     """Decide Alice's bits and Charlie's symbols from symbol-spaced samples on N_B channels.
 
     capture: a file, or an array with a row for each symbol.
-    out: a CSV or NPY file for the decisions. truth: such a file of what was sent.
+    out: a CSV or NPY file for the decisions. truth: such a file, or an array, of what was sent.
+    keep: also return the decisions, which then take memory.
     gain: the receiver's power gain, or "auto" to estimate it from the mean energy.
     layout: "iq", "energy" or "total", for real columns. variable: which one of a MAT file.
     """
+    _checks.instance("design", design, Design)
     check_writable(out)
     for source in (capture, truth):
         if (
@@ -84,7 +89,9 @@ def decode(
     power = samples.mean_energy() / expected if auto else checked_gain(gain)
     streams: dict[str, Iterable[NDArray[Any]]] = {samples.name: samples.energies()}
     if truth is not None:
-        streams[f"the truth {truth}"] = read_pairs(truth, size)
+        name = "the truth" if isinstance(truth, np.ndarray) else f"the truth {truth}"
+        streams[name] = read_pairs(truth, size)
+    kept = []
     confusion, total, count = np.zeros((2 * size, 2 * size), np.int64), 0.0, 0
     with ExitStack() as stack:
         write = stack.enter_context(symbol_writer(out, size)) if out else None
@@ -96,6 +103,8 @@ def decode(
             total, count = total + float(energy.sum()), count + len(energy)
             if write:
                 write(pairs)
+            if keep:
+                kept.append(np.column_stack([bits, symbols]).astype(np.int16))
             progress(count / samples.source.length if samples.source.length else 0)
     estimate, doubt = total / (count * antennas * expected), spread / expected / count**0.5
     warnings = []
@@ -110,4 +119,7 @@ def decode(
     if truth is not None:
         joint, alice, charlie = user_rates(confusion, design.errors)
     decided = tuple(confusion.sum(axis=0).tolist())
-    return Decoding(count, power, estimate, decided, joint, alice, charlie, tuple(warnings))
+    decisions = np.concatenate(kept) if keep else None
+    return Decoding(
+        count, power, estimate, decided, joint, alice, charlie, tuple(warnings), decisions
+    )

@@ -29,7 +29,8 @@ def frontier(
     "curve" is the best design of an order at one of `points` values of alpha, "optimum" is its best
     over all alpha, and "paper" is one of the paper's solvers.
     """
-    scenario, receiver = replace(scenario, nc=int(scenario.nc)), checked_receiver(decoder, delay)
+    scenario = replace(_checks.instance("scenario", scenario, Scenario), nc=int(scenario.nc))
+    receiver = checked_receiver(decoder, delay)
     points = _checks.whole("points", points, 2, 1000)
     # Evenly spaced in log(alpha / (1 - alpha)), from 0.05 to DT-EB's 1 - N0 / 10.
     odds = np.geomspace(1 / 19, max(10 / scenario.noise, 99), points)

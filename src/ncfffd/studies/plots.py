@@ -1,10 +1,7 @@
 """The charts that the commands draw."""
 
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -30,7 +27,6 @@ AXES = {
     "gain_ac": ("Power gain from Alice to Charlie", "gain {:g}"),
     "delay": ("Delay (symbols)", "delay {}"),
 }
-_MOST_CURVES = 100
 
 
 def _title(scenario: Scenario) -> str:
@@ -39,7 +35,7 @@ def _title(scenario: Scenario) -> str:
     )
 
 
-def _probability_axis(log10_values: Iterable[float | None]) -> bool:
+def probability_axis(log10_values: Iterable[float | None]) -> bool:
     """Whether the probabilities themselves can be drawn, or only their logarithms."""
     return all(value is None or value > -290 for value in log10_values)
 
@@ -115,7 +111,7 @@ def covert_chart(design: Design, report: Covertness, seed: int) -> list[Panel]:
 
 def frontier_chart(rows: Sequence[Row], scenario: Scenario, dave: Dave) -> list[Panel]:
     rows = [row | {"beta": 1 - row["alpha"]} for row in rows if row["status"] == "ok"]
-    direct = _probability_axis(row["log10_sep"] for row in rows)
+    direct = probability_axis(row["log10_sep"] for row in rows)
     y, y_label = ("sep", SEP) if direct else ("log10_sep", r"$\log_{10}$ SEP")
     views = {
         "ed_worst_sum": (
@@ -146,53 +142,3 @@ def frontier_chart(rows: Sequence[Row], scenario: Scenario, dave: Dave) -> list[
             series.append(Series("required", [dave.required], np.nan, "cuts"))
         panels.append(Panel(title, x_label, y_label, series, "x" * (x == "beta") + "y" * direct))
     return panels
-
-
-def _label(values: Mapping[str, Any]) -> str:
-    """Names from plugins stay text: neither mathematics nor hidden from the legend."""
-    parts = (
-        AXES[name][1].format(value) if name in AXES else str(value).replace("$", r"\$")
-        for name, value in values.items()
-    )
-    return re.sub("^_", " _", ", ".join(parts))
-
-
-def sweep_chart(axes: Mapping[str, Sequence[Any]], rows: Iterable[Row]) -> list[Panel]:
-    """The SEP against SNR if that varies, or else against the longest numeric axis."""
-    x_name = max(
-        (name for name in AXES if name in axes),
-        key=lambda name: (len(axes[name]) > 1 and name == "snr_db", len(axes[name])),
-    )
-    varied = [name for name, values in axes.items() if len(values) > 1 and name != x_name]
-    curves: dict[str, list[tuple[float, ...]]] = {}
-    cut = False
-    for values, row in zip(product(*axes.values()), rows, strict=True):
-        point = dict(zip(axes, values, strict=True))
-        label = _label({name: point[name] for name in varied}) or "exact"
-        if label in curves or not (cut := len(curves) == _MOST_CURVES):
-            fields = (
-                row.get(name) for name in (x_name, "log10_sep", "sim_sep", "sim_low", "sim_high")
-            )
-            curves.setdefault(label, []).append(
-                tuple(math.nan if value is None else value for value in fields)
-            )
-    direct = _probability_axis(
-        None if math.isnan(v[1]) else v[1] for curve in curves.values() for v in curve
-    )
-    series = []
-    for style, (label, curve) in enumerate(curves.items()):
-        x, log10, rate, low, high = np.array(sorted(curve)).T
-        simulated = direct and not np.isnan(rate).all()
-        exact = 10**log10 if direct else log10
-        series.append(Series(label, x, exact, "line" if simulated else "marked", style))
-        if simulated:
-            once = "_" * bool(style) + "simulated, 95% interval"
-            series.append(Series(once, x, rate, "points", style, low, high))
-    fixed = {
-        name: axes[name][0]
-        for name in ("M", "snr_db", "nb", "nc", "solver", "order")
-        if len(axes.get(name, ())) == 1 and name != x_name
-    }
-    title = _label(fixed) + (f" (first {_MOST_CURVES} curves)" if cut else "")
-    log = "x" * (x_name in ("M", "nb", "nc", "gain_ac")) + "y" * direct
-    return [Panel(title, AXES[x_name][0], SEP if direct else r"$\log_{10}$ SEP", series, log)]

@@ -4,16 +4,18 @@ import time
 from dataclasses import asdict
 from typing import Any
 
+from ncfffd import _checks
 from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
 from ncfffd.files.tables import Row
 from ncfffd.model.design import Design
-from ncfffd.model.scenario import Scenario
+from ncfffd.model.scenario import Dave, Scenario, dave_fields
+from ncfffd.solvers.goals import SIZES
 from ncfffd.solvers.host import design
 
 _STATUS = {NoDesignError: "no_design", NotApplicableError: "not_applicable", PluginError: "failed"}
 _ERRORS = ("sep", "alice", "charlie", "p01", "p10", "log10_sep", "log10_alice", "log10_charlie")
-_RESULTS = ("alpha", "eps", "eta", *_ERRORS, "nc_needed", "ed_worst_sum", "ed_margin")
+_RESULTS = ("alpha", "eps", "eta", "order_made", *_ERRORS, "nc_needed", "ed_worst_sum", "ed_margin")
 
 
 def attempt(
@@ -21,9 +23,12 @@ def attempt(
 ) -> tuple[Row, Design | None, float]:
     """The row, the design, and the seconds that the design took. Where there is no design, the row
     keeps the reason, and its results are None."""
-    row: Row = asdict(scenario) | {"nc": int(scenario.nc), "solver": solver, "order": order}
+    row: Row = asdict(scenario) | {"solver": solver, "order": order}
     row |= {"decoder": decoder, "delay": delay, "status": "ok", **dict.fromkeys(_RESULTS)}
+    row |= dave_fields(_checks.or_default("dave", settings.get("dave"), Dave))
     row |= {"reason": "", "warnings": ""}
+    if (goals := settings.get("goals")) and goals.size:
+        row[SIZES[goals.size]] = None  # a result, not a given
     began = time.perf_counter()
     try:
         result = design(scenario, solver, order, decoder=decoder, delay=delay, **settings)
@@ -34,10 +39,10 @@ def attempt(
     ed = energy_detector(result.scenario, levels.alpha, result.dave)
     row |= asdict(result.scenario) | {name: getattr(result.errors, name) for name in _ERRORS}
     row |= {
-        "nc": int(result.scenario.nc),
         "alpha": levels.alpha,
         "eps": list(levels.eps),
         "eta": list(levels.eta),
+        "order_made": levels.order,
         "nc_needed": result.solver and result.solver.details.get("nc_needed"),
         "ed_worst_sum": ed.worst_sum,
         "ed_margin": ed.margin,

@@ -22,8 +22,8 @@ from ncfffd.link import simulation
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.contract import ORDERS
-from ncfffd.solvers.goals import Goals
-from ncfffd.solvers.host import share_options
+from ncfffd.solvers.goals import SIZES, Goals
+from ncfffd.solvers.options import share_options
 from ncfffd.solvers.registry import find_solver
 from ncfffd.studies.pools import cluster_pool, local_pool
 from ncfffd.studies.rows import attempt
@@ -73,18 +73,36 @@ def _checked(name: str, value: Any) -> Any:
     if name in _SCENARIO:
         return getattr(Scenario(**{name: value}), name)
     if name == "solver":
-        return find_solver(str(value)).name
+        if not isinstance(value, str):  # each worker finds its solver by name
+            raise _checks.refuse("a sweep's solver", "the name of an installed one", value)
+        return find_solver(value).name
     if name == "order":
         return _checks.one_of(name, value, ORDERS)
     return checked_receiver(value, 0)[0] if name == "decoder" else checked_receiver("jd", value)[1]
 
 
+def checked_monte_carlo(
+    simulate: bool, symbols: float | None, errors: float | None, seed: int, level: str
+) -> dict[str, Any] | None:
+    if not simulate:
+        if (symbols, errors, level) != (None, None, "energy"):
+            raise InputError("symbols, errors and level need --simulate, or simulate=True")
+        return None
+    limits = simulation.Limits.checked(symbols, errors, None)
+    return {
+        "symbols": limits.symbols,
+        "errors": None if errors is None else int(limits.errors),
+        "seed": _checks.whole("seed", seed, 0, 2**64 - 1),
+        "level": _checks.one_of("level", level, simulation.LEVELS),
+    }
+
+
 def make_plan(
     axes: Mapping[str, Any],
-    options: Mapping[str, Any] | None = None,
-    goals: Goals | None = None,
-    dave: Dave | None = None,
-    monte_carlo: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None,
+    goals: Goals | None,
+    dave: Dave | None,
+    monte_carlo: dict[str, Any] | None,
 ) -> Plan:
     """Check every value before any work starts."""
     for name in axes.keys() - {*_SCENARIO, *_OTHERS}:
@@ -100,17 +118,12 @@ def make_plan(
     if not 0 < size <= MOST_POINTS:
         raise InputError(f"a sweep must have from 1 to {MOST_POINTS:,} points; got {size:,}")
     checked = {name: [_checked(name, value) for value in values] for name, values in given.items()}
+    goals, dave = _checks.or_default("goals", goals, Goals), _checks.or_default("dave", dave, Dave)
+    if goals.size and len(checked.pop(SIZES[goals.size], ())) > 1:
+        raise InputError(f"size finds {SIZES[goals.size]}, so it cannot be swept too")
     solvers = [find_solver(name) for name in checked["solver"]]
     shared = dict(zip(checked["solver"], share_options(solvers, options or {}), strict=True))
-    if monte_carlo is not None:
-        limits = simulation.Limits.checked(monte_carlo["symbols"], monte_carlo["errors"], None)
-        monte_carlo = {
-            "symbols": limits.symbols,
-            "errors": None if monte_carlo["errors"] is None else int(limits.errors),
-            "seed": _checks.whole("seed", monte_carlo["seed"], 0, 2**64 - 1),
-            "level": _checks.one_of("level", monte_carlo["level"], simulation.LEVELS),
-        }
-    return Plan(checked, Settings(shared, goals or Goals(), dave or Dave(), monte_carlo))
+    return Plan(checked, Settings(shared, goals, dave, monte_carlo))
 
 
 def _row(settings: Settings, index: int, point: Point) -> Row:
@@ -218,8 +231,8 @@ def sweep(
     >>> [round(row["sep"], 3) for row in sweep(snr_db=[5, 25], jobs=1)]
     [0.296, 0.019]
     """
-    monte_carlo = {"symbols": symbols, "errors": errors, "seed": seed, "level": level}
-    plan = make_plan(axes, options, goals, dave, monte_carlo if simulate else None)
+    monte_carlo = checked_monte_carlo(simulate, symbols, errors, seed, level)
+    plan = make_plan(axes, options, goals, dave, monte_carlo)
     with TemporaryDirectory() as scratch, plan.journal(checkpoint or f"{scratch}/rows") as journal:
         complete(plan, journal, jobs, scheduler, progress)
         return list(journal)

@@ -146,6 +146,7 @@ def _chosen(path: Path, sizes: dict[str, int], variable: str | None) -> str:
         names = [name for name in sizes if name.lower() == variable.lower()]
         names, trouble = [variable] if variable in sizes else names, f"no variable {variable!r}"
     if len(names) != 1:
-        advice = f"name the variable, one of {', '.join(sizes)}" if sizes else "it may be cut off"
+        offered = ", ".join(names or sizes)
+        advice = f"name the variable, one of {offered}" if sizes else "it may be cut off"
         raise InputError(f"{path} has {trouble}; {advice}")
     return names[0]

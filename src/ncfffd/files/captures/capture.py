@@ -1,5 +1,6 @@
 """Open a capture of any format, and check it as it is turned into energies."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,8 @@ class Capture:
             self.name = "the array"
             self.source = arrays.array_source(self.name, samples, channels)
         else:
+            if not isinstance(samples, str | os.PathLike):
+                raise _checks.refuse("a capture", "a path or a NumPy array", samples)
             path = Path(samples)
             if not path.exists() and Path(f"{path}{sigmf.META}").exists():
                 path = Path(f"{path}{sigmf.META}")
@@ -111,8 +114,9 @@ class Capture:
                 )
             if not (total < 1e200).all():
                 at = int(np.argmin(total < 1e200))
+                hint = "; a raw file must hold complex float32" * self.name.lower().endswith(RAW)
                 raise InputError(
-                    f"{self.name}, {where(at)}: a sample is NaN, infinite or absurdly large"
+                    f"{self.name}, {where(at)}: a sample is NaN, infinite or absurdly large{hint}"
                 )
             if not squared and (parts < 0).any():
                 at = int(np.argmax((parts < 0).any(axis=1)))

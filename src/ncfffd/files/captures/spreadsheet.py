@@ -14,6 +14,7 @@ _ROLES = {
     "total": {"total", "sum"},
     "energy": {"e", "energy", "energies", "power"},
 }
+_NOT_LINEAR = {"db", "dbm", "dbfs", "rssi", "abs", "mag", "magnitude", "amp", "amplitude", "phase"}
 _INDEX = {"index", "idx", "n", "k", "t", "time", "timestamp", "row", "no", "symbol", "unnamed"}
 
 
@@ -24,7 +25,7 @@ def _not_linear(path: Path, name: str) -> InputError:
 def _role(path: Path, name: str, first: bool) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])(?!Bm)", " ", name)
     words = re.findall(r"[a-z]+", spaced.lower().replace("in-phase", "inphase"))
-    if {"db", "dbm", "dbfs", "magnitude", "amplitude", "phase"} & set(words):
+    if _NOT_LINEAR & set(words):
         raise _not_linear(path, name)
     roles = [role for role, spellings in _ROLES.items() if spellings & set(words)]
     if roles and roles[:2] != ["i", "q"]:
