@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -102,10 +103,10 @@ class Constellation:
     @property
     def order(self) -> str:
         """Either "interleaved", "stacked" or "custom"."""
-        heights = np.array(self._by_pair())
+        heights = self._by_pair()
         for name in NAMED_ORDERS:
-            rising = heights[list(named_order(name, self.M))]
-            if np.all(np.diff(rising) >= -1e-15 * rising[1:]):
+            rising = (heights[pair] for pair in named_order(name, self.M))
+            if all(low - high <= 1e-15 * high for low, high in pairwise(rising)):
                 return name
         return "custom"
 

@@ -1,7 +1,7 @@
 """A constellation together with its scenario, its origin and its exact errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -79,8 +79,8 @@ class Design:
 
 
 def conditions(scenario: Scenario, decoder: str, delay: int, dave: Dave | None) -> dict[str, Any]:
-    receiver = {"decoder": decoder, "delay": delay}
-    return asdict(scenario) | receiver | (dave_fields(dave) if dave else {})
+    link = vars(scenario) | {"nc": int(scenario.nc), "decoder": decoder, "delay": delay}
+    return link | (dave_fields(dave) if dave else {})
 
 
 def changed_since(design: Design) -> dict[str, Any]:
