@@ -12,7 +12,7 @@ from ncfffd.cli.ranges import numbers, words
 from ncfffd.cli.terminal import progress_bar, say, table, tell, warn
 from ncfffd.cli.views import margin_cell, rate_text, result_cells, say_reasons
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import make_folder
+from ncfffd.files.access import make_folder, same_file
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, check_table_path, json_pieces, write_table
 from ncfffd.solvers.goals import SIZES
@@ -132,7 +132,7 @@ def run(
         checked_monte_carlo(simulate, symbols, errors, seed, level),
     )
     checkpoint = checkpoint or _default_checkpoint(plan, out or plot)
-    if checkpoint.resolve() in (path.resolve() for path in (out, plot) if path):
+    if same_file(checkpoint, out) or same_file(checkpoint, plot):
         raise InputError(f"--checkpoint must differ from the outputs; got {checkpoint}")
     with plan.journal(checkpoint) as journal:
         if len(journal):

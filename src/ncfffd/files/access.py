@@ -38,6 +38,15 @@ def _is_stream(path: FilePath) -> bool:
     return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
 
 
+def same_file(one: object, other: object) -> bool:
+    """Whether both are paths, and lead to one place."""
+    return (
+        isinstance(one, str | os.PathLike)
+        and isinstance(other, str | os.PathLike)
+        and os.path.realpath(one) == os.path.realpath(other)
+    )
+
+
 def check_writable(path: FilePath | None) -> None:
     """Fail now, not after the work whose result goes there."""
     if path is not None and not _is_stream(path):

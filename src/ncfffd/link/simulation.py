@@ -18,6 +18,7 @@ from ncfffd.model.design import Design
 from ncfffd.model.evaluation import charlie_energy, relay
 from ncfffd.model.text import probability_text
 
+LARGEST_SEED = 2**64 - 1
 LEVELS = ("energy", "iq")
 MOST_SYMBOLS = 2**62
 _DEFAULT_SYMBOLS = 10**6
@@ -72,7 +73,7 @@ class Limits:
 
 
 def checked_seed(seed: int | None) -> int:
-    return secrets.randbits(32) if seed is None else _checks.whole("seed", seed, 0, 2**64 - 1)
+    return secrets.randbits(32) if seed is None else _checks.whole("seed", seed, 0, LARGEST_SEED)
 
 
 def _cost(design: Design, level: str) -> float:

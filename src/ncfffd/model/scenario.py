@@ -11,7 +11,7 @@ _SYMBOL_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256)
 
 
 class _Unstated(int):
-    """A count that was left at its default. The mark survives copying and pickling."""
+    """A count that was left at its default. The mark survives pickling and `replace`."""
 
     def __deepcopy__(self, memo: object) -> int:
         return int(self)  # so that dataclasses.asdict gives plain data
@@ -56,7 +56,7 @@ class Scenario:
         )
 
     def __deepcopy__(self, memo: object) -> Self:
-        return self
+        return self  # it is immutable, and a copy of nc would lose its mark
 
     @property
     def noise(self) -> float:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import NoDesignError
@@ -19,7 +18,7 @@ from ncfffd.solvers.goals import Goals
 from ncfffd.solvers.host import design
 from ncfffd.solvers.options import share_options
 from ncfffd.solvers.registry import installed_solvers
-from ncfffd.studies.rows import attempt
+from ncfffd.studies.rows import attempt, with_stated_nc
 
 _CLEARLY = math.log10(1.25)
 
@@ -42,7 +41,7 @@ def compare(
     >>> compare(Scenario(M=2, snr_db=25))[0]["ratio"]
     1.0
     """
-    scenario = replace(_checks.instance("scenario", scenario, Scenario), nc=int(scenario.nc))
+    scenario = with_stated_nc(scenario)
     solvers = [installed.solver for installed in installed_solvers()]
     # No solver's time should include an import, or leave out work that another has cached.
     importlib.import_module("scipy.optimize")

@@ -1,6 +1,5 @@
 """Run Bob's decoder on a capture."""
 
-import os
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, check_writable
+from ncfffd.files.access import FilePath, check_writable, same_file
 from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.files.symbols import read_pairs, symbol_writer
 from ncfffd.link.rates import Rate, user_rates
@@ -76,11 +75,7 @@ def decode(
     _checks.instance("design", design, Design)
     check_writable(out)
     for source in (capture, truth):
-        if (
-            out
-            and isinstance(source, str | os.PathLike)
-            and os.path.realpath(out) == os.path.realpath(source)
-        ):
+        if out and same_file(out, source):
             raise InputError(f"out would overwrite the input {source}")
     size, antennas = design.scenario.M, design.scenario.nb
     samples = Capture(capture, antennas, layout, variable)

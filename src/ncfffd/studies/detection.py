@@ -1,7 +1,6 @@
 """Run Dave's detectors on captures, frame by frame."""
 
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from ncfffd.covert.correlation import FEWEST_TRIALS, default_trials, simulated_e
 from ncfffd.covert.energy import alarm_curve
 from ncfffd.covert.information import mutual_information_batch
 from ncfffd.exceptions import InputError
+from ncfffd.files.access import same_file
 from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.link.rates import Interval, sum_interval, wilson
 from ncfffd.link.simulation import checked_seed
@@ -72,13 +72,12 @@ def _judge(
 
 
 def _open(
-    pair: Sequence[Samples | None], layout: str | None, variable: str | None
+    pair: tuple[Samples | None, Samples | None], layout: str | None, variable: str | None
 ) -> list[Capture]:
     """The bands that were given. variable is one name for both, or two with a comma between."""
     first, _, second = (variable or "").partition(",")
     names = first.strip() or None, (second or first).strip() or None
-    paths = [os.path.realpath(one) for one in pair if isinstance(one, str | os.PathLike)]
-    if len(paths) == 2 and paths[0] == paths[1] and names[0] == names[1]:
+    if same_file(*pair) and names[0] == names[1]:
         raise InputError(
             f"both bands are read from {pair[0]}; for a MAT file, name two variables, as in ab,cb"
         )

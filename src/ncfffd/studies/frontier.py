@@ -1,7 +1,5 @@
 """Reliability against covertness, as alpha moves."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ncfffd import _checks
@@ -10,7 +8,7 @@ from ncfffd.files.tables import Row
 from ncfffd.model.constellation import NAMED_ORDERS
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
-from ncfffd.studies.rows import attempt
+from ncfffd.studies.rows import attempt, with_stated_nc
 
 _PAPER_SOLVERS = ("tlgd", "eb", "dt-eb", "ranjan")
 
@@ -29,7 +27,7 @@ def frontier(
     "curve" is the best design of an order at one of `points` values of alpha, "optimum" is its best
     over all alpha, and "paper" is one of the paper's solvers.
     """
-    scenario = replace(_checks.instance("scenario", scenario, Scenario), nc=int(scenario.nc))
+    scenario = with_stated_nc(scenario)
     receiver = checked_receiver(decoder, delay)
     points = _checks.whole("points", points, 2, 1000)
     # Evenly spaced in log(alpha / (1 - alpha)), from 0.05 to DT-EB's 1 - N0 / 10.

@@ -35,9 +35,9 @@ def _title(scenario: Scenario) -> str:
     )
 
 
-def probability_axis(log10_values: Iterable[float | None]) -> bool:
+def probability_axis(log10_values: Iterable[float]) -> bool:
     """Whether the probabilities themselves can be drawn, or only their logarithms."""
-    return all(value is None or value > -290 for value in log10_values)
+    return all(value > -290 for value in log10_values)
 
 
 def constellation_chart(design: Design) -> list[Panel]:

@@ -92,7 +92,7 @@ def checked_monte_carlo(
     return {
         "symbols": limits.symbols,
         "errors": None if errors is None else int(limits.errors),
-        "seed": _checks.whole("seed", seed, 0, 2**64 - 1),
+        "seed": _checks.whole("seed", seed, 0, simulation.LARGEST_SEED),
         "level": _checks.one_of("level", level, simulation.LEVELS),
     }
 
