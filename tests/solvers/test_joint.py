@@ -87,6 +87,11 @@ def test_it_warns_where_levels_merge():
     assert ncfffd.design(Scenario(4, 25, 8)).warnings == ()
 
 
+@pytest.mark.parametrize("snr_db", [29.23, 30, 56.43, 57.37])
+def test_merged_levels_keep_their_order(snr_db):
+    assert ncfffd.design(Scenario(32, snr_db, 2)).constellation.order == "interleaved"
+
+
 def test_it_stops_just_inside_when_alpha_goes_to_zero():
     design = ncfffd.design(Scenario(2, 5, 8), order="stacked")
     assert design.constellation.alpha == near(1e-6, 1e-3)

@@ -44,11 +44,11 @@ cdef class Ladder(Objective):
         while link.relayed and self.order[self.f] < link.symbols:
             self.f += 1
 
-    cdef void build(self, const double[::1] z) noexcept nogil:
+    cdef void build(self, const double[::1] z, double beta) noexcept nogil:
         """Rung k stands at beta * share[k] + stretch * climb[k]."""
         cdef Py_ssize_t k, f = self.f
         cdef double shared = 0, height = 0
-        self.beta = exp(z[self.size]) if self.link.relayed else 0
+        self.beta = beta if self.link.relayed else 0
         self.slack = (self.beta + self.floor) * expm1(z[0])
         self.under = self.climbed = 0
         for k in range(1, self.size):
@@ -77,7 +77,7 @@ cdef class Ladder(Objective):
     cdef double value(self, const double[::1] z, double[::1] gradient) noexcept nogil:
         cdef double total = 0, d_beta = 0, error, weight, excess
         cdef Py_ssize_t k, user
-        self.build(z)
+        self.build(z, exp(z[self.size]))
         self.link.place()
         for k in range(self.size):
             self.pull[k] = 0
@@ -131,7 +131,9 @@ cdef class Ladder(Objective):
 
     def constellation(self, const double[::1] z):
         """beta and Charlie's energies at z."""
-        self.build(z)
+        # A design keeps alpha. Rounding it only afterwards could swap levels that have merged.
+        cdef double alpha = 1 - exp(z[self.size])
+        self.build(z, 1 - alpha)
         return self.beta, list(self.link.energy)
 
     def coordinates(self, double beta, const double[::1] heights):
