@@ -26,15 +26,15 @@ from ncfffd.model.design import Design, SolverRecord
 from ncfffd.model.evaluation import DecisionRule, Errors, evaluate
 from ncfffd.model.point_to_point import PointToPoint, point_to_point
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.radio.decoding import Decoding, decode
+from ncfffd.radio.detection import Alarms, Detection, detect
+from ncfffd.radio.recording import Recording, record
 from ncfffd.solvers.goals import Goals
 from ncfffd.solvers.host import design
 from ncfffd.solvers.registry import InstalledSolver, installed_solvers, plugin_problems
 from ncfffd.studies.comparison import compare
-from ncfffd.studies.decoding import Decoding, decode
-from ncfffd.studies.detection import Alarms, Detection, detect
 from ncfffd.studies.frontier import frontier
 from ncfffd.studies.paper.report import reproduce
-from ncfffd.studies.recording import Recording, record
 from ncfffd.studies.sweeps import sweep
 
 __all__ = [

@@ -8,7 +8,7 @@ from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, warn
 from ncfffd.cli.views import rate_table, receiver_text, say_scenario
 from ncfffd.files.designs import describe
-from ncfffd.studies.decoding import decode
+from ncfffd.radio.decoding import decode
 
 
 def run(

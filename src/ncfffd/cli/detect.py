@@ -7,8 +7,8 @@ import typer
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, say, table, warn
 from ncfffd.files.designs import heading, load_design
-from ncfffd.studies.detection import detect
-from ncfffd.studies.recording import design_beside
+from ncfffd.radio.detection import detect
+from ncfffd.radio.recording import design_beside
 
 
 def run(

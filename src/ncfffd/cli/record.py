@@ -6,7 +6,7 @@ from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, warn
 from ncfffd.files.designs import heading
 from ncfffd.link.traffic import DEFAULT_C_INIT
-from ncfffd.studies.recording import record
+from ncfffd.radio.recording import record
 
 _CONTENTS = {
     "bob": "what Bob receives, a channel for each antenna",

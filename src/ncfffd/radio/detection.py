@@ -18,7 +18,7 @@ from ncfffd.link.simulation import checked_seed
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
-from ncfffd.studies.decoding import checked_gain
+from ncfffd.radio.decoding import checked_gain
 
 _VERDICTS = {"exposed": "caught", "undecided": "undecided", "hidden": "not_caught"}
 _FALSE_ALARMS = 0.05  # what tau_cd is set for, unless it is given

@@ -1,0 +1,1 @@
+"""Signals as a radio sees them: pulses, synchronisation, recording, decoding and detection."""
