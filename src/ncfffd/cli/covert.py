@@ -10,8 +10,8 @@ from ncfffd.covert.report import Covertness, covertness
 from ncfffd.files.designs import design_document
 from ncfffd.model.design import Design
 from ncfffd.model.text import alpha_text
-from ncfffd.studies.charts import check_plot_path, draw
-from ncfffd.studies.plots import CASES, covert_chart
+from ncfffd.plot.charts import check_plot_path, draw
+from ncfffd.plot.panels import CASES, covert_chart
 
 
 def _note(text: str) -> None:

@@ -8,8 +8,8 @@ from ncfffd.exceptions import NoDesignError
 from ncfffd.files.designs import Document, check_design_path, design_document, heading
 from ncfffd.model.text import alpha_text, factor_text
 from ncfffd.model.text import probability_text as chance
+from ncfffd.plot.charts import check_plot_path
 from ncfffd.solvers.host import design
-from ncfffd.studies.charts import check_plot_path
 from ncfffd.studies.comparison import BetterOrder, better_order
 
 

@@ -1,7 +1,7 @@
 from ncfffd.cli import flags
 from ncfffd.cli.views import deliver
 from ncfffd.files.designs import check_design_path, design_document
-from ncfffd.studies.charts import check_plot_path
+from ncfffd.plot.charts import check_plot_path
 
 
 def run(

@@ -5,9 +5,9 @@ from ncfffd.cli.terminal import print_json, progress_bar, say, table
 from ncfffd.cli.views import margin_cell, result_cells, say_reasons, say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import check_table_path, write_table
-from ncfffd.studies.charts import check_plot_path, draw
+from ncfffd.plot.charts import check_plot_path, draw
+from ncfffd.plot.panels import frontier_chart
 from ncfffd.studies.frontier import frontier
-from ncfffd.studies.plots import frontier_chart
 
 
 def run(

@@ -15,8 +15,8 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.access import make_folder, same_file
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, check_table_path, json_pieces, write_table
+from ncfffd.plot.charts import check_plot_path, draw
 from ncfffd.solvers.goals import SIZES
-from ncfffd.studies.charts import check_plot_path, draw
 from ncfffd.studies.sweep_chart import sweep_chart
 from ncfffd.studies.sweeps import Plan, checked_monte_carlo, complete, make_plan
 

@@ -13,9 +13,9 @@ from ncfffd.model.design import Design, SolverRecord, changed_since
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.model.text import alpha_text
 from ncfffd.model.text import probability_text as chance
+from ncfffd.plot.charts import draw
+from ncfffd.plot.panels import constellation_chart
 from ncfffd.solvers.goals import SIZES
-from ncfffd.studies.charts import draw
-from ncfffd.studies.plots import constellation_chart
 
 _MOST_LEVELS = 32
 _LEVEL_HEADERS = (

@@ -9,9 +9,9 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd.files.tables import Row
+from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.panels import AXES, SEP, probability_axis
 from ncfffd.solvers.goals import SIZES
-from ncfffd.studies.charts import Panel, Series
-from ncfffd.studies.plots import AXES, SEP, probability_axis
 from ncfffd.studies.sweeps import Plan
 
 _MOST_CURVES = 100

@@ -6,7 +6,8 @@ import numpy as np
 
 from ncfffd.model.evaluation import relay
 from ncfffd.model.scenario import Scenario
-from ncfffd.studies.charts import Panel, Series
+from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.panels import SEP
 from ncfffd.studies.paper.figure import (
     SIMULATED,
     SNR,
@@ -17,7 +18,6 @@ from ncfffd.studies.paper.figure import (
     error_curve,
     values,
 )
-from ncfffd.studies.plots import SEP
 
 _ANTENNAS = (2, 4, 8, 16)
 _GAPS = "A curve has no point where the solver has no design, as when the lowest levels merge."

@@ -11,8 +11,8 @@ from ncfffd.exceptions import NoDesignError
 from ncfffd.link.simulation import simulate
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario
+from ncfffd.plot.charts import Panel, Series
 from ncfffd.solvers.host import design
-from ncfffd.studies.charts import Panel, Series
 
 SNRS = tuple(2.5 * step for step in range(15))
 SNR = "SNR (dB)"

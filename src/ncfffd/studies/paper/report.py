@@ -10,17 +10,17 @@ from ncfffd._threads import Progress, no_progress
 from ncfffd._version import __version__
 from ncfffd.files.access import FilePath, check_writable, make_folder, write_text
 from ncfffd.files.tables import Row, write_table
-from ncfffd.studies.charts import chart_rows, draw
-from ncfffd.studies.paper import backtracked, hiding, two_levels
+from ncfffd.plot.charts import chart_rows, draw
+from ncfffd.studies.paper import backtracked, covertness, m2
 from ncfffd.studies.paper.figure import Figure
 
 FIGURES: dict[str, Callable[[], Figure]] = {
-    "table2": two_levels.table,
-    "terms-eta2": two_levels.terms_eta2,
-    "terms-alpha": two_levels.terms_alpha,
-    "tlgd": two_levels.tlgd,
-    "helper-antennas": two_levels.helper_antennas,
-    "alice": two_levels.alice,
+    "table2": m2.table,
+    "terms-eta2": m2.terms_eta2,
+    "terms-alpha": m2.terms_alpha,
+    "tlgd": m2.tlgd,
+    "helper-antennas": m2.helper_antennas,
+    "alice": m2.alice,
     "eb-m2": partial(backtracked.errors, "eb", 2, "Fig. 9"),
     "eb-m4": partial(backtracked.errors, "eb", 4, "Fig. 10"),
     "eb-antennas": partial(backtracked.antennas, "eb", "Fig. 11"),
@@ -30,10 +30,10 @@ FIGURES: dict[str, Callable[[], Figure]] = {
     "dt-eb-m4": partial(backtracked.errors, "dt-eb", 4, "Fig. 15"),
     "dt-eb-antennas": partial(backtracked.antennas, "dt-eb", "Fig. 16"),
     "dt-eb-delay": partial(backtracked.delay, ("eb", "dt-eb"), "Fig. 17"),
-    "energy-detector": hiding.energy,
-    "scatter": hiding.scatter,
-    "mutual-information": hiding.information,
-    "correlation-detector": hiding.detection,
+    "energy-detector": covertness.energy,
+    "scatter": covertness.scatter,
+    "mutual-information": covertness.information,
+    "correlation-detector": covertness.detection,
 }
 
 _HEAD = f"""<!doctype html>

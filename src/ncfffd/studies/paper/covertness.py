@@ -8,10 +8,10 @@ from ncfffd.covert.correlation import correlation_detectors, simulated_estimates
 from ncfffd.covert.energy import energy_detector
 from ncfffd.link.rates import Z95, wilson
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.panels import CASES, scatter_panels
 from ncfffd.solvers.host import design
-from ncfffd.studies.charts import Panel, Series
 from ncfffd.studies.paper.figure import Figure, Printed
-from ncfffd.studies.plots import CASES, scatter_panels
 
 _LENGTH = "Frame length $L$ (symbols)"
 _EB = "The EB design at M = 2; a mismatch of 0.1; KSG algorithm 1 on unscaled energies."

@@ -14,7 +14,7 @@ from ncfffd.model.constellation import NAMED_ORDERS
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.model.text import alpha_text
-from ncfffd.studies.charts import Panel, Series
+from ncfffd.plot.charts import Panel, Series
 
 SEP = "Symbol error probability"
 CASES = {"before": "Before the attack", "gold": "Gold sequence", "repetition": "Repetition coding"}

@@ -5,9 +5,10 @@ import numpy as np
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.evaluation import evaluate
 from ncfffd.model.scenario import Scenario
+from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.panels import SEP
 from ncfffd.solvers.tlgd import Axis, Point
 from ncfffd.special import gamma_p, gamma_q, threshold
-from ncfffd.studies.charts import Panel, Series
 from ncfffd.studies.paper.figure import (
     SIMULATED,
     SNR,
@@ -18,7 +19,6 @@ from ncfffd.studies.paper.figure import (
     error_curve,
     values,
 )
-from ncfffd.studies.plots import SEP
 
 # By (N_B, N_C): SNR, eta2, eps2 and alpha, then the printed JMAP rate, JD rate and relative error.
 _TABLE = {

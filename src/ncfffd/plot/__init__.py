@@ -1,0 +1,1 @@
+"""Functions that draw on Matplotlib axes."""
