@@ -12,7 +12,7 @@ from sklearn.feature_selection import mutual_info_regression
 
 import ncfffd
 from ncfffd import Scenario
-from ncfffd.solvers.grid import search_rows
+from ncfffd.solvers.algorithms.grid import search_rows
 from ncfffd.special import gamma_q
 
 import peers

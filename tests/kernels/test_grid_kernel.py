@@ -5,7 +5,7 @@ import pytest
 
 from ncfffd import Scenario
 from ncfffd.model.constellation import from_energies, named_order
-from ncfffd.solvers.grid import search_rows
+from ncfffd.solvers.algorithms.grid import search_rows
 
 import oracle
 from support import near

@@ -58,7 +58,7 @@ class _Registry:
 def _built_in() -> _Registry:
     registry = _Registry()
     for name in _BUILT_IN:
-        load = partial(importlib.import_module, f"ncfffd.solvers.{name}")
+        load = partial(importlib.import_module, f"ncfffd.solvers.algorithms.{name}")
         registry.add(name, load, "ncfffd", __version__)
     return registry
 

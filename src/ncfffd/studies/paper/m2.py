@@ -7,7 +7,7 @@ from ncfffd.model.evaluation import evaluate
 from ncfffd.model.scenario import Scenario
 from ncfffd.plot.charts import Panel, Series
 from ncfffd.plot.panels import SEP
-from ncfffd.solvers.tlgd import Axis, Point
+from ncfffd.solvers.algorithms.tlgd import Axis, Point
 from ncfffd.special import gamma_p, gamma_q, threshold
 from ncfffd.studies.paper.figure import (
     SIMULATED,

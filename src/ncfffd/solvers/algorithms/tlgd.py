@@ -11,9 +11,9 @@ from ncfffd.exceptions import InputError, NotApplicableError
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.evaluation import relay
 from ncfffd.model.scenario import Scenario
+from ncfffd.solvers.algorithms.line import least_on
 from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, Option, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
-from ncfffd.solvers.line import least_on
 
 Axis = Literal["eta2", "alpha"]
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import permutations
 
 from ncfffd.model.constellation import NAMED_ORDERS, Order, named_order
+from ncfffd.solvers.algorithms.search import Found, Search, best_of
 from ncfffd.solvers.contract import Problem
-from ncfffd.solvers.search import Found, Search, best_of
 
 _EFFORT = 2e6  # for the family, and again for the moves, in the units of Search.cost
 

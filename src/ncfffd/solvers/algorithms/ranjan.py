@@ -6,9 +6,9 @@ import numpy as np
 
 from ncfffd.model.constellation import Constellation, from_energies, named_order
 from ncfffd.model.point_to_point import best_levels
+from ncfffd.solvers.algorithms.line import least_on
 from ncfffd.solvers.contract import ALPHA_OPTION, MOST_ALPHA, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
-from ncfffd.solvers.line import least_on
 from ncfffd.solvers.objective import Objective
 
 

@@ -1,6 +1,8 @@
 """`joint`: minimise the exact log SEP over every level and alpha at once."""
 
 from ncfffd.model.constellation import named_order
+from ncfffd.solvers.algorithms.orders import best_order
+from ncfffd.solvers.algorithms.search import Search
 from ncfffd.solvers.contract import (
     ALPHA_OPTION,
     LEAST_ALPHA,
@@ -11,8 +13,6 @@ from ncfffd.solvers.contract import (
     Solver,
 )
 from ncfffd.solvers.hookspecs import hookimpl
-from ncfffd.solvers.orders import best_order
-from ncfffd.solvers.search import Search
 
 
 def solve(problem: Problem) -> Solution:

@@ -1,0 +1,1 @@
+"""The built-in solvers, and the searches that they share."""
