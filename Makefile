@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/lanes/*)
+CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/simd/*)
 KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels
 INSTALL := $(BIN)/pip install -q --no-compile
 

@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 FAST = Path("src/ncfffd/_fast")
-LANES = FAST / "lanes"
+SIMD = FAST / "simd"
 SHARED = "ncfffd._fast._cyutility"
 CHECKED = os.environ.get("NCFFFD_BOUNDS_CHECK") == "1"
 # Neither Cython nor setuptools notices a change of directives, so each kind has its own folder.
@@ -18,8 +18,8 @@ def extension(name: str, sources: list[Path]) -> Extension:
     return Extension(
         name,
         [str(path) for path in sources],
-        include_dirs=[str(LANES)],
-        depends=sorted(str(path) for path in LANES.glob("*.h")),
+        include_dirs=[str(SIMD)],
+        depends=sorted(str(path) for path in SIMD.glob("*.h")),
         extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-Wno-psabi"],
         libraries=["m"],
     )
@@ -27,7 +27,7 @@ def extension(name: str, sources: list[Path]) -> Extension:
 
 modules = [extension(SHARED, [])]
 for source in sorted(FAST.glob("*.pyx")):
-    vector_code = sorted(LANES.glob("*.c")) if source.stem == "cpu" else []
+    vector_code = sorted(SIMD.glob("*.c")) if source.stem == "cpu" else []
     modules.append(extension(f"ncfffd._fast.{source.stem}", [source, *vector_code]))
 
 setup(

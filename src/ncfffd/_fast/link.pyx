@@ -1,4 +1,4 @@
-"""The Monte Carlo link, one block of symbols at a time. The loops are in lanes/link.h."""
+"""The Monte Carlo link, one block of symbols at a time. The loops are in simd/link.h."""
 
 import numpy as np
 

@@ -1,5 +1,5 @@
 from .cpu cimport Shape
-from .envelope cimport Envelope
+from .map_regions cimport Envelope
 from .mixture cimport Mixture
 from .relay cimport Relay
 

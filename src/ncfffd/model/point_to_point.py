@@ -8,8 +8,8 @@ import numpy as np
 
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES, Floats
-from ncfffd._fast.descent import Descent
-from ncfffd._fast.ladder import Ladder
+from ncfffd._fast.bfgs import Descent
+from ncfffd._fast.parametrisation import Ladder
 from ncfffd._fast.sep import Link
 from ncfffd.model.evaluation import LN10
 from ncfffd.model.scenario import SNR_RANGE

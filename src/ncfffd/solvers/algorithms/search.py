@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ncfffd._checks import Floats
-from ncfffd._fast.descent import Descent
-from ncfffd._fast.ladder import Ladder
+from ncfffd._fast.bfgs import Descent
+from ncfffd._fast.parametrisation import Ladder
 from ncfffd.model.constellation import Constellation, Order, from_energies
 from ncfffd.model.design import merged_gaps
 from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, make_link

@@ -15,7 +15,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p, pow
 
-from .descent cimport Objective
+from .bfgs cimport Objective
 from .sep cimport Link
 
 

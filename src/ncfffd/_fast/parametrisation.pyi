@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 from ncfffd._checks import Floats
-from ncfffd._fast.descent import Objective
+from ncfffd._fast.bfgs import Objective
 from ncfffd._fast.sep import Link
 
 class Ladder(Objective):
