@@ -1,11 +1,6 @@
 """Everything that ncfffd raises on purpose."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ncfffd.model.design import Design
+from typing import Any
 
 
 class NcfffdError(Exception):
@@ -27,12 +22,17 @@ class PluginError(NcfffdError):
 class NoDesignError(NcfffdError):
     """No design meets the request. The command line exits with 1.
 
-    `constraint` names what binds, and `best` is the nearest design found, if there is one.
+    Parameters
+    ----------
+    message : str
+        Why there is no design.
+    constraint : str, optional
+        The goal or parameter that binds, such as "target_sep". Kept as an attribute.
+    best : Design, optional
+        The nearest design found. Kept as an attribute.
     """
 
-    def __init__(
-        self, message: str, constraint: str | None = None, best: Design | None = None
-    ) -> None:
+    def __init__(self, message: str, constraint: str | None = None, best: Any = None) -> None:
         super().__init__(message)
         self.constraint = constraint
         self.best = best
