@@ -9,7 +9,7 @@ from ncfffd.cli.main import app
 from oracle import DATA
 from support import ROOT
 
-LAYERS = ["cli", "studies", "files", "solvers", "covert", "link", "model", "_fast"]
+LAYERS = ["cli", "studies", "plot", "radio", "files", "solvers", "covert", "link", "model", "_fast"]
 
 
 def surface():

@@ -63,7 +63,7 @@ def test_files_as_people_save_them(content):
         ("", "empty"),
         (TYPED[:70], "cut off"),
         ("[1, 2]", "must be a JSON object"),
-        (TYPED.replace("{", '{"version": 2, ', 1), "version 2.*upgrade"),
+        (TYPED.replace("{", '{"version": 3, ', 1), "version 3.*upgrade"),
         (TYPED.replace("{", '{"format": "ncfffd-sweep", ', 1), "format must be"),
         (TYPED.replace('"M": 2, ', ""), r"scenario\.M is missing"),
         (TYPED.replace('"nb"', '"n_bob"'), "each key of scenario must be .*'nbob'"),

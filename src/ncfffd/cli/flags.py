@@ -47,10 +47,18 @@ SCENARIO = {
     "nc": ("--nc", "Antennas at Charlie, 1 to 1,000,000.", "1"),
     "si_db": ("--si-db", "Charlie's residual self-interference in dB, -300 to 30.", "-50"),
     "gain_ac": ("--gain-ac", "Power gain from Alice to Charlie, linear, 1e-6 to 1e6.", "4"),
+    "cover": (
+        "--cover",
+        "Levels of Charlie's ASK before the attack, 2 to 512.",
+        "M; 2M with --stealth",
+    ),
+    "correlation": ("--correlation", "Correlation of neighbouring antennas, 0 to 0.999.", "0"),
+    "noise_error_db": ("--noise-error-db", "The noise is known to within +- this, 0 to 10.", "0"),
+    "gain_error_db": ("--gain-error-db", "Bob's gain is known to within +- this, 0 to 10.", "0"),
 }
 SOLVER = ("--solver", "The solver; see `ncfffd solvers`.")
 ORDER = ("--order", "Level order: interleaved (the paper's), stacked or best.")
-DECODER = ("--decoder", "Bob's decoder: jd (the paper's) or map (optimal).", "jd")
+DECODER = ("--decoder", "Bob's decoder: jd (joint dominant) or map, also called jmap.", "jd")
 DELAY = ("--delay", "Delay of the relayed path in symbols, 0 to 1,000,000.", "0")
 
 DesignFile = Annotated[
@@ -58,6 +66,36 @@ DesignFile = Annotated[
 ]
 Json = Annotated[bool, flag("--json", "Print one JSON document, at full precision.")]
 Order = Annotated[str, flag(*ORDER)]
+Stealth = Annotated[bool, flag("--stealth", "Hide from the likelihood-ratio test on both bands.")]
+Scrambler = Annotated[
+    str | None,
+    flag(
+        "--scrambler",
+        "Source of the dummy bits.",
+        "gold; keystream with --stealth",
+        "gold|keystream",
+    ),
+]
+Key = Annotated[
+    str | None, flag("--key", "Key of the keystream; never printed or saved.", metavar="TEXT")
+]
+Style = Annotated[
+    str | None, flag("--style", "ieee draws for one column of a paper.", metavar="ieee")
+]
+Dtype = Annotated[
+    str | None,
+    flag(
+        "--dtype",
+        "Sample type of a raw file: cu8, cs8, cs16, cf32, cf64, f32, or SigMF's name.",
+        "by extension",
+        "TYPE",
+    ),
+]
+Sps = Annotated[
+    float | None, flag("--sps", "Samples a symbol, from 2; need not be whole.", "one, synchronised")
+]
+Pulse = Annotated[str, flag("--pulse", "Pulse shape, with --sps.", metavar="rrc|rect")]
+Rolloff = Annotated[float, flag("--rolloff", "Roll-off of the rrc pulse.")]
 Settings = Annotated[
     list[str] | None,
     flag("--set", "An option, as points or grid.points; repeatable.", metavar="NAME=VALUE"),
@@ -97,6 +135,10 @@ class ScenarioFlags:
     nc: Annotated[int | None, count(*SCENARIO["nc"])] = None
     si_db: Annotated[float | None, flag(*SCENARIO["si_db"])] = None
     gain_ac: Annotated[float | None, flag(*SCENARIO["gain_ac"])] = None
+    cover: Annotated[int | None, count(*SCENARIO["cover"])] = None
+    correlation: Annotated[float | None, flag(*SCENARIO["correlation"])] = None
+    noise_error_db: Annotated[float | None, flag(*SCENARIO["noise_error_db"])] = None
+    gain_error_db: Annotated[float | None, flag(*SCENARIO["gain_error_db"])] = None
 
     def over(self, base: Scenario | None = None) -> Scenario:
         return replace(base or Scenario(), **_given(self))
@@ -134,6 +176,9 @@ class DaveFlags:
     required: Annotated[
         float | None, flag("--required", "The least P_FA + P_MD that counts as hidden.", "0.9")
     ] = None
+    antennas: Annotated[
+        int | None, count("--dave-antennas", "His antennas on each band, 1 to 1,024.", "1")
+    ] = None
 
     def over(self, base: Dave | None = None) -> Dave:
         given = _given(self)
@@ -144,6 +189,7 @@ class DaveFlags:
 
 @dataclass
 class GoalFlags:
+    stealth: Stealth = False
     covert: Annotated[
         bool, flag("--covert", "Keep the energy detector's margin at or above 0.")
     ] = False
@@ -165,12 +211,22 @@ class GoalFlags:
 
 
 def open_design(
-    path: Path, link: ScenarioFlags, bob: BobFlags, dave: DaveFlags | None = None
+    path: Path,
+    link: ScenarioFlags,
+    bob: BobFlags,
+    dave: DaveFlags | None = None,
+    scrambler: str | None = None,
 ) -> Design:
     """A file's design, with the flags over its own values."""
     saved = load_design(path)
     watcher = (dave or DaveFlags()).over(saved.dave)
-    return replace(saved, scenario=link.over(saved.scenario), dave=watcher, **bob.given)
+    return replace(
+        saved,
+        scenario=link.over(saved.scenario),
+        dave=watcher,
+        scrambler=saved.scrambler if scrambler is None else scrambler,
+        **bob.given,
+    )
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """All of Dave's detectors against one design."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
@@ -71,3 +72,21 @@ def quick_margins(design: Design) -> tuple[EnergyDetector, CorrelationDetector |
     if length <= 2 or trials < FEWEST_TRIALS:
         return ed, None
     return ed, correlation_detectors(design, ("gold",), trials)[0]
+
+
+def _correlation(detector: CorrelationDetector | None) -> dict[str, Any]:
+    if detector is None:
+        return {"worst_sum": None, "margin": None, "interval": None, "verdict": "undecided"}
+    return asdict(detector)
+
+
+def covertness_section(design: Design, report: Covertness | None = None) -> dict[str, Any]:
+    """The `covertness` of a design file. Without a full report, it is the quick one."""
+    if report:
+        return asdict(report) | {
+            name: _correlation(getattr(report, name)) for name in ("cd", "cd_repetition")
+        }
+    ed, cd = quick_margins(design)
+    curves = ("tau_cd", "before", "after")
+    brief = {name: value for name, value in _correlation(cd).items() if name not in curves}
+    return {"ed": asdict(ed), "cd": brief}

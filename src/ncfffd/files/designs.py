@@ -1,4 +1,4 @@
-"""The design file: format "ncfffd-design", version 1."""
+"""The design file: format "ncfffd-design", versions 1 and 2."""
 
 from dataclasses import asdict, fields
 from difflib import get_close_matches
@@ -7,8 +7,7 @@ from typing import Any
 
 from ncfffd import _checks
 from ncfffd._version import __version__
-from ncfffd.covert.correlation import CorrelationDetector
-from ncfffd.covert.report import Covertness, quick_margins
+from ncfffd.covert.report import Covertness, covertness_section
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath, check_writable, naming, write_text
 from ncfffd.files.text import folded, number, parse_json, plain_key, to_json
@@ -19,23 +18,25 @@ from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import Dave, Scenario
 
 FORMAT = "ncfffd-design"
-VERSION = 1
+VERSION = 1  # of the JSON documents and tables that have no version of their own
+DESIGN_VERSION = 2
 LARGEST = 2**20
 
 Document = dict[str, Any]
 
 
-def heading(kind: str) -> Document:
+def heading(kind: str, version: int = VERSION) -> Document:
     """How every JSON document starts."""
-    return {"format": f"ncfffd-{kind}", "version": VERSION, "ncfffd": __version__}
+    return {"format": f"ncfffd-{kind}", "version": version, "ncfffd": __version__}
 
 
 def describe(design: Design, kind: str) -> Document:
     """A document's heading, and the design that it is about."""
     typed: Document = {"name": None, "options": {}, "details": {}}
-    return heading(kind) | {
+    return heading(kind, DESIGN_VERSION if kind == "design" else VERSION) | {
         "scenario": asdict(design.scenario),
         "constellation": asdict(design.constellation),
+        "scrambler": design.scrambler,
         "solver": asdict(design.solver) if design.solver else typed,
         "errors": asdict(design.errors),
         "dave": asdict(design.dave),
@@ -43,24 +44,8 @@ def describe(design: Design, kind: str) -> Document:
     }
 
 
-def _correlation(detector: CorrelationDetector | None) -> Document:
-    if detector is None:
-        return {"worst_sum": None, "margin": None, "interval": None, "verdict": "undecided"}
-    return asdict(detector)
-
-
 def design_document(design: Design, report: Covertness | None = None) -> Document:
     """What a design file holds. Without a full report, the covertness is the quick one."""
-    if report:
-        covertness = asdict(report)
-        covertness |= {
-            name: _correlation(getattr(report, name)) for name in ("cd", "cd_repetition")
-        }
-    else:
-        ed, cd = quick_margins(design)
-        curves = ("tau_cd", "before", "after")
-        brief = {name: value for name, value in _correlation(cd).items() if name not in curves}
-        covertness = {"ed": asdict(ed), "cd": brief}
     scenario, levels = design.scenario, design.constellation
     ideal = point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb)
     bits, symbols = zip(*levels.pairs, strict=True)
@@ -73,7 +58,7 @@ def design_document(design: Design, report: Covertness | None = None) -> Documen
         },
         "rule": {name: array.tolist() for name, array in vars(design.rule).items()},
         "perfect_relay": {"sep": ideal.sep, "log10_sep": ideal.log10_sep},
-        "covertness": covertness,
+        "covertness": covertness_section(design, report),
     }
 
 
@@ -138,7 +123,7 @@ def _check_strays(top: Document) -> None:
         for field in fields(kind):
             if top.keys() & {plain_key(field.name), plain_key(field.name.removesuffix("_db"))}:
                 raise InputError(f"{field.name} belongs inside {section}, not at the top")
-    optional = ("dave", "decoder", "delay", "errors")
+    optional = ("dave", "decoder", "delay", "errors", "scrambler")
     for key in top.keys() - set(optional):
         for meant in get_close_matches(key, optional, 1, 0.8):
             raise InputError(f"the key {key!r} is unknown; is it a misspelt {meant!r}?")
@@ -150,10 +135,10 @@ def _design(data: bytes) -> Design:
     top = folded(parse_json(data), "a design file")
     _checks.one_of("format", top.get("format", FORMAT), [FORMAT])
     version = _checks.whole("version", number(top.get("version", VERSION)), 1, 10**9)
-    if version > VERSION:
+    if version > DESIGN_VERSION:
         raise InputError(
-            f"it has version {version}, and ncfffd {__version__} reads up to version {VERSION}; "
-            "upgrade ncfffd"
+            f"it has version {version}, and ncfffd {__version__} reads up to version "
+            f"{DESIGN_VERSION}; upgrade ncfffd"
         )
     scenario = Scenario(**_section(top, "scenario", Scenario, ("M", "snr_db")))
     _check_strays(top)
@@ -166,6 +151,7 @@ def _design(data: bytes) -> Design:
         number(receiver.get("delay", 0)),
         Dave(**_section(top, "dave", Dave)),
         _solver(top.get("solver")),
+        top.get("scrambler", "gold"),
     )
 
 

@@ -1,15 +1,17 @@
 """A constellation together with its scenario, its origin and its exact errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from ncfffd import _checks
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
-from ncfffd.model.evaluation import DecisionRule, Errors, decision_rule, evaluate
+from ncfffd.model.evaluation import DecisionRule, Errors, decision_rule, evaluate, relay
 from ncfffd.model.scenario import Dave, Scenario, dave_fields
+
+SCRAMBLERS = ("gold", "keystream")
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,11 @@ class Design:
     dave: Dave = field(default_factory=Dave)
     solver: SolverRecord | None = None
     errors: Errors = field(init=False)
+    scrambler: str = "gold"
 
     def __post_init__(self) -> None:
         _checks.instance("dave", self.dave, Dave)
+        vars(self)["scrambler"] = _checks.one_of("scrambler", self.scrambler, SCRAMBLERS)
         errors = evaluate(self.scenario, self.constellation, self.decoder, self.delay)
         vars(self).update(errors=errors, decoder=errors.decoder, delay=errors.delay)
 
@@ -57,6 +61,11 @@ class Design:
     def rule(self) -> DecisionRule:
         """Bob's thresholds and decisions."""
         return decision_rule(self.scenario, self.constellation, self.decoder, self.delay)
+
+    @cached_property
+    def relay_threshold(self) -> float:
+        """Charlie hears a 1 if the energy summed over his antennas is above this."""
+        return relay(self.scenario, self.constellation.alpha)[0]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -79,7 +88,7 @@ class Design:
 
 
 def conditions(scenario: Scenario, decoder: str, delay: int, dave: Dave | None) -> dict[str, Any]:
-    link = vars(scenario) | {"nc": int(scenario.nc), "decoder": decoder, "delay": delay}
+    link = asdict(scenario) | {"decoder": decoder, "delay": delay}
     return link | (dave_fields(dave) if dave else {})
 
 

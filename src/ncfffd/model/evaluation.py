@@ -58,7 +58,8 @@ class DecisionRule:
 
 
 def checked_receiver(decoder: str, delay: int) -> tuple[str, int]:
-    decoder = _checks.one_of("decoder", decoder, DECODERS)
+    decoder = _checks.one_of("decoder", decoder, (*DECODERS, "jmap"))
+    decoder = "map" if decoder == "jmap" else decoder  # the paper's name for it
     return decoder, _checks.whole("delay", delay, 0, LONGEST_DELAY)
 
 

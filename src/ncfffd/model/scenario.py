@@ -1,12 +1,13 @@
 """What is given: the link's hardware and noise, and what Dave watches for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES
 
 SNR_RANGE = (-30, 80)
+MOST_CORRELATED_ANTENNAS = 1024
 _SYMBOL_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256)
 
 
@@ -18,6 +19,7 @@ class _Unstated(int):
 
 
 _ONE_UNLESS_CHOSEN = _Unstated(1)
+_AS_MANY_AS_M = _Unstated(2)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ class Scenario:
     nc: int = _ONE_UNLESS_CHOSEN
     si_db: float = -50.0
     gain_ac: float = 4.0
+    cover: int = _AS_MANY_AS_M
+    correlation: float = 0.0
+    noise_error_db: float = 0.0
+    gain_error_db: float = 0.0
 
     def __post_init__(self) -> None:
         if isinstance(self.M, bool) or self.M not in _SYMBOL_COUNTS:
@@ -53,7 +59,19 @@ class Scenario:
             nc=_checks.whole("nc", self.nc, 1, MOST_SAMPLES) if self.nc_stated else self.nc,
             si_db=_checks.real("si_db", self.si_db, -300, 30),
             gain_ac=_checks.real("gain_ac", self.gain_ac, 1e-6, 1e6),
+            cover=(
+                _checks.whole("cover", self.cover, 2, 512)
+                if self.cover_stated
+                else _Unstated(self.M)
+            ),
+            correlation=_checks.real("correlation", self.correlation, 0, 0.999),
+            noise_error_db=_checks.real("noise_error_db", self.noise_error_db, 0, 10),
+            gain_error_db=_checks.real("gain_error_db", self.gain_error_db, 0, 10),
         )
+        for name in ("nb", "nc") if self.correlation else ():
+            if getattr(self, name) > MOST_CORRELATED_ANTENNAS:
+                rule = f"at most {MOST_CORRELATED_ANTENNAS:,} when correlation is above 0"
+                raise _checks.refuse(name, rule, getattr(self, name))
 
     def __deepcopy__(self, memo: object) -> Self:
         return self  # it is immutable, and a copy of nc would lose its mark
@@ -73,6 +91,21 @@ class Scenario:
         """Whether nc was given, so that no solver may change it."""
         return not isinstance(self.nc, _Unstated)
 
+    @property
+    def cover_stated(self) -> bool:
+        """Whether cover was given. If not, it follows M, and a stealth design doubles it."""
+        return not isinstance(self.cover, _Unstated)
+
+
+def is_paper_channel(scenario: Scenario) -> bool:
+    """Whether the antennas fade independently and the receivers know noise and gain exactly."""
+    return not (scenario.correlation or scenario.noise_error_db or scenario.gain_error_db)
+
+
+def on_paper_channel(scenario: Scenario) -> Scenario:
+    """The same link without correlation and calibration error."""
+    return replace(scenario, correlation=0.0, noise_error_db=0.0, gain_error_db=0.0)
+
 
 @dataclass(frozen=True)
 class Dave:
@@ -90,6 +123,7 @@ class Dave:
     mismatch: float = 0.1
     si_db: float | None = None
     required: float = 0.9
+    antennas: int = 1
 
     def __post_init__(self) -> None:
         if self.si_db is not None:
@@ -99,6 +133,7 @@ class Dave:
             tau=_checks.real("tau", self.tau, 0, 1e6),
             mismatch=_checks.real("mismatch", self.mismatch, -1, 1000),
             required=_checks.real("required", self.required, 0, 1),
+            antennas=_checks.whole("Dave's antennas", self.antennas, 1, 1024),
         )
 
     def noise(self, scenario: Scenario) -> float:
@@ -112,4 +147,5 @@ class Dave:
 
 def dave_fields(dave: Dave) -> dict[str, float | None]:
     """His fields, under names that can stand beside a scenario's."""
-    return {"dave_si_db" if name == "si_db" else name: value for name, value in vars(dave).items()}
+    renamed = {"si_db": "dave_si_db", "antennas": "dave_antennas"}
+    return {renamed.get(name, name): value for name, value in vars(dave).items()}

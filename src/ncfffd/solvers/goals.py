@@ -1,12 +1,13 @@
 """What a design must achieve, besides a low SEP."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ncfffd import _checks
 from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import InputError, NoDesignError
 from ncfffd.model.design import Design
+from ncfffd.model.scenario import Scenario
 from ncfffd.model.text import probability_text
 
 SIZES = {"nc": "nc", "nb": "nb", "snr": "snr_db"}  # each with its field of the scenario
@@ -27,18 +28,39 @@ class Goals:
     max_charlie: float | None = None
     target_sep: float | None = None
     size: str | None = None
+    stealth: bool = False
 
     def __post_init__(self) -> None:
-        if self.covert not in (True, False):
-            raise _checks.refuse("covert", "True or False", self.covert)
-        vars(self)["covert"] = bool(self.covert)
+        for name in ("covert", "stealth"):
+            if (value := getattr(self, name)) not in (True, False):
+                raise _checks.refuse(name, "True or False", value)
+            vars(self)[name] = bool(value)
         for name in ("max_alice", "max_charlie", "target_sep"):
             if (value := getattr(self, name)) is not None:
                 vars(self)[name] = _checks.fraction(name, value)
         if self.size is not None:
             vars(self)["size"] = _checks.one_of("size", self.size, SIZES)
-            if not (self.target_sep or self.max_alice or self.max_charlie):
-                raise InputError("size needs a goal to reach: target_sep, max_alice or max_charlie")
+            if not (self.target_sep or self.max_alice or self.max_charlie or self.stealth):
+                raise InputError(
+                    "size needs a goal to reach: target_sep, max_alice, max_charlie or stealth"
+                )
+
+
+def default_order(goals: Goals) -> str:
+    """The level order, unless one is stated."""
+    return "stacked" if goals.stealth else "interleaved"
+
+
+def default_scrambler(goals: Goals) -> str:
+    """The source of the dummy bits, unless one is stated."""
+    return "keystream" if goals.stealth else "gold"
+
+
+def with_default_cover(scenario: Scenario, goals: Goals) -> Scenario:
+    """Under stealth, Charlie's everyday ASK has 2M levels, unless his cover is stated."""
+    if goals.stealth and not scenario.cover_stated:
+        return replace(scenario, cover=2 * scenario.M)
+    return scenario
 
 
 def enforce(goals: Goals, design: Design) -> None:

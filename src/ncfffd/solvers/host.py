@@ -19,20 +19,33 @@ from ncfffd.exceptions import (
     PluginError,
 )
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
-from ncfffd.model.design import Design, SolverRecord, conditions
+from ncfffd.model.design import SCRAMBLERS, Design, SolverRecord, conditions
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, ORDERS, Problem, Solution, Solver
-from ncfffd.solvers.goals import Goals, enforce
+from ncfffd.solvers.goals import (
+    Goals,
+    default_order,
+    default_scrambler,
+    enforce,
+    with_default_cover,
+)
 from ncfffd.solvers.options import checked_options
 from ncfffd.solvers.registry import find_solver
 from ncfffd.solvers.sizing import least_resource
 
 
+class _UnstatedOrder(str):
+    """The default order, which stealth may change; one that the caller states stands."""
+
+
+_INTERLEAVED_UNLESS_STEALTH = _UnstatedOrder("interleaved")
+
+
 def design(
     scenario: Scenario,
     solver: str | Solver = "joint",
-    order: str = "interleaved",
+    order: str = _INTERLEAVED_UNLESS_STEALTH,
     *,
     decoder: str = "jd",
     delay: int = 0,
@@ -40,6 +53,7 @@ def design(
     goals: Goals | None = None,
     dave: Dave | None = None,
     progress: Progress = no_progress,
+    scrambler: str | None = None,
 ) -> Design:
     """Find alpha and the energy levels for a scenario. No Monte Carlo is run.
 
@@ -55,6 +69,10 @@ def design(
     scenario, chosen = _checks.instance("scenario", scenario, Scenario), find_solver(solver)
     aims = _checks.or_default("goals", goals, Goals)
     watcher = _checks.or_default("dave", dave, Dave)
+    scenario = with_default_cover(scenario, aims)
+    order = default_order(aims) if isinstance(order, _UnstatedOrder) else order
+    scrambler = default_scrambler(aims) if scrambler is None else scrambler
+    scrambler = _checks.one_of("scrambler", scrambler, SCRAMBLERS)
     problem = Problem(
         scenario,
         _checks.one_of("order", order, ORDERS),
@@ -68,7 +86,7 @@ def design(
     def attempt(link: Scenario) -> Design:
         floor = least_covert_alpha(link, watcher, LEAST_ALPHA, MOST_ALPHA) if aims.covert else None
         posed = replace(problem, scenario=link, min_alpha=floor or LEAST_ALPHA)
-        result = _run(chosen, posed, watcher, aims)
+        result = _run(chosen, posed, watcher, aims, scrambler)
         enforce(aims, result)
         return result
 
@@ -84,7 +102,7 @@ def design(
         raise
 
 
-def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals) -> Design:
+def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals, scrambler: str) -> Design:
     if problem.order not in solver.orders:
         raise NotApplicableError(
             f"it makes the {' and '.join(solver.orders)} order only, not {problem.order}"
@@ -111,7 +129,9 @@ def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals) -> Design:
     record = SolverRecord(
         solver.name, problem.options, details, tuple(warnings), problem.order, asked, given
     )
-    return Design(scenario, solution.constellation, problem.decoder, problem.delay, dave, record)
+    return Design(
+        scenario, solution.constellation, problem.decoder, problem.delay, dave, record, scrambler
+    )
 
 
 def _failure(error: BaseException) -> str:
