@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/simd/*)
 KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels
+DEBIAN_PACKAGES := octave gnuradio qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+APT_GET := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 INSTALL := $(BIN)/pip install -q --no-compile
 
 # Compiling only the modules that get imported is much quicker than compiling every dependency.
@@ -9,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # cython-lint looks for pycodestyle on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run test lint test-portable test-checked bench clean
+.PHONY: run test lint test-portable test-checked test-interop bench clean
 
 run: .venv/.core
 	$(BIN)/ncfffd design --M 4 --snr 25
@@ -29,6 +31,11 @@ test-portable: .venv/.dev
 test-checked: .venv/.dev
 	NCFFFD_BOUNDS_CHECK=1 $(INSTALL) --no-deps --upgrade --target build/checked/site .
 	NCFFFD_BOUNDS_CHECK=1 PYTHONPATH=$(CURDIR)/build/checked/site $(KERNEL_TESTS)
+
+test-interop: .venv/.dev
+	dpkg -s $(DEBIAN_PACKAGES) >/dev/null 2>&1 || { \
+		$(APT_GET) update && $(APT_GET) install -y --no-install-recommends $(DEBIAN_PACKAGES); }
+	$(BIN)/pytest -m interop tests/interop
 
 # make bench SAVE=name keeps a run; make bench COMPARE=name sets this one beside it.
 bench: .venv/.dev

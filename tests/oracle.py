@@ -10,6 +10,7 @@ from scipy.special import digamma, gammainc, gammaincc, logsumexp
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "reference.json").read_text())
+BEYOND = json.loads((DATA / "beyond.json").read_text())
 
 
 def gamma_tails(n, x):
