@@ -6,7 +6,13 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from ncfffd import _checks
+from ncfffd._checks import Floats
+from ncfffd._display import display
+from ncfffd.model import modem
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.evaluation import DecisionRule, Errors, decision_rule, evaluate, relay
 from ncfffd.model.scenario import Dave, Scenario, dave_fields
@@ -14,6 +20,7 @@ from ncfffd.model.scenario import Dave, Scenario, dave_fields
 SCRAMBLERS = ("gold", "keystream")
 
 
+@display("name", "order", "options")
 @dataclass(frozen=True)
 class SolverRecord:
     """Which solver made a design, with which options and goals, and what it had to say.
@@ -31,6 +38,14 @@ class SolverRecord:
     conditions: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
+@display(
+    *("scenario.M", "scenario.snr_db", "scenario.nb", "scenario.nc", "constellation.order"),
+    *("constellation.alpha", "decoder", "delay", "errors.sep"),
+    table=(
+        *("scenario", "constellation", "constellation.order", "errors", "scrambler"),
+        *("solver.name", "warnings"),
+    ),
+)
 @dataclass(frozen=True)
 class Design:
     """A link that can be evaluated, simulated and saved.
@@ -66,6 +81,21 @@ class Design:
     def relay_threshold(self) -> float:
         """Charlie hears a 1 if the energy summed over his antennas is above this."""
         return relay(self.scenario, self.constellation.alpha)[0]
+
+    def modulate(
+        self, bits: ArrayLike, symbols: ArrayLike, heard: ArrayLike | None = None
+    ) -> tuple[Floats, Floats]:
+        """The real amplitudes that Alice and Charlie send on Charlie's band, by Eq. (2)."""
+        return modem.modulate(self.constellation, bits, symbols, heard)
+
+    def relay_decide(self, samples: ArrayLike) -> NDArray[np.intp]:
+        """The bits that Charlie detects in complex samples of shape (..., nc), by Eq. (8)."""
+        energy = modem.total_energy(samples, self.scenario.nc, "nc")
+        return (energy > self.relay_threshold).astype(np.intp)
+
+    def demodulate(self, samples: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Alice's bits and Charlie's symbols, from Bob's complex samples of shape (..., nb)."""
+        return self.rule.decide(modem.total_energy(samples, self.scenario.nb, "nb"))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
+from ncfffd._display import display
 from ncfffd._fast import sep
 from ncfffd.exceptions import InputError
 from ncfffd.model.constellation import Constellation
+from ncfffd.model.modem import checked_energy
 from ncfffd.model.scenario import Scenario
 
 DECODERS = ("jd", "map")
@@ -19,6 +21,7 @@ JOINT, ALICE, CHARLIE = range(3)
 LN10 = math.log(10)
 
 
+@display("decoder", "delay", "sep", "alice", "charlie", "p01", "p10")
 @dataclass(frozen=True)
 class Errors:
     """Exact error probabilities at Bob, and at Charlie.
@@ -42,6 +45,7 @@ class Errors:
     log10_p10: float
 
 
+@display("thresholds", "bits", "symbols")
 @dataclass(frozen=True, eq=False)
 class DecisionRule:
     """Bob's rule. A total energy over thresholds[r - 1] and at most thresholds[r] is decided as
@@ -53,7 +57,7 @@ class DecisionRule:
 
     def decide(self, energy: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Alice's bits and Charlie's symbols, from energies summed over Bob's antennas."""
-        interval = np.searchsorted(self.thresholds, _checks.real_array("energy", energy))
+        interval = np.searchsorted(self.thresholds, checked_energy(energy))
         return self.bits[interval], self.symbols[interval]
 
 
