@@ -56,7 +56,7 @@ def constellation_chart(design: Design) -> list[Panel]:
             y = np.tile(np.append(shape, np.nan) * weight / len(direct), len(scales))
             label = f"Alice sends {bit}, Charlie hears {bit ^ wrong}"
             series.append(Series(label, x.ravel(), y, "line", bit + 2 * wrong))
-    series.append(Series("Bob's thresholds", design.rule.thresholds / n, np.nan, "cuts"))
+    series.append(Series("Bob's thresholds", design.rule.thresholds / n, np.nan, "vertical"))
     peak = float(shape.max())
     floor = max(min(errors.p01, errors.p10, 0.01) / 30, 1e-6)
     title = rf"{_title(scenario)}, $\alpha$ = {alpha_text(levels.alpha)}"
@@ -139,6 +139,6 @@ def frontier_chart(rows: Sequence[Row], scenario: Scenario, dave: Dave) -> list[
             for style, row in enumerate(marks, 2)
         ]
         if x == "ed_worst_sum":
-            series.append(Series("required", [dave.required], np.nan, "cuts"))
+            series.append(Series("required", [dave.required], np.nan, "vertical"))
         panels.append(Panel(title, x_label, y_label, series, "x" * (x == "beta") + "y" * direct))
     return panels

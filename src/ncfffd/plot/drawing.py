@@ -1,0 +1,179 @@
+"""Draw one panel on Matplotlib axes. Every setting goes to an artist, and none to rcParams."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike
+
+from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.styles import Style
+
+SIMULATION = "Simulation, 95% interval"
+
+# Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
+_MARKERS = "os^Dv<>phX"
+_MOST_MARKERS = 14  # on one curve, so that the line stays visible between them
+_MOST_INSIDE = 4  # legend entries; a longer legend would cover the curves
+_MOST_IN_LEGEND = 24
+_LONGEST_IN_TWO_COLUMNS = 24  # characters of a label, for each 3.5 inches of width
+
+
+def _colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def _draw_points(axes: Axes, series: Series, logarithmic: bool, look: dict[str, Any]) -> None:
+    x, y, low, high = (np.array(v, float) for v in (series.x, series.y, series.low, series.high))
+    # A count of zero has no place on a logarithmic axis, so an arrow shows its upper bound.
+    zero = (y == 0) & logarithmic
+    bars = np.maximum([y - low, high - y], 0)[:, ~zero]
+    axes.errorbar(x[~zero], y[~zero], bars, mfc="white", mew=0.8, capsize=2, lw=0.8, **look)
+    if zero.any():
+        arrow: dict[str, Any] = {"marker": r"$\downarrow$", "ms": 1.8 * look["ms"], "mew": 0.3}
+        axes.plot(x[zero], high[zero], **look | arrow | {"label": "_upper bound"})
+
+
+def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None:
+    x, y = np.array(series.x, float), np.array(series.y, float)
+    dashes = _DASHES[(series.colour if series.dashes is None else series.dashes) % len(_DASHES)]
+    look: dict[str, Any] = {
+        "label": series.label,
+        "color": _colour(series.colour),
+        "ls": "",
+        "marker": _MARKERS[series.colour % len(_MARKERS)],
+        "ms": style.marker_size,
+    }
+    grey: dict[str, Any] = {"label": series.label, "lw": 0.6 * style.line_width, "zorder": 1.8}
+    if series.kind == "points":
+        _draw_points(axes, series, "y" in panel.log, look)
+    elif series.kind == "mark":
+        look |= {"ms": 1.55 * style.marker_size, "mfc": "white" if series.dashes else None}
+        axes.plot(x, y, mec=look["color"] if series.dashes else "black", mew=0.8, zorder=3, **look)
+    elif series.kind == "scatter":
+        axes.plot(x, y, mfc="none", mew=0.6, **look | {"ms": 0.7 * style.marker_size})
+    elif series.kind == "vertical":
+        axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), colors="0.4", ls="--", **grey)
+    elif series.kind == "guide":
+        axes.plot(x, y, color="0.5", **grey)
+    else:
+        if series.kind == "marked":
+            look |= {"markevery": max(len(x) // _MOST_MARKERS, 1), "ms": 0.9 * style.marker_size}
+        elif any(one.kind == "points" and one.colour == series.colour for one in panel.series):
+            # The marker of its simulated points shows in the legend, and nowhere on the line.
+            look |= {"markevery": [], "mfc": "white", "mew": 0.8}
+        else:
+            look["marker"] = ""
+        axes.plot(x, y, lw=style.line_width, **look | {"ls": dashes})
+
+
+def _simulation_key(panel: Panel) -> list[Series]:
+    """An entry for the legend alone, which explains the simulated points of all curves."""
+    if any(one.kind == "points" and one.label.startswith("_") for one in panel.series):
+        return [Series(SIMULATION, [np.nan], [np.nan], "points", 0, [np.nan], [np.nan])]
+    return []
+
+
+def _tick_counts(axis: Axis, values: Sequence[ArrayLike]) -> None:
+    """On a logarithmic axis, a few whole numbers that stand well apart are their own ticks."""
+    drawn = np.unique(np.concatenate([np.ravel(some) for some in values]).astype(float))
+    counts = drawn[drawn > 0]
+    gaps = np.diff(np.log(counts))
+    if len(gaps) and np.all(counts % 1 == 0) and gaps.min() > gaps.sum() / 12:
+        axis.set_ticks(counts, [f"{count:.0f}" for count in counts])
+        axis.set_ticks([], minor=True)
+
+
+def _set_scales(axes: Axes, panel: Panel, style: Style) -> None:
+    if style.for_print:
+        axes.minorticks_on()
+    if "x" in panel.log and axes.dataLim.x1 > 0:
+        axes.set_xscale("log")
+        _tick_counts(axes.xaxis, [series.x for series in panel.series])
+    if "y" in panel.log and axes.dataLim.y1 > 0:
+        axes.set_yscale("log", nonpositive="mask")
+        _tick_counts(axes.yaxis, [series.y for series in panel.series])
+    if panel.y_range:
+        axes.set_ylim(*panel.y_range)
+    if panel.x_range:
+        axes.set_xlim(*panel.x_range)
+    axes.set_axisbelow(True)
+    axes.grid(color="0.82" if style.for_print else "0.9", lw=0.5)
+    if style.for_print:
+        axes.grid(which="minor", color="0.92", lw=0.3)
+        axes.tick_params(which="both", direction="in")
+
+
+def _legend_shape(labels: Sequence[str], width: float) -> tuple[int, int]:
+    """The rows and columns of a legend under axes of that width; (0, 1) if it stays inside."""
+    if not _MOST_INSIDE < len(labels) <= _MOST_IN_LEGEND:
+        return 0, 1
+    longest = max(sum(character not in "$_{}\\" for character in label) for label in labels)
+    columns = 2 if longest <= _LONGEST_IN_TWO_COLUMNS * width / 3.5 else 1
+    return -(-len(labels) // columns), columns
+
+
+def legend_rows(panel: Panel, width: float) -> int:
+    """The lines of legend that need room under a panel that is `width` inches wide."""
+    labels = [one.label for one in (*panel.series, *_simulation_key(panel))]
+    return _legend_shape([label for label in labels if not label.startswith("_")], width)[0]
+
+
+def _add_legend(axes: Axes, style: Style) -> None:
+    labels = axes.get_legend_handles_labels()[1]
+    if not 0 < len(labels) <= _MOST_IN_LEGEND:
+        return
+    figure, grid = axes.figure.figure, axes.get_gridspec()
+    rows, columns = _legend_shape(labels, figure.get_figwidth() / (grid.ncols if grid else 1))
+    look: dict[str, Any] = {"fontsize": style.text_size or "small", "handlelength": 2.8}
+    look |= {"labelspacing": 0.3, "columnspacing": 1, "handletextpad": 0.5, "framealpha": 0.9}
+    # Only a layout engine makes room under the axes. Without one the legend would be cut off.
+    if rows and figure.get_layout_engine():
+        lines = 2.6 + 1.3 * axes.get_xlabel().count("\n")
+        drop = lines * (style.text_size or axes.xaxis.label.get_fontproperties().get_size()) + 4
+        under = axes.transAxes + ScaledTranslation(0, -drop / 72, figure.dpi_scale_trans)
+        look |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
+        look |= {"ncols": columns, "frameon": False, "borderaxespad": 0, "borderpad": 0.2}
+    axes.legend(**look)
+
+
+def _set_fonts(axes: Axes, size: float) -> None:
+    """STIX matches the Times of IEEE's templates, and comes with Matplotlib."""
+    axes.tick_params(which="both", labelsize=size, labelfontfamily="STIXGeneral")
+    for text in axes.findobj(Text):
+        text.set(fontsize=size, fontfamily="STIXGeneral", math_fontfamily="stix")
+
+
+def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
+    """Add a panel's series, labels, grid and legend to the axes."""
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    if not style.for_print:
+        axes.set_title(panel.title, fontsize="medium")
+    for series in panel.series:
+        _draw_series(axes, panel, series, style)
+    if SIMULATION not in axes.get_legend_handles_labels()[1]:
+        for key in _simulation_key(panel):
+            look = {"label": key.label, "color": "0.3", "ls": "", "ms": style.marker_size}
+            _draw_points(axes, key, False, look | {"marker": "o"})
+    for note in panel.notes:
+        axes.annotate(
+            note.text,
+            (note.x, note.y),
+            (0, 2),
+            textcoords="offset points",
+            color=_colour(note.colour),
+            fontsize="small",
+            ha="center",
+            va="bottom",
+            rotation=90 * note.upright,
+        )
+    _set_scales(axes, panel, style)
+    _add_legend(axes, style)
+    if style.text_size:
+        _set_fonts(axes, style.text_size)

@@ -1,0 +1,65 @@
+"""Whole figures: their size, the places and letters of their panels, and saving them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from string import ascii_lowercase
+from typing import Any, BinaryIO
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ncfffd.plot.charts import Panel
+from ncfffd.plot.drawing import draw_panel, legend_rows
+from ncfffd.plot.styles import Style
+
+_MOST_COLUMNS = 3
+_NARROWER = 0.85  # a panel's width beside others, as a share of its width alone
+_LEGEND_ROW = 0.16  # inches
+
+
+class _Publishable(Figure):
+    """A figure that embeds TrueType fonts. Publishers refuse Matplotlib's default, Type 3."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*args, **kwargs)
+
+
+def _size(panels: Sequence[Panel], columns: int, style: Style) -> tuple[float, float]:
+    width = style.width * (_NARROWER if columns > 1 else 1)
+    rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
+    legends = sum(max(legend_rows(panel, width) for panel in row) for row in rows)
+    return width * columns, style.height * len(rows) + _LEGEND_ROW * legends
+
+
+def _lettered(panels: Sequence[Panel], style: Style) -> Sequence[Panel]:
+    """Several panels get (a), (b), ...: in the title, or in print under the axis label."""
+    if len(panels) == 1:
+        return panels
+    return [
+        replace(panel, x_label=f"{panel.x_label}\n({letter}) {panel.name or panel.title}")
+        if style.for_print
+        else replace(panel, title=f"({letter}) {panel.title}")
+        for letter, panel in zip(ascii_lowercase, panels, strict=False)
+    ]
+
+
+def new_axes(panel: Panel, style: Style) -> Axes:
+    """The axes of a new pyplot figure, which a notebook or `pyplot.show` displays."""
+    from matplotlib import pyplot
+
+    size = _size([panel], 1, style)
+    return pyplot.figure(figsize=size, layout="constrained", FigureClass=_Publishable).add_subplot()
+
+
+def save(file: BinaryIO, file_format: str, panels: Sequence[Panel], style: Style) -> None:
+    """Draw the panels as one figure, without pyplot, and write it to an open file."""
+    shown = [panel for panel in panels if not (style.for_print and panel.supplementary)]
+    columns = 1 if style.for_print else min(_MOST_COLUMNS, len(shown))
+    # A matplotlibrc that crops saved figures would change the width of the column.
+    with rc_context({"font.size": 9.5, "savefig.bbox": "standard"}):
+        figure = _Publishable(_size(shown, columns, style), layout="constrained")
+        for index, panel in enumerate(_lettered(shown, style), 1):
+            draw_panel(figure.add_subplot(-(-len(shown) // columns), columns, index), panel, style)
+        figure.savefig(file, format=file_format, dpi=style.dpi)
