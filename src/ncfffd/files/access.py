@@ -56,6 +56,26 @@ def check_writable(path: FilePath | None) -> None:
             draft.unlink()
 
 
+def check_space(folder: FilePath, size: int) -> None:
+    """Refuse to start writing `size` bytes into a folder whose disk cannot hold them."""
+    with naming(folder, "write to"):
+        place = Path(os.path.realpath(folder))
+        free = shutil.disk_usage(next(p for p in (place, *place.parents) if p.exists())).free
+    if size > free:
+        raise InputError(
+            f"the output would take {in_bytes(size)}, but {folder} has {in_bytes(free)} free"
+        )
+
+
+def in_bytes(size: float) -> str:
+    """A size for a message, such as "800 GB"."""
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} PB"
+
+
 def make_folder(path: FilePath) -> Path:
     with naming(path, "create the folder"):
         Path(path).mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,6 @@
 """Files of Alice's bits and Charlie's symbols: a row for each symbol, as CSV or NPY."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,6 +44,8 @@ def _columns(path: Samples) -> Iterator[tuple[Callable[[int], str], NDArray[Any]
     if isinstance(path, np.ndarray):
         yield from array_source("the truth", path, 2).blocks()
         return
+    if not isinstance(path, str | os.PathLike):
+        raise _checks.refuse("the truth", "a path or a NumPy array", path)
     if Path(path).suffix.lower() == ".mat":
         raise InputError(f"{path}: a file of symbols must be CSV or NPY")
     if Path(path).suffix.lower() == ".npy":

@@ -18,7 +18,6 @@ from ncfffd.files.captures.source import (
     Source,
     binary_blocks,
     sample_namer,
-    whole_rows,
 )
 
 MOST_MAT_VALUES = 2**25
@@ -32,14 +31,8 @@ def _file_source(path: Path, dtype: np.dtype[Any], rows: int, width: int, offset
     return Source(blocks, rows)
 
 
-def raw_source(path: Path, channels: int) -> Source:
-    """GNU Radio's file sink: little-endian float32 I and Q, with the channels interleaved."""
-    rows = whole_rows(path, path.stat().st_size, 8 * channels, f"{channels} channel(s) of cf32")
-    return _file_source(path, np.dtype("<c8"), rows, channels, 0)
-
-
 def _oriented(
-    name: object, dtype: np.dtype[Any], shape: tuple[int, ...], channels: int
+    name: object, dtype: np.dtype[Any], shape: tuple[int, ...], channels: int | None
 ) -> tuple[int, int, bool]:
     """Rows, columns, and whether the array is stored with a row for each channel."""
     if dtype.kind not in "iufc" or len(shape) not in (1, 2):
@@ -51,12 +44,12 @@ def _oriented(
     rows, width = (*shape, 1)[:2]
     if not rows * width:
         raise InputError(f"{name} holds no samples")
-    fits = (channels,) if dtype.kind == "c" else (channels, 2 * channels)
+    fits = () if not channels else (channels,) if dtype.kind == "c" else (channels, 2 * channels)
     turned = len(shape) == 2 and width not in fits and (rows in fits or rows < width)
     return (width, rows, True) if turned else (rows, width, False)
 
 
-def array_source(name: object, array: NDArray[Any], channels: int) -> Source:
+def array_source(name: object, array: NDArray[Any], channels: int | None) -> Source:
     rows, width, turned = _oriented(name, array.dtype, array.shape, channels)
     table, step = (array.T if turned else array).reshape(rows, width), max(BLOCK_VALUES // width, 1)
     return Source(
@@ -69,7 +62,7 @@ def write_npy_header(file: IO[bytes], dtype: str, shape: tuple[int, ...]) -> Non
     npy.write_array_header_1_0(file, {"descr": dtype, "fortran_order": False, "shape": shape})
 
 
-def npy_source(path: Path, channels: int) -> Source:
+def npy_source(path: Path, channels: int | None) -> Source:
     with naming(path, "read"), open(path, "rb") as file:
         try:
             old = npy.read_magic(file) == (1, 0)
@@ -103,7 +96,7 @@ def npy_source(path: Path, channels: int) -> Source:
     return Source(blocks, rows)
 
 
-def mat_source(path: Path, channels: int, variable: str | None) -> Source:
+def mat_source(path: Path, channels: int | None, variable: str | None) -> Source:
     """MAT files are compressed, so the variable is read whole."""
     from scipy.io import loadmat, whosmat
 

@@ -1,8 +1,7 @@
-"""Open a capture of any format, and check it as it is turned into energies."""
+"""A capture: received samples in one file or several, read a block at a time."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,125 +9,166 @@ from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
+from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, naming
-from ncfffd.files.captures import arrays, sigmf
-from ncfffd.files.captures.source import Source
-from ncfffd.files.captures.spreadsheet import csv_source
+from ncfffd.files.access import FilePath
+from ncfffd.files.captures.columns import LAYOUTS, Columns
+from ncfffd.files.captures.formats import antenna_files, open_sources
+from ncfffd.files.captures.source import Request, side_by_side, wrong_channel_count
 
-LAYOUTS = ("iq", "energy", "total")
-RAW = (".cf32", ".fc32", ".cfile", ".raw", ".bin", ".iq", ".dat")
-_TEXT = (".csv", ".tsv", ".txt")
+__all__ = ["Capture", "Samples", "side_by_side"]
 
-Samples = FilePath | NDArray[Any]
-
-
-def _source(path: Path, channels: int, layout: str | None, variable: str | None) -> Source:
-    name = path.name.lower()
-    with naming(path, "read"):
-        path.open("rb").close()
-        if name.endswith((sigmf.META, sigmf.DATA, *sigmf.ARCHIVES)):
-            return sigmf.sigmf_source(path)
-        if name.endswith(".npy"):
-            return arrays.npy_source(path, channels)
-        if name.endswith(".mat"):
-            return arrays.mat_source(path, channels, variable)
-        if name.endswith(RAW):
-            return arrays.raw_source(path, channels)
-        if name.endswith(_TEXT):
-            return csv_source(path, channels, layout)
-    known = (sigmf.META, sigmf.ARCHIVES[0], ".npy", ".mat", *_TEXT, *RAW)
-    raise InputError(f"{path}: the extension must be one of {', '.join(known)}")
+Samples = FilePath | NDArray[Any] | Sequence[FilePath | NDArray[Any]]
 
 
 class Capture:
-    """Samples on a known number of channels.
+    """Received samples, or their energies, on one or more channels.
 
-    layout says what real columns hold where the file does not: "iq" pairs, an "energy" for each
-    channel, or the "total" energy over all of them.
+    Opening checks the metadata and any checksum. Each of `samples`, `channel_energies` and
+    `energies` then makes one pass over the data, in constant memory.
+
+    Parameters
+    ----------
+    samples : path, ndarray, or a sequence of them
+        A file, an array of shape (rows, channels), or one of either for each antenna. A path that
+        does not exist may be a list with commas or a glob pattern.
+    channels : int or None
+        The number of channels that the capture must have. None takes as many as it holds, which
+        for a raw file is one.
+    layout : {"iq", "energy", "total", "amplitude"}, optional
+        What real columns hold, where the file does not say: I and Q, an energy for each channel,
+        the total energy of all channels, or a real sample for each channel.
+    variable : str, optional
+        The array to read from a MAT, HDF5 or NPZ file, such as "rx" or "rx.samples".
+    dtype : str, optional
+        The sample type of a raw file, such as "cu8". By default the extension gives it.
+    progress : callable, optional
+        Called with the fraction that is done of each pass, including those for checksums.
+
+    Attributes
+    ----------
+    name : str
+        The capture's name in messages.
+    channels : int
+        The number of channels.
+    length : int or None
+        The number of rows. None for text, where only reading tells.
+    is_complex : bool
+        Whether the capture holds samples, and not only their energies.
+    paths : tuple of Path
+        Every file that is read.
+    metadata : dict
+        The SigMF fields of the `ncfffd` namespace, without the prefix.
+
+    Raises
+    ------
+    InputError
+        If a file is unreadable, damaged or ambiguous, or has another number of channels.
+
+    Examples
+    --------
+    >>> capture = Capture(np.array([[3 + 4j, 1j], [0, 2], [1, 1]]), None)
+    >>> capture.channels, next(capture.energies()).tolist()
+    (2, [26.0, 4.0, 2.0])
     """
 
     def __init__(
         self,
         samples: Samples,
-        channels: int,
+        channels: int | None,
         layout: str | None = None,
         variable: str | None = None,
+        dtype: str | None = None,
+        *,
+        progress: Progress = no_progress,
     ) -> None:
         layout = None if layout is None else _checks.one_of("layout", layout, LAYOUTS)
-        if isinstance(samples, np.ndarray):
-            self.name = "the array"
-            self.source = arrays.array_source(self.name, samples, channels)
-        else:
-            if not isinstance(samples, str | os.PathLike):
-                raise _checks.refuse("a capture", "a path or a NumPy array", samples)
-            path = Path(samples)
-            if not path.exists() and Path(f"{path}{sigmf.META}").exists():
-                path = Path(f"{path}{sigmf.META}")
-            self.name, self.source = str(path), _source(path, channels, layout, variable)
-        self.channels = channels
-        self.layout = self._layout(layout)
+        if variable is not None:
+            _checks.instance("variable", variable, str)
+        request = Request(channels, layout, variable, dtype, progress)
+        self.name, items = antenna_files(samples)
+        sources = open_sources(items, request)
+        each = replace(request, channels=request.channels_of_one(len(sources)))
+        self._parts = [Columns(name, source, each) for name, source in sources]
+        self._progress = progress
+        self.channels = sum(part.channels for part in self._parts)
+        self.is_complex = all(part.is_complex for part in self._parts)
+        self.length = self._common_length()
+        self.metadata = dict(sources[0][1].metadata)
+        named = [item for item in items if not isinstance(item, np.ndarray)]
+        self.paths = tuple(dict.fromkeys(named + [p for _, one in sources for p in one.paths]))
+        if channels not in (None, self.channels):
+            found = f"{self.channels} in {len(sources)} files"
+            raise InputError(f"{self.name}: {wrong_channel_count(channels or 0, found)}")
+        self.source = sources[0][1]
+        for _, source in sources:
+            if source.verify:
+                source.verify()
 
-    def _layout(self, stated: str | None) -> str:
-        first = next(self.source.blocks(), None)
-        if first is None:
-            raise InputError(f"{self.name} holds no samples")
-        values, named = first[1], self.source.layout
-        width = values.shape[1]
-        if np.iscomplexobj(values):
-            if named:
-                raise InputError(f"{self.name} has complex values in columns that should be real")
-            layout, found = "complex", f"{width}"
-        else:
-            if stated and named and stated != named and (stated, named) != ("total", "energy"):
-                raise InputError(f"{self.name} says that it holds {named}, but layout is {stated}")
-            layout = stated or named or "energy"
-            if not (stated or named) and width == 2 * self.channels:
-                if not (values < 0).any():
-                    raise InputError(
-                        f"{self.name}: {width} columns with no negative value could be I and Q on "
-                        f"{self.channels} channel(s), or energies on {width}; state the layout"
-                    )
-                layout = "iq"
-            found = f"{width / 2:g}" if layout == "iq" else f"{width} (as columns of energy)"
-        if width != {"iq": 2 * self.channels, "total": 1}.get(layout, self.channels):
-            summed = (layout, width) == ("energy", 1)
-            hint = "; for summed energies, state the layout total" if summed else ""
+    def _common_length(self) -> int | None:
+        known = {part.source.length: part.name for part in self._parts if part.source.length}
+        if len(known) > 1:
+            found = " and ".join(f"{name} has {length:,}" for length, name in known.items())
+            raise InputError(f"the lengths differ: {found} samples")
+        return next(iter(known), None)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the capture. Clipping and a DC offset appear once it has been read."""
+        return tuple(text for part in self._parts for text in part.warnings)
+
+    def _blocks(self) -> Iterator[list[NDArray[Any]]]:
+        return side_by_side(
+            {
+                part.name: part.blocks(no_progress if at else self._progress)
+                for at, part in enumerate(self._parts)
+            }
+        )
+
+    def samples(self) -> Iterator[NDArray[np.complexfloating[Any, Any]]]:
+        """Read the complex samples.
+
+        Returns
+        -------
+        iterator of ndarray, shape (rows, channels)
+            Finite, C-contiguous blocks, which must not be written to. They are complex64 where
+            that holds the file's values exactly, and otherwise complex128.
+
+        Raises
+        ------
+        InputError
+            If the capture holds only energies, or when a bad value is reached.
+        """
+        if not self.is_complex:
             raise InputError(
-                f"{self.name}: the channel count must be {self.channels}; got {found}{hint}"
+                f"{self.name} holds energies, where samples are needed; if its real values are "
+                "samples, state the layout iq or amplitude"
             )
-        return layout
+        return map(_joined, self._blocks())
+
+    def channel_energies(self) -> Iterator[Floats]:
+        """Read the energy $|y|^2$ of each sample.
+
+        Returns
+        -------
+        iterator of ndarray, shape (rows, channels)
+            Under the layout "total" there is one column, the sum over the channels.
+        """
+        for blocks in self._blocks():
+            yield _joined([_squared(b) if np.iscomplexobj(b) else b for b in blocks])
 
     def energies(self) -> Iterator[Floats]:
-        """Each symbol's energy, summed over the channels, in blocks."""
-        squared = self.layout in ("complex", "iq")
-        for where, values in self.source.blocks():
-            is_complex = np.iscomplexobj(values)
-            if is_complex and self.layout != "complex":
-                at = int(np.argmax(values.imag.any(axis=1)))
-                raise InputError(f"{self.name}, {where(at)}: a complex value among real ones")
-            with np.errstate(all="ignore"):
-                parts = np.ascontiguousarray(values, complex if is_complex else float).view(float)
-                total: Floats = (
-                    np.einsum("ij,ij->i", parts, parts) if squared else parts.sum(axis=1)
-                )
-            if not (total < 1e200).all():
-                at = int(np.argmin(total < 1e200))
-                hint = "; a raw file must hold complex float32" * self.name.lower().endswith(RAW)
-                raise InputError(
-                    f"{self.name}, {where(at)}: a sample is NaN, infinite or absurdly large{hint}"
-                )
-            if not squared and (parts < 0).any():
-                at = int(np.argmax((parts < 0).any(axis=1)))
-                raise InputError(
-                    f"{self.name}, {where(at)}: an energy cannot be negative; got "
-                    f"{parts[at].min():g}. Energies are linear, not dB, and I and Q take two "
-                    "columns for each channel."
-                )
-            yield total
+        """Read the energy of each row, summed over the channels.
+
+        Returns
+        -------
+        iterator of ndarray, shape (rows,)
+        """
+        for first, *others in self._blocks():
+            yield sum(map(_row_energies, others), _row_energies(first))
 
     def mean_energy(self) -> float:
-        """On one channel."""
+        """The mean energy of a sample on one channel, from a pass over the capture."""
         total, count = 0.0, 0
         for block in self.energies():
             total, count = total + float(block.sum()), count + len(block)
@@ -137,28 +177,20 @@ class Capture:
         return total / (count * self.channels)
 
 
-def side_by_side(
-    streams: Mapping[str, Iterable[NDArray[Any]]], multiple: int = 1
-) -> Iterator[list[NDArray[Any]]]:
-    """Equal stretches of several named streams, each a multiple of some length. A remainder at the
-    end is dropped, and streams of different lengths are an error."""
-    sources = [iter(stream) for stream in streams.values()]
-    held: list[NDArray[Any]] = [np.empty(0, np.intp) for _ in sources]
-    done = 0
-    while True:
-        for index, source in enumerate(sources):
-            while len(held[index]) < multiple and (block := next(source, None)) is not None:
-                held[index] = np.concatenate([held[index], block])
-        count = min(map(len, held)) // multiple * multiple
-        if not count:
-            break
-        yield [block[:count] for block in held]
-        held, done = [block[count:] for block in held], done + count
-    lengths = [
-        done + len(rest) + sum(map(len, source)) for rest, source in zip(held, sources, strict=True)
-    ]
-    if len(set(lengths)) > 1:
-        found = " and ".join(
-            f"{name} has {length:,}" for name, length in zip(streams, lengths, strict=True)
-        )
-        raise InputError(f"the lengths differ: {found} symbols; they part at sample {min(lengths)}")
+def _joined(blocks: list[NDArray[Any]]) -> NDArray[Any]:
+    return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
+
+
+def _squared(samples: NDArray[Any]) -> Floats:
+    energies: Floats = np.square(samples.real, dtype=float) + np.square(samples.imag, dtype=float)
+    return energies
+
+
+def _row_energies(block: NDArray[Any]) -> Floats:
+    total: Floats
+    if np.iscomplexobj(block):
+        parts = block.view(block.real.dtype).astype(float, copy=False)
+        total = np.einsum("ij,ij->i", parts, parts)
+    else:
+        total = block.sum(axis=1)
+    return total

@@ -21,6 +21,7 @@ from ncfffd.files.captures.source import Block, Source, binary_blocks, whole_row
 from ncfffd.files.text import folded, number, parse_json
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
+NAMESPACE = "ncfffd:"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _LARGEST_META = 64 * 2**20
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError)
@@ -181,4 +182,7 @@ def sigmf_source(path: Path) -> Source:
                         values = values / full_scale - (dtype.kind == "u")
                     yield where, values
 
-    return Source(blocks, segments[-1][0].stop, "iq" if paired else None)
+    ours = {
+        k.removeprefix(NAMESPACE): v for k, v in top["global"].items() if k.startswith(NAMESPACE)
+    }
+    return Source(blocks, segments[-1][0].stop, "iq" if paired else None, metadata=ours)

@@ -1,0 +1,167 @@
+"""Raw files: samples with no header, whose type comes from the caller or the extension.
+
+Nothing in such a file says that the type is right, so the values themselves are examined.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ncfffd import _checks
+from ncfffd.exceptions import InputError
+from ncfffd.files.access import naming
+from ncfffd.files.captures.columns import ENOUGH_SIGNS
+from ncfffd.files.captures.sample_types import SampleType, sample_type
+from ncfffd.files.captures.source import Block, Request, Source, whole_rows
+
+UNTYPED = (".raw", ".bin", ".iq", ".dat")
+"""Extensions that many tools use, each for its own type. They are tried as cf32."""
+_CF32 = (".cfile", ".complex")
+# No receiver's float samples are this large, and few are this small without being zero. Bytes of
+# another type are, because they fill the exponent at random.
+_LARGEST, _SMALLEST = 1e15, 1e-25
+_PROBE_BYTES = 2**14
+# Twice the most bits by which noise makes one integer type fit better than the true one.
+_BETTER_FIT = 0.08
+
+
+def stated_type(dtype: object) -> SampleType:
+    """The type that the caller's `dtype` names."""
+    if found := sample_type(dtype, mid_rise=True) if isinstance(dtype, str) else None:
+        return found
+    rule = "cu8, cs8, cs16, cf32, cf64, f32, or a SigMF type such as ci16_be"
+    raise _checks.refuse("dtype", rule, dtype)
+
+
+def type_by_name(path: Path) -> SampleType | None:
+    """The type that a file's name states, as in x.cu8, x.cs16.bin or GQRX's x_fc.raw."""
+    name = path.name.lower()
+    if name.endswith((*_CF32, "_fc.raw")):
+        return stated_type("cf32")
+    words = re.split(r"[._-]", name)[1:]
+    word = words[-1 - name.endswith(UNTYPED) :][:1]
+    return sample_type(word[0], mid_rise=True) if word else None
+
+
+def _probe(path: Path, size: int) -> bytes:
+    """Bytes from eight places, as a recording may start with silence."""
+    with naming(path, "read"), open(path, "rb") as file:
+        if size <= 8 * _PROBE_BYTES:
+            return file.read()
+        pieces = []
+        for place in range(8):
+            file.seek(size * place // 8 // 16 * 16)
+            pieces.append(file.read(_PROBE_BYTES))
+    return b"".join(pieces)
+
+
+def _values(probe: bytes, kind: SampleType) -> _checks.Floats:
+    stored = np.frombuffer(probe, kind.part, len(probe) // kind.part.itemsize)
+    with np.errstate(all="ignore"):
+        return kind.scaled(stored).astype(float)
+
+
+def _could_be_floats(probe: bytes, kind: SampleType) -> bool:
+    values = _values(probe, kind)
+    sizes = abs(values[np.isfinite(values) & (values != 0)])
+    if not len(sizes):
+        return bool(len(values)) and 0 in values
+    if sizes.max() >= _LARGEST or np.mean(sizes < _SMALLEST) > 0.1:
+        return False
+    if kind.part.itemsize == 4:
+        # Round doubles, such as 0.5, read as floats of which every other one is zero.
+        return len(values) < 4 or bool(values[::2].any())
+    # Two floats read as a double with eight times their range of exponents.
+    return not _surely_floats(probe, stated_type("cf32")) or len(values) < ENOUGH_SIGNS
+
+
+def _surely_floats(probe: bytes, kind: SampleType) -> bool:
+    """Many different values, all of a size that integers of random bytes would not keep to."""
+    values = _values(probe, kind)
+    varied = min(len(np.unique(values[start::2])) for start in (0, 1)) >= ENOUGH_SIGNS
+    return varied and bool(np.isfinite(values).all()) and _could_be_floats(probe, kind)
+
+
+def _bits_used(probe: bytes, kind: SampleType) -> float:
+    """The entropy of a Gaussian with the values' power, as a share of the type's bits.
+
+    Bytes read as the wrong type look more random, so the true type uses the smallest share.
+    """
+    values, bits = _values(probe, kind), 8 * kind.part.itemsize
+    power = max(float(np.mean(values**2)), 4.0**-bits) if len(values) else 1.0
+    return 1 + math.log2(math.pi * math.e * power / 2) / (2 * bits)
+
+
+def _likely_type(probe: bytes) -> SampleType:
+    for kind in map(stated_type, ("cf32", "cf64", "cf32_be", "cf64_be")):
+        if len(probe) >= kind.size and _could_be_floats(probe, kind):
+            return kind
+    integers = map(stated_type, ("cs8", "cu8", "cs16", "cs16_be", "cs32"))
+    return min(integers, key=lambda kind: _bits_used(probe, kind))
+
+
+def _doubt(probe: bytes, kind: SampleType) -> tuple[str, bool] | None:
+    """Why the type seems wrong, and whether that is certain enough to refuse the file."""
+    if not probe.strip(b"\0"):
+        return None
+    if kind.part.kind == "f":
+        if len(probe) < kind.part.itemsize or _could_be_floats(probe, kind):
+            return None
+        trouble = f"read as {kind}, it holds values that no receiver gives"
+        return f"{trouble}; its sample type is probably {_likely_type(probe)}", True
+    likely = _likely_type(probe)
+    trouble = f"its values look more like {likely} than {kind}"
+    if likely.part.kind == "f":
+        return (trouble, True) if _surely_floats(probe, likely) else None
+    better = _bits_used(probe, kind) - _bits_used(probe, likely) > _BETTER_FIT
+    return (trouble, False) if better and len(probe) >= 32 * ENOUGH_SIGNS else None
+
+
+def _untyped(path: Path, probe: bytes, layout: str | None) -> SampleType:
+    """cf32, unless the values have no sign, as energies saved by GNU Radio's float sink have."""
+    both, real = stated_type("cf32"), stated_type("f32")
+    values = _values(probe, real)
+    if layout == "amplitude":
+        return real
+    if layout == "iq" or (values < 0).any() or not _could_be_floats(probe, real):
+        return both
+    if layout:
+        return real
+    if len(values) > 2 and values[1::2].any():
+        raise InputError(
+            f"{path} has no negative value, so it could hold energies or I and Q; "
+            "state --dtype f32 or --dtype cf32"
+        )
+    return both
+
+
+def raw_source(path: Path, request: Request) -> Source:
+    """The samples of a raw file, with its channels interleaved."""
+    size = path.stat().st_size
+    probe, channels = _probe(path, size), request.channels or 1
+    if request.dtype is not None:
+        kind = stated_type(request.dtype)
+    else:
+        kind = type_by_name(path) or _untyped(path, probe, request.layout)
+    doubt, certain = _doubt(probe, kind) or (None, False)
+    if certain and request.dtype is None:
+        raise InputError(f"{path}: {doubt}; state it with --dtype")
+    width = channels
+    if not kind.is_complex:
+        width = {"iq": 2 * channels, "total": 1}.get(request.layout or "", channels)
+    rows = whole_rows(path, size, width * kind.size, f"{channels} channel(s) of {kind}")
+
+    def blocks() -> Iterator[Block]:
+        with naming(path, "read"), open(path, "rb") as file:
+            yield from kind.blocks(file, width, range(rows), 0)
+
+    return Source(
+        blocks,
+        rows,
+        full_scale=kind.full_scale,
+        largest=_LARGEST if request.dtype is None else Source.largest,
+        warnings=(f"{doubt}; check --dtype",) if doubt else (),
+    )
