@@ -1,49 +1,94 @@
-"""Build the compiled core. The metadata is in pyproject.toml."""
+"""Build the compiled core: every .pyx file in _fast. The metadata is in pyproject.toml."""
 
 import os
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 FAST = Path("src/ncfffd/_fast")
 SIMD = FAST / "simd"
-SHARED = "ncfffd._fast._cyutility"
+SHARED = "ncfffd._fast._cyutility"  # Cython's support code, compiled once for all modules
 CHECKED = os.environ.get("NCFFFD_BOUNDS_CHECK") == "1"
 # Neither Cython nor setuptools notices a change of directives, so each kind has its own folder.
 BUILD = "build/checked" if CHECKED else "build/unchecked"
+CORES = os.cpu_count() or 1
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    # The rest leave out code that no kernel needs.
+    "auto_pickle": False,
+    "binding": False,
+    "emit_code_comments": False,
+    "optimize.unpack_method_calls": False,
+}
+# Cython can inline parts of the interpreter. They are much of the C compiler's work, and the
+# kernels' loops touch no Python object.
+INLINED_INTERPRETER = (
+    "CYTHON_FAST_THREAD_STATE",
+    "CYTHON_UNPACK_METHODS",
+    "CYTHON_USE_DICT_VERSIONS",
+    "CYTHON_USE_PYLIST_INTERNALS",
+    "CYTHON_USE_PYLONG_INTERNALS",
+    "CYTHON_USE_UNICODE_INTERNALS",
+)
 
 
-def extension(name: str, sources: list[Path]) -> Extension:
+def extension(name: str, sources: list[Path], headers: list[Path], level: str) -> Extension:
     return Extension(
         name,
         [str(path) for path in sources],
         include_dirs=[str(SIMD)],
-        depends=sorted(str(path) for path in SIMD.glob("*.h")),
-        extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-Wno-psabi"],
+        depends=[str(path) for path in headers],
+        define_macros=[(macro, "0") for macro in INLINED_INTERPRETER],
+        extra_compile_args=[level, "-g0", "-pipe", "-fno-math-errno", "-Wno-psabi"],
         libraries=["m"],
     )
 
 
-modules = [extension(SHARED, [])]
-for source in sorted(FAST.glob("*.pyx")):
-    vector_code = sorted(SIMD.glob("*.c")) if source.stem == "cpu" else []
-    modules.append(extension(f"ncfffd._fast.{source.stem}", [source, *vector_code]))
+def extensions() -> list[Extension]:
+    """The modules, with the slowest to compile first, so that the others are built beside it."""
+    cpu = FAST / "cpu.pyx"
+    vector_code = [cpu, *sorted(SIMD.glob("*.c"))]
+    return [
+        extension("ncfffd._fast.cpu", vector_code, sorted(SIMD.glob("*.h")), "-O3"),
+        # It only unpacks arguments, and optimising it takes as long as four kernels.
+        extension(SHARED, [], [], "-O0"),
+        *(
+            extension(f"ncfffd._fast.{source.stem}", [source], [SIMD / "kernels.h"], "-O3")
+            for source in sorted(set(FAST.glob("*.pyx")) - {cpu})
+        ),
+    ]
 
-setup(
-    ext_modules=cythonize(
-        modules,
-        build_dir=BUILD,
-        include_path=["src"],
-        shared_utility_qualified_name=SHARED,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
-)
+
+class BuildKernels(build_ext):
+    """Run Cython when the modules are built, and not each time that pip asks for metadata."""
+
+    def run(self) -> None:
+        from Cython.Build import cythonize
+
+        translated = cythonize(
+            extensions(),
+            build_dir=BUILD,
+            include_path=["src"],
+            nthreads=CORES,
+            shared_utility_qualified_name=SHARED,
+            compiler_directives=DIRECTIVES,
+        )
+        by_name = {module.name: module for module in translated}
+        for module in self.extensions:
+            module.sources = by_name[module.name].sources
+            module.depends = by_name[module.name].depends
+        super().run()
+
+
+if __name__ == "__main__":
+    setup(
+        ext_modules=extensions(),
+        cmdclass={"build_ext": BuildKernels},
+        options={"build": {"build_base": BUILD}, "build_ext": {"parallel": CORES}},
+    )
