@@ -12,11 +12,13 @@ from libc.math cimport INFINITY, exp, log
 
 from .cpu cimport Shape, kernels
 from .gamma cimport tails
-from .relay cimport Relay, listen
+from .relay cimport Relay, relay_errors
 from .sep cimport Link
 
+cdef double UNDERFLOW = 1e-290  # a sum of tails under this may have lost terms
+
 cdef enum:
-    BATCH = 512
+    BATCH = 512  # candidates evaluated together: enough for the vector loops, and within the cache
     # Rows of the work array.
     CUT = 0
     ARGUMENT = 1
@@ -31,7 +33,7 @@ cdef class Grid:
     cdef const Py_ssize_t[::1] order
     cdef Py_ssize_t size, points
     cdef double beta
-    cdef double[2][2] chance
+    cdef double[2][2] relay_probability
     cdef double[:, ::1] rows, cells, work  # the first two hold scales, by level and candidate
 
     def __init__(self, Link link, const Py_ssize_t[::1] order, const double[:, ::1] axes):
@@ -42,14 +44,15 @@ cdef class Grid:
         self.work = np.ones((5, 2 * width))
 
     cdef void take_beta(self, double beta) noexcept nogil:
-        cdef Relay relay = listen(
-            &self.link.helper, self.link.helper_noise, self.link.leak, self.link.gain, beta
+        cdef Relay relay = relay_errors(
+            &self.link.relay_shape, self.link.relay_noise, self.link.self_interference,
+            self.link.gain, beta,
         )
         cdef int bit, wrong
         self.beta = beta
         for bit in range(2):
             for wrong in range(2):
-                self.chance[bit][wrong] = exp(relay.log_chance[bit][wrong])
+                self.relay_probability[bit][wrong] = exp(relay.log_probability[bit][wrong])
 
     cdef void fill(self, Py_ssize_t row, Py_ssize_t slot) noexcept nogil:
         """The scales of one row's candidates. Axis 0 is the slowest digit of the row's number."""
@@ -86,7 +89,7 @@ cdef class Grid:
         for level in range(k, k + 2):
             bit = self.order[level] >= self.link.symbols
             shift = self.beta if bit else -self.beta
-            right, wrong = self.chance[bit][0], self.chance[bit][1]
+            right, wrong = self.relay_probability[bit][0], self.relay_probability[bit][1]
             for i in range(count):
                 self.work[ARGUMENT, i] = self.work[CUT, i] / scale[level, i]
             for i in range(count):
@@ -108,7 +111,7 @@ cdef class Grid:
             scale -= self.link.noise + self.beta * (pair >= self.link.symbols)
             self.link.energy[pair] = max(scale, 0)
 
-    cdef Py_ssize_t scan(self, Py_ssize_t row, Py_ssize_t count, double *best) noexcept nogil:
+    cdef Py_ssize_t scan(self, Py_ssize_t row, Py_ssize_t count, double *best) except -1 nogil:
         """The best candidate of count rows that share a beta. Its log SEP goes into best."""
         cdef Py_ssize_t slot, k, cell, winner = 0, cells = count * self.points
         cdef double value
@@ -126,12 +129,12 @@ cdef class Grid:
         for cell in range(cells):
             if self.work[SUM, cell] < value:
                 winner, value = cell, self.work[SUM, cell]
-        best[0] = log(value / self.size) if value > 1e-290 else INFINITY
-        if value <= 1e-290:  # rank the candidates that underflow by their logarithms
+        best[0] = log(value / self.size) if value > UNDERFLOW else INFINITY
+        if value <= UNDERFLOW:  # rank the candidates that underflow by their logarithms
             for cell in range(cells):
-                if self.work[SUM, cell] <= 1e-290:
+                if self.work[SUM, cell] <= UNDERFLOW:
                     self.load(cell)
-                    self.link.place()
+                    self.link.update()
                     value = self.link.log_error(0)
                     if value < best[0]:
                         winner, best[0] = cell, value

@@ -4,9 +4,10 @@ from .cpu cimport Shape
 cdef class Mixture:
     cdef Shape shape
     cdef Py_ssize_t pairs, parts, n_edges
-    cdef double[:, ::1] scale, log_weight, d_scale, d_log_weight
-    cdef double[::1] edges, d_edges
-    cdef Py_ssize_t[::1] owner, first, last
+    cdef double[:, ::1] scale, log_weight, d_scale, d_log_weight  # (pairs, parts)
+    cdef double[::1] edges, d_edges  # rising thresholds; the first n_edges are in use
+    cdef Py_ssize_t[::1] owner  # the pair decided in each interval
+    cdef Py_ssize_t[::1] first, last  # the lowest and highest interval of each label
     # The running sum of error masses is total * exp(offset).
     cdef double total, offset, peak
 

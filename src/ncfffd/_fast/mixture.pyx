@@ -3,6 +3,10 @@
 Each pair (Alice's bit, Charlie's symbol) sends a mixture of gamma laws. Interval r, between
 edges[r - 1] and edges[r], is decided as pair owner[r]. A decision is wrong when its label differs
 from the sent pair's, so labels choose between the joint error and one user's.
+
+This is Eqs. (12) to (14) for any order, decoder and delay:
+
+    P_e = (1 / pairs) * sum over pairs and parts of weight * (gamma mass in the wrong intervals)
 """
 
 import numpy as np
@@ -12,6 +16,7 @@ from libc.math cimport INFINITY, exp, log
 from .gamma cimport Tail, near_tail, prepare
 
 cdef double NEGLIGIBLE = 60  # a mass this many nats below the largest changes no digit
+cdef double HEADROOM = 300  # nats over the offset at which a sum is rescaled; doubles end at 709
 
 
 cdef class Mixture:
@@ -24,7 +29,7 @@ cdef class Mixture:
         self.first, self.last = np.zeros((2, pairs), np.intp)
 
     cdef double log_error(self, const Py_ssize_t[::1] label) noexcept nogil:
-        """The log error probability. Leaves its derivatives in the d_ arrays."""
+        """The log error probability. Output: its derivatives in d_scale, d_log_weight, d_edges."""
         cdef Py_ssize_t pair, part, r
         self.total, self.offset, self.peak = 0, -INFINITY, -INFINITY
         for r in range(self.n_edges):
@@ -97,7 +102,7 @@ cdef class Mixture:
     cdef double in_units(self, double log_value) noexcept nogil:
         """exp(log_value - offset), after raising the offset if that could overflow."""
         self.peak = max(self.peak, log_value)
-        if log_value > self.offset + 300:
+        if log_value > self.offset + HEADROOM:
             self.rescale(exp(self.offset - log_value))
             self.offset = log_value
         return exp(log_value - self.offset)

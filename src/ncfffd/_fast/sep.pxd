@@ -1,22 +1,31 @@
 from .cpu cimport Shape
-from .map_regions cimport Envelope
+from .map_regions cimport MapRegions
 from .mixture cimport Mixture
 from .relay cimport Relay
 
 
-cdef class Link:
+cdef class ErrorModel:
+    cdef double beta  # input: 1 - alpha
+    cdef double[::1] energy  # input, (2M,): eps, then eta
+    cdef double d_beta  # output of log_error: its derivative by beta
+    cdef double[::1] d_energy  # output of log_error, (2M,): its derivatives by energy
+    cdef readonly long densities  # computed so far by the MAP decoder: a measure of its work
+
+    cdef int update(self) except -1 nogil
+    cdef double log_error(self, int user) except? 1e300 nogil
+
+
+cdef class Link(ErrorModel):
     cdef Mixture law
-    cdef Envelope envelope
-    cdef Shape helper
+    cdef MapRegions map_regions
+    cdef Shape relay_shape
     cdef Relay relay
     cdef Py_ssize_t pairs, symbols
-    cdef double noise, helper_noise, leak, gain, beta, d_beta
+    cdef double noise, relay_noise, self_interference, gain
     cdef bint relayed, use_map
-    cdef double[::1] energy, d_energy, level
+    cdef double[::1] level
     cdef Py_ssize_t[:, ::1] labels
 
-    cdef void place(self) noexcept nogil
-    cdef void cut_between_levels(self) noexcept nogil
-    cdef double log_error(self, int user) noexcept nogil
+    cdef void jd_regions(self) noexcept nogil
     cdef Py_ssize_t source(self, Py_ssize_t pair, Py_ssize_t part) noexcept nogil
     cdef bint direct(self, Py_ssize_t pair, Py_ssize_t part) noexcept nogil

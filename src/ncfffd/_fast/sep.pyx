@@ -1,8 +1,8 @@
-"""The link's exact log error probabilities and their gradients.
+"""The link's log error probabilities, Eq. (14), and their gradients, for the gamma law.
 
 Pair i * M + j is Alice's bit i with Charlie's symbol j, counted from 0; energy holds eps, then
-eta; beta is 1 - alpha. In a pair's mixture, bit 0 of the part's number says that Charlie heard
-wrong, and bit 1 that the delayed direct path carries the other bit.
+eta; beta is 1 - alpha. In a pair's mixture, bit 0 of the part's number is the paper's error event
+e at Charlie, and bit 1 says that the delayed direct path carries the other bit.
 """
 
 import numpy as np
@@ -10,34 +10,81 @@ import numpy as np
 from libc.math cimport M_LN2
 
 from .gamma cimport prepare
-from .relay cimport listen
+from .relay cimport relay_errors as compiled_relay_errors
 from .thresholds cimport threshold, threshold_slope
 
 
-cdef class Link:
+# Each change of owner is a crossing of two sums of at most four exponentials, so their number grows
+# about in proportion to the pairs. This is far beyond any count seen; exceeding it is an error.
+cdef enum:
+    MAP_EDGES_PER_PAIR = 64
+    SPARE_MAP_EDGES = 1024
+
+
+cdef const double[::1] as_doubles(array):
+    return np.ascontiguousarray(array, float)
+
+
+cdef class ErrorModel:
+    """What an optimiser needs of a link: log error probabilities with their gradients."""
+
+    cdef int update(self) except -1 nogil:
+        """Take in a new beta and energy."""
+        return 0
+
+    cdef double log_error(self, int user) except? 1e300 nogil:
+        """User 0 is both, 1 is Alice and 2 is Charlie. Fills d_beta and d_energy."""
+        return 0
+
+
+cdef class PythonLink(ErrorModel):
+    """Lets a compiled optimiser work on any object that has the Python methods of Link."""
+
+    cdef object link
+
+    def __init__(self, link, Py_ssize_t pairs):
+        self.link = link
+        self.energy, self.d_energy = np.zeros((2, pairs))
+
+    cdef int update(self) except -1 nogil:
+        with gil:
+            self.link.load(self.beta, np.array(self.energy))
+            self.densities = self.link.densities
+        return 0
+
+    cdef double log_error(self, int user) except? 1e300 nogil:
+        with gil:
+            result = self.link.log_probability(user)
+            self.d_beta, d_energy = self.link.gradient()
+            self.d_energy = np.array(d_energy, float)
+            return result
+
+
+cdef class Link(ErrorModel):
     """Working memory for one scenario. One thread at a time may use it.
 
-    helper is Charlie's (antennas, noise, self-interference, gain). Without it the link is
-    point-to-point, with `pairs` levels.
+    relay is Charlie's (antennas, noise, self-interference, gain). Without it the link is
+    point-to-point, with `pairs` levels. most_edges overrides the room for decision thresholds.
     """
 
     def __init__(
-        self, Py_ssize_t pairs, double nb, double noise, helper=None, bint use_map=False,
-        bint delayed=False,
+        self, Py_ssize_t pairs, double nb, double noise, relay=None, bint use_map=False,
+        bint delayed=False, Py_ssize_t most_edges=0,
     ):
         cdef Py_ssize_t pair
         self.pairs, self.noise, self.use_map = pairs, noise, use_map
-        self.relayed = helper is not None
+        self.relayed = relay is not None
         self.symbols = pairs // 2 if self.relayed else pairs
         if self.relayed:
-            antennas, self.helper_noise, self.leak, self.gain = helper
-            prepare(&self.helper, antennas)
+            antennas, self.relay_noise, self.self_interference, self.gain = relay
+            prepare(&self.relay_shape, antennas)
+        if not most_edges:
+            most_edges = MAP_EDGES_PER_PAIR * pairs + SPARE_MAP_EDGES if use_map else pairs
         self.law = Mixture(
-            nb, pairs, (4 if delayed else 2) if self.relayed else 1,
-            64 * pairs + 1024 if use_map else pairs,
+            nb, pairs, (4 if delayed else 2) if self.relayed else 1, max(most_edges, pairs)
         )
         if use_map:
-            self.envelope = Envelope(self.law)
+            self.map_regions = MapRegions(self.law)
         self.energy, self.d_energy, self.level = np.zeros((3, pairs))
         self.labels = np.zeros((3, pairs), np.intp)
         for pair in range(pairs):
@@ -53,12 +100,18 @@ cdef class Link:
         """Whether Alice's own signal is in a part."""
         return (pair >= self.symbols) != (part >> 1)
 
-    cdef void place(self) noexcept nogil:
-        """Work out the mixtures and Bob's intervals from beta and energy."""
+    cdef int update(self) except -1 nogil:
+        """Work out the mixtures and Bob's decision regions from beta and energy.
+
+        Eq. (7): each part's scale is S = N0 + what Charlie sends + (1 - alpha) * Alice's bit.
+        Eq. (10): its weight is P_ii, or P_i(1-i) if Charlie errs; halved under delay.
+        """
         cdef Py_ssize_t pair, part
         cdef double split = M_LN2 if self.law.parts == 4 else 0
         if self.relayed:
-            self.relay = listen(&self.helper, self.helper_noise, self.leak, self.gain, self.beta)
+            self.relay = compiled_relay_errors(
+                &self.relay_shape, self.relay_noise, self.self_interference, self.gain, self.beta
+            )
         for pair in range(self.pairs):
             self.level[pair] = self.energy[pair] + self.beta * self.direct(pair, 0)
             for part in range(self.law.parts):
@@ -66,15 +119,20 @@ cdef class Link:
                     self.energy[self.source(pair, part)] + self.beta * self.direct(pair, part)
                 )
                 self.law.log_weight[pair, part] = (
-                    self.relay.log_chance[pair >= self.symbols][part & 1] - split
+                    self.relay.log_probability[pair >= self.symbols][part & 1] - split
                 )
         if self.use_map:
-            self.envelope.cut()
+            self.map_regions.find()
+            self.densities = self.map_regions.densities
         else:
-            self.cut_between_levels()
+            self.jd_regions()
+        return 0
 
-    cdef void cut_between_levels(self) noexcept nogil:
-        """The JD decoder. An insertion sort suits an order that seldom changes between calls."""
+    cdef void jd_regions(self) noexcept nogil:
+        """The JD decoder, Eq. (11): the thresholds of Lemma 3 between neighbouring levels.
+
+        An insertion sort suits an order that seldom changes between calls.
+        """
         cdef Py_ssize_t r, at, pair, other
         for r in range(1, self.pairs):
             pair, at = self.law.owner[r], r
@@ -96,11 +154,10 @@ cdef class Link:
             if r > 0:  # equal levels can leave two thresholds out of order by a rounding
                 self.law.edges[r] = max(self.law.edges[r], self.law.edges[r - 1])
 
-    cdef double log_error(self, int user) noexcept nogil:
-        """User 0 is both, 1 is Alice and 2 is Charlie. Fills d_beta and d_energy."""
-        cdef double result = self.law.log_error(self.labels[user]), a, b, cut, slope, pull
+    cdef double log_error(self, int user) except? 1e300 nogil:
+        cdef double result = self.law.log_error(self.labels[user]), a, b, cut, slope, by_scale
         cdef Py_ssize_t pair, part, e, low, high
-        if not self.use_map:
+        if not self.use_map:  # each threshold moves with the two levels that it parts
             for e in range(self.law.n_edges):
                 low, high = self.law.owner[e], self.law.owner[e + 1]
                 a, b, cut = self.law.scale[low, 0], self.law.scale[high, 0], self.law.edges[e]
@@ -108,15 +165,15 @@ cdef class Link:
                 self.law.d_scale[high, 0] += self.law.d_edges[e] * slope
                 self.law.d_scale[low, 0] += self.law.d_edges[e] * (cut - b * slope) / a
         elif user != 0:  # MAP's edges minimise the joint error, so moving them changes nothing
-            self.envelope.pull_edges()
+            self.map_regions.chain_through_edges()
         self.d_beta = 0
         for pair in range(self.pairs):
             self.d_energy[pair] = 0
         for pair in range(self.pairs):
             for part in range(self.law.parts):
-                pull = self.law.d_scale[pair, part]
-                self.d_energy[self.source(pair, part)] += pull
-                self.d_beta += pull * self.direct(pair, part) + (
+                by_scale = self.law.d_scale[pair, part]
+                self.d_energy[self.source(pair, part)] += by_scale
+                self.d_beta += by_scale * self.direct(pair, part) + (
                     self.law.d_log_weight[pair, part]
                     * self.relay.slope[pair >= self.symbols][part & 1]
                 )
@@ -126,21 +183,19 @@ cdef class Link:
         """Set the constellation."""
         cdef Py_ssize_t pair
         self.beta = beta
-        for pair in range(self.pairs):
-            self.energy[pair] = energy[pair]
+        if isinstance(energy, np.ndarray):
+            self.energy[:] = as_doubles(energy)
+        else:
+            for pair in range(self.pairs):
+                self.energy[pair] = energy[pair]
         with nogil:
-            self.place()
+            self.update()
 
     def log_probability(self, int user):
         cdef double result
         with nogil:
             result = self.log_error(user)
         return result
-
-    @property
-    def densities(self):
-        """How many densities the MAP decoder has computed: a measure of the work done."""
-        return self.envelope.densities if self.use_map else 0
 
     def gradient(self):
         """The derivatives of the last log probability, by beta and by each energy."""
@@ -152,14 +207,14 @@ cdef class Link:
         return np.array(self.law.edges[:count]), np.array(self.law.owner[:count + 1])
 
 
-def relay_errors(double antennas, double noise, double leak, double gain, double beta):
-    """Charlie's threshold, log p01 and log p10."""
+def relay_errors(double antennas, double noise, double self_interference, double gain, double beta):
+    """Charlie's threshold, log P01 and log P10, by Theorem 1."""
     cdef Shape shape
     prepare(&shape, antennas)
-    cdef Relay relay = listen(&shape, noise, leak, gain, beta)
-    return relay.threshold, relay.log_chance[0][1], relay.log_chance[1][1]
+    cdef Relay relay = compiled_relay_errors(&shape, noise, self_interference, gain, beta)
+    return relay.threshold, relay.log_probability[0][1], relay.log_probability[1][1]
 
 
 def cut_between(double n, double a, double b):
-    """The detection threshold between two scales."""
+    """The detection threshold between two scales, by Lemma 3."""
     return threshold(n, min(a, b), max(a, b))
