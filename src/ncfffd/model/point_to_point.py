@@ -8,13 +8,11 @@ import numpy as np
 
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES, Floats
-from ncfffd._fast.bfgs import Descent
-from ncfffd._fast.parametrisation import Ladder
+from ncfffd._fast.bfgs import Bfgs
+from ncfffd._fast.parametrisation import Lagrangian, Parametrisation
 from ncfffd._fast.sep import Link
 from ncfffd.model.evaluation import LN10
 from ncfffd.model.scenario import SNR_RANGE
-
-SEP_ALONE = np.array([[1, np.inf, 0], [0, np.inf, 0], [0, np.inf, 0]])
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class PointToPoint:
 
 
 def gap_bounds(count: int) -> tuple[Floats, Floats]:
-    """A box for the ladder's coordinates, with alpha and the slack pinned."""
+    """A box for the parametrisation's coordinates, with the first and the last pinned."""
     low, high = np.full(count + 1, -45.0), np.full(count + 1, 15.0)
     low[0] = high[0] = low[-1] = high[-1] = 0
     return low, high
@@ -36,11 +34,12 @@ def gap_bounds(count: int) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=64)
 def best_levels(count: int, noise: float, antennas: int) -> PointToPoint:
-    ladder = Ladder(Link(count, antennas, noise), range(count), SEP_ALONE)
-    z = ladder.coordinates(0, ladder.geometric())
+    parametrisation = Parametrisation(range(count), count, noise)
+    objective = Lagrangian(parametrisation, Link(count, antennas, noise))
+    z = parametrisation.coordinates(0, parametrisation.geometric())
     # Only hundreds of levels that are merging use up the evaluations, and then within 1e-7.
-    log_sep = Descent(ladder, *gap_bounds(count)).run(z, 200_000 // count, 1e-14)
-    energies = tuple(ladder.constellation(z)[1])
+    log_sep = Bfgs(objective, *gap_bounds(count)).run(z, 200_000 // count, 1e-14)
+    energies = tuple(parametrisation.constellation(z)[1])
     levels = tuple(energy + noise for energy in energies)
     return PointToPoint(energies, levels, math.exp(log_sep), log_sep / LN10)
 

@@ -23,7 +23,7 @@ def solve(problem: Problem) -> Solution:
     else:
         search = Search(problem, named_order(problem.order, problem.scenario.M), alpha)
         found = search.run(hops)
-        details = {"evaluations": search.descent.evaluations}
+        details = {"evaluations": search.bfgs.evaluations}
     constellation = found.constellation
     warnings = []
     if alpha is None and constellation.alpha < 2 * LEAST_ALPHA:

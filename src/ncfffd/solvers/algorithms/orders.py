@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import permutations
 
 from ncfffd.model.constellation import NAMED_ORDERS, Order, named_order
-from ncfffd.solvers.algorithms.search import Found, Search, best_of
+from ncfffd.solvers.algorithms.search import Optimum, Search, best_of
 from ncfffd.solvers.contract import Problem
 
 _EFFORT = 2e6  # for the family, and again for the moves, in the units of Search.cost
@@ -44,7 +44,7 @@ def _moves(order: Order) -> Iterator[Order]:
             yield _canonical(tuple(swapped))
 
 
-def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple[Found, int]:
+def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple[Optimum, int]:
     """The best design found, and the number of orders tried."""
     symbols = problem.scenario.M
     named = [named_order(name, symbols) for name in NAMED_ORDERS]
@@ -64,7 +64,7 @@ def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple
         if move not in seen:
             seen.add(move)
             search = Search(problem, move, alpha)
-            found = search.descend(search.ladder.coordinates(best.beta, best.heights))
+            found = search.descend(search.parametrisation.coordinates(best.beta, best.levels))
             if found.beats(best):
                 best, moves = found, _moves(move)
             spent += search.spent

@@ -7,22 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ncfffd._checks import Floats
-from ncfffd._fast.bfgs import Descent
-from ncfffd._fast.parametrisation import Ladder
+from ncfffd._fast.bfgs import Bfgs
+from ncfffd._fast.parametrisation import Lagrangian, Parametrisation
 from ncfffd.model.constellation import Constellation, Order, from_energies
 from ncfffd.model.design import merged_gaps
 from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, make_link
-from ncfffd.model.point_to_point import SEP_ALONE, gap_bounds
+from ncfffd.model.point_to_point import gap_bounds
 from ncfffd.solvers.contract import MOST_ALPHA, Problem
 
-_CAP, _MULTIPLIER = 1, 2
 _EFFORT = 1e6  # in the units of Search.cost
 _DENSITIES = 200  # that the MAP decoder is allowed for each level, in an average evaluation
 _INSIDE = 1e-6  # caps are aimed at from this far inside, in nats, so that they hold after rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Optimum:
     """A local optimum. excess is how far the worst cap is missed, in nats, or 0."""
 
     excess: float
@@ -35,7 +34,7 @@ class Found:
     def rank(self) -> tuple[float, float]:
         return self.excess, self.log_sep
 
-    def beats(self, other: "Found") -> bool:
+    def beats(self, other: "Optimum") -> bool:
         """Whether this is better by more than two descents to one optimum differ."""
         if abs(self.excess - other.excess) > 1e-4 or (self.excess == 0) != (other.excess == 0):
             return self.excess < other.excess
@@ -46,13 +45,13 @@ class Found:
         return from_energies(self.beta, self.energies)
 
     @property
-    def heights(self) -> Floats:
+    def levels(self) -> Floats:
         """The rising levels, without noise."""
         half = len(self.energies) // 2
         return np.array([self.energies[pair] + self.beta * (pair >= half) for pair in self.order])
 
 
-def best_of(found: Iterable[Found]) -> Found:
+def best_of(found: Iterable[Optimum]) -> Optimum:
     return min(found, key=lambda one: one.rank)
 
 
@@ -62,15 +61,20 @@ class Search:
     def __init__(self, problem: Problem, order: Order, alpha: float | None = None) -> None:
         self.problem, self.order = problem, order
         self.link = make_link(problem.scenario, problem.decoder, problem.delay)
-        self.terms = SEP_ALONE.copy()
-        self.ladder = Ladder(self.link, order, self.terms)
-        self.usual_height = float(self.ladder.geometric()[max(self.ladder.f, 1)])
+        self.targets, self.multipliers = np.full(3, np.inf), np.zeros(3)
+        self.parametrisation = Parametrisation(order, problem.scenario.M, problem.scenario.noise)
+        self.lagrangian = Lagrangian(
+            self.parametrisation, self.link, self.targets, self.multipliers
+        )
+        self.usual_height = float(
+            self.parametrisation.geometric()[max(self.parametrisation.first_one, 1)]
+        )
         low, high = gap_bounds(len(order))
         high[0] = 30
         least, most = (problem.min_alpha, MOST_ALPHA) if alpha is None else (alpha, alpha)
         self.beta_range = 1 - most, 1 - least
         low[-1], high[-1] = map(math.log, self.beta_range)
-        self.descent = Descent(self.ladder, low, high)
+        self.bfgs = Bfgs(self.lagrangian, low, high)
         self.lowest = math.inf  # of the descents so far
         self.caps = {
             user: math.log(cap)
@@ -88,12 +92,14 @@ class Search:
     @property
     def spent(self) -> float:
         for_density = 0.15 if self.problem.delay else 0.06
-        return self.descent.evaluations * self.cost + for_density * self.link.densities
+        return self.bfgs.evaluations * self.cost + for_density * self.link.densities
 
     def start(self, beta: float, height: float) -> Floats:
         """Geometric levels whose lowest one with Alice's bit 1 stands at about this height."""
         beta = min(max(beta, self.beta_range[0]), self.beta_range[1])
-        return self.ladder.coordinates(beta, self.ladder.geometric(min(max(height, beta), 0.9)))
+        return self.parametrisation.coordinates(
+            beta, self.parametrisation.geometric(min(max(height, beta), 0.9))
+        )
 
     def starts(self) -> list[Floats]:
         """Alice as loud as geometric levels allow, then louder and quieter. Under delay her own
@@ -105,62 +111,62 @@ class Search:
             choices[:0] = [(faint / 10, height), (faint, height), (height / 10, height)]
         return [self.start(*choice) for choice in choices]
 
-    def descend(self, z: Floats) -> Found:
+    def descend(self, z: Floats) -> Optimum:
         """From z, in place, to the nearest optimum of the SEP that keeps the caps."""
-        self.ladder.most_densities = self.link.densities + _DENSITIES * len(z) * self.budget
+        self.lagrangian.most_densities = self.link.densities + _DENSITIES * len(z) * self.budget
         if self.caps:
             return best_of(self._capped(z))
-        value = self.descent.run(z, self.budget, 1e-12, self.lowest)
+        value = self.bfgs.run(z, self.budget, 1e-12, self.lowest)
         self.lowest = min(self.lowest, value)
-        return Found(0, value, self.order, *self.ladder.constellation(z))
+        return Optimum(0, value, self.order, *self.parametrisation.constellation(z))
 
-    def _capped(self, z: Floats) -> Iterator[Found]:
+    def _capped(self, z: Floats) -> Iterator[Optimum]:
         """The augmented-Lagrangian iterates. If no point keeps the caps, the growing penalty leads
         to the one that misses them by least."""
-        self.terms[:, _MULTIPLIER] = 0
+        self.multipliers[:] = 0
         for user, cap in self.caps.items():
-            self.terms[user, _CAP] = cap - _INSIDE
-        self.ladder.penalty, previous = 10.0, math.inf
-        stop = self.descent.evaluations + 3 * self.budget
-        while self.ladder.penalty < 1e10 and self.descent.evaluations < stop:
-            self.descent.run(z, self.budget // 3, 1e-14)
-            beta, energies = self.ladder.constellation(z)
+            self.targets[user] = cap - _INSIDE
+        self.lagrangian.penalty, previous = 10.0, math.inf
+        stop = self.bfgs.evaluations + 3 * self.budget
+        while self.lagrangian.penalty < 1e10 and self.bfgs.evaluations < stop:
+            self.bfgs.run(z, self.budget // 3, 1e-14)
+            beta, energies = self.parametrisation.constellation(z)
             self.link.load(beta, energies)
             excess = drift = 0.0
             for user, cap in self.caps.items():
                 miss = self.link.log_probability(user) - cap
-                step = max(miss + _INSIDE, -self.terms[user, _MULTIPLIER] / self.ladder.penalty)
-                self.terms[user, _MULTIPLIER] += self.ladder.penalty * step
+                step = max(miss + _INSIDE, -self.multipliers[user] / self.lagrangian.penalty)
+                self.multipliers[user] += self.lagrangian.penalty * step
                 excess, drift = max(excess, miss + _INSIDE / 10), max(drift, abs(step))
-            yield Found(excess, self.link.log_probability(JOINT), self.order, beta, energies)
+            yield Optimum(excess, self.link.log_probability(JOINT), self.order, beta, energies)
             if drift < _INSIDE / 2:
                 return
             if drift > previous / 4:
-                self.ladder.penalty *= 8
+                self.lagrangian.penalty *= 8
             previous = drift
 
-    def run(self, hops: int | None = None) -> Found:
+    def run(self, hops: int | None = None) -> Optimum:
         """Descend from each start, then hop between basins where there is a sign of several.
 
         With many antennas at Bob, a level that Charlie's mistakes produce falls wholly into one
         decision interval or another, and each arrangement is a basin of its own. The
         interleaved order keeps those levels near their own, so it takes more antennas to get there.
         """
-        tried: list[Found] = []
+        tried: list[Optimum] = []
         for z in self.starts():
             tried.append(self.descend(z))
             if self.spent > 2 * _EFFORT:
                 break
         best = best_of(tried)
         scenario = self.problem.scenario
-        if hops is None and scenario.nb > (128 if self.ladder.f == 1 else 16):
+        if hops is None and scenario.nb > (128 if self.parametrisation.first_one == 1 else 16):
             hops = 60
         elif hops is None:
-            merged = merged_gaps(best.heights.tolist(), scenario.noise)
+            merged = merged_gaps(best.levels.tolist(), scenario.noise)
             hops = 10 if merged or any(best.beats(found) for found in tried) else 0
         return self._hop(best, hops) if hops else best
 
-    def _hop(self, best: Found, hops: int) -> Found:
+    def _hop(self, best: Optimum, hops: int) -> Optimum:
         """Alternate new starts with kicks to the best, until `hops` in a row gain nothing."""
         random = np.random.default_rng(0)
         floor = math.log(min(self.usual_height, 0.5) / 10)
@@ -170,7 +176,7 @@ class Search:
                 height = math.exp(random.uniform(floor, 0))
                 z = self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)
             else:
-                z = self.ladder.coordinates(best.beta, best.heights)
+                z = self.parametrisation.coordinates(best.beta, best.levels)
                 z[-1] += random.normal(0, 0.3)
             z[1:-1] += random.normal(0, random.choice([0.3, 1, 2]), len(z) - 2)
             found = self.descend(z)
