@@ -1,0 +1,3 @@
+from ncfffd._checks import Floats
+
+def solve_banded(band: Floats, sides: Floats) -> bool: ...
