@@ -15,6 +15,7 @@ from .exceptions import (
     PluginError,
 )
 from .files.designs import load_design, save_design
+from .link.channels import rician
 from .link.gold import gold_sequence
 from .link.rates import Rate, clopper_pearson
 from .link.simulation import Simulation, simulate
@@ -80,6 +81,7 @@ __all__ = [
     "point_to_point",
     "record",
     "reproduce",
+    "rician",
     "save_design",
     "simulate",
     "sweep",

@@ -109,6 +109,9 @@ Level = Annotated[
     str, flag("--level", "Draw each received energy, or every iq sample.", metavar="energy|iq")
 ]
 Symbols = Annotated[int | None, count("--symbols", "Stop after this many symbols.", "1e6")]
+Importance = Annotated[
+    bool, flag("--importance", "Importance sampling, for error rates too small to count.")
+]
 ErrorTarget = Annotated[
     int | None, count("--errors", "Stop after this many errors; alone, also at 1e9 symbols.")
 ]
@@ -118,7 +121,9 @@ Neighbours = Annotated[int, flag("--k", "Neighbours in the correlation detector'
 Layout = Annotated[
     str | None,
     flag(
-        "--layout", "What real columns hold, if the file does not say.", metavar="iq|energy|total"
+        "--layout",
+        "What real columns hold, if the file does not say.",
+        metavar="iq|energy|total|amplitude",
     ),
 ]
 

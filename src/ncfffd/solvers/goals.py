@@ -46,9 +46,20 @@ class Goals:
                 )
 
 
+class _UnstatedOrder(str):
+    """The default order, which stealth may change; one that the caller states stands."""
+
+
+UNSTATED_ORDER: str = _UnstatedOrder("interleaved")
+
+
 def default_order(goals: Goals) -> str:
     """The level order, unless one is stated."""
     return "stacked" if goals.stealth else "interleaved"
+
+
+def chosen_order(order: str, goals: Goals) -> str:
+    return default_order(goals) if isinstance(order, _UnstatedOrder) else order
 
 
 def default_scrambler(goals: Goals) -> str:
