@@ -1,3 +1,5 @@
+"""The `simulate` command."""
+
 from dataclasses import asdict
 from typing import Annotated
 
@@ -5,43 +7,74 @@ import typer
 
 from ncfffd._threads import worker_count
 from ncfffd.cli import flags
+from ncfffd.cli.rate_views import rate_table
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
-from ncfffd.cli.views import rate_table, receiver_text, say_scenario
+from ncfffd.cli.views import receiver_text, say_scenario
 from ncfffd.files.designs import describe
-from ncfffd.link.simulation import Limits, Simulation, out_of_reach, simulate
+from ncfffd.link.channels import rician
+from ncfffd.link.simulation import Limits, Simulation, checked_method, out_of_reach, simulate
 from ncfffd.model.design import Design
+
+_WIDEST_CONFUSION = 8  # the largest M whose matrix fits a screen
+
+
+def _say_run(design: Design, result: Simulation) -> None:
+    method = "with importance sampling" if result.importance else f"at the {result.level} level"
+    say(
+        f"{result.symbols:,} symbols {method}, {receiver_text(design)}, seed {result.seed}; "
+        f"{result.symbols_per_second:.3g} symbols a second; stopped by {result.stopped_by}",
+        "Run",
+    )
+    if result.channel:
+        say(f"{result.channel}, on all three paths", "Channel")
+
+
+def _say_notes(design: Design, result: Simulation) -> None:
+    notes = ["Relay is the rate at which Charlie detects Alice's bit wrongly."]
+    if result.reference_only:
+        notes.append(
+            "The Rayleigh values, like the thresholds, are those of the design's own channel: they "
+            "are a reference only, and no prediction for this one."
+        )
+    else:
+        notes.append("A rate agrees if its 99.9% interval holds the exact value.")
+    if result.importance:
+        notes.append(
+            "The rates are weighted. A plain run would need the effective number of errors to be "
+            "as precise."
+        )
+    say(" ".join(notes))
+    say(
+        f"Charlie's mean energy was {result.charlie_energy:.5f} "
+        f"({'Rayleigh' if result.reference_only else 'exact'} {result.exact_charlie_energy:.5f}). "
+        "The energy constraint, which assumes a perfect relay, gives him "
+        f"{(1 + design.constellation.alpha) / 2:.5f}."
+    )
+
+
+def _say_confusion(size: int, result: Simulation) -> None:
+    if size > _WIDEST_CONFUSION or (result.importance and size > _WIDEST_CONFUSION / 2):
+        say("The confusion matrix is too wide to show; --json has it.")
+        return
+    entries, rows = "Entries are counts.", result.confusion.tolist()
+    if result.weighted_confusion is not None:
+        entries = "Entries are weighted probabilities; those far below the SEP are rough."
+        rows = [[f"{p:.2g}" if p else "-" for p in row] for row in result.weighted_confusion]
+    names = [f"{bit},{symbol}" for bit in (0, 1) for symbol in range(1, size + 1)]
+    say(f"Confusion matrix of (Alice's bit, Charlie's symbol), sent in rows. {entries}")
+    table(["", *names], ([name, *row] for name, row in zip(names, rows, strict=True)), left=1)
 
 
 def _show(design: Design, result: Simulation) -> None:
     say_scenario(design.scenario)
-    say(
-        f"{result.symbols:,} symbols at the {result.level} level, {receiver_text(design)}, seed "
-        f"{result.seed}; {result.symbols_per_second:.3g} symbols a second; "
-        f"stopped by {result.stopped_by}",
-        "Run",
-    )
+    _say_run(design, result)
     print()
     names = ["Joint", "Alice", "Charlie", "Relay"]
     rate_table({name: getattr(result, name.lower()) for name in names})
     print()
-    say(
-        "Relay counts Charlie mishearing Alice. A rate agrees if its 99.9% interval holds the "
-        f"exact value. Charlie's mean energy was {result.charlie_energy:.5f} (exact "
-        f"{result.exact_charlie_energy:.5f}). His budget, which assumes that he never mishears, "
-        f"is {(1 + design.constellation.alpha) / 2:.5f}."
-    )
+    _say_notes(design, result)
     print()
-    size = design.scenario.M
-    if size > 8:
-        say("The confusion matrix is too wide to show; --json has it.")
-        return
-    names = [f"{bit},{symbol}" for bit in (0, 1) for symbol in range(1, size + 1)]
-    say("Confusion, as Alice's bit, Charlie's symbol: rows are sent and columns decided.")
-    table(
-        ["", *names],
-        ([name, *row] for name, row in zip(names, result.confusion, strict=True)),
-        left=1,
-    )
+    _say_confusion(design.scenario.M, result)
 
 
 def run(
@@ -55,6 +88,17 @@ def run(
     seed: flags.RandomSeed = None,
     threads: flags.Threads = None,
     level: flags.Level = "energy",
+    importance: Annotated[
+        bool, flags.flag("--importance", "Importance sampling, for error rates too small to count.")
+    ] = False,
+    rician_k: Annotated[
+        float | None,
+        flags.flag(
+            "--rician-k",
+            "Rician fading with this linear K factor, 0 to 1e6, at the iq level.",
+            "Rayleigh fading",
+        ),
+    ] = None,
     link: flags.ScenarioFlags,
     bob: flags.BobFlags,
     as_json: flags.Json = False,
@@ -64,18 +108,23 @@ def run(
     It stops at the first limit that it meets. Ctrl-C prints the result so far.
 
     \b
-    Example:
+    Examples:
       ncfffd simulate design.json --errors 1000 --seed 1
+      ncfffd simulate design.json --nb 64 --nc 30 --importance
+      ncfffd simulate design.json --rician-k 5
     """
     design = flags.open_design(file, link, bob)
-    doubt = out_of_reach(
-        design, Limits.checked(symbols, errors, seconds), level, worker_count("threads", threads)
-    )
+    channel = None if rician_k is None else rician(rician_k)
+    level = checked_method(level, importance, channel)
+    limits, workers = Limits.checked(symbols, errors, seconds), worker_count("threads", threads)
+    # The exact SEP says nothing of how often errors come under a line of sight.
+    doubt = None if rician_k else out_of_reach(design, limits, level, workers, importance)
     warn([*design.warnings, *([doubt] if doubt else [])])
     with progress_bar("Simulating") as progress:
         result = simulate(
-            design, symbols, seed, threads, level, errors=errors, seconds=seconds, progress=progress
-        )
+            design, symbols, seed, threads, level, errors=errors, seconds=seconds,
+            progress=progress, channel=channel, importance=importance,
+        )  # fmt: skip
     if as_json:
         print_json(describe(design, "simulation") | {"simulation": asdict(result)})
     else:

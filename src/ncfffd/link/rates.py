@@ -1,12 +1,13 @@
-"""Counted rates and their confidence intervals."""
+"""Error rates, counted or weighted, and their confidence intervals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd import _checks
+from ncfffd._display import display
 from ncfffd.model.evaluation import Errors
 
 Interval = tuple[float, float]
@@ -16,8 +17,33 @@ AGREEMENT = 0.999  # three rates at 95% would disagree by chance in one run of e
 
 
 def clopper_pearson(errors: int, trials: int, confidence: float = 0.95) -> Interval:
-    """The exact two-sided interval for a binomial probability.
+    r"""Clopper and Pearson's two-sided confidence interval for a binomial probability.
 
+    With $k$ errors in $n$ trials and the confidence $c$, its ends are the probabilities $p$ at
+    which $\Pr(X \ge k)$ and $\Pr(X \le k)$ equal $(1 - c) / 2$, for a binomial count $X$. It holds
+    the true probability at least as often as the confidence says.
+
+    Parameters
+    ----------
+    errors : int
+        The count $k$, from 0 to `trials`.
+    trials : int
+        The number of independent trials $n$, at least 1.
+    confidence : float, default 0.95
+        The confidence $c$, strictly between 0 and 1.
+
+    Returns
+    -------
+    tuple of float
+        The lower and the upper end.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> [f"{end:.3e}" for end in clopper_pearson(100, 10**6)]
     ['8.136e-05', '1.216e-04']
     """
@@ -46,12 +72,43 @@ def sum_interval(*parts: tuple[float, Interval]) -> Interval:
     return max(total - below, 0), total + above
 
 
+@display("rate", "errors", "exact", "agrees")
 @dataclass(frozen=True)
 class Rate:
-    """A counted error rate beside its exact value.
+    r"""A measured error rate beside its exact value.
 
-    interval is Clopper and Pearson's at 95%. agrees says that the exact value lies inside the
-    99.9% interval.
+    Parameters
+    ----------
+    errors : int
+        The errors counted. Under importance sampling they are those among the tilted symbols, so
+        they say nothing of the rate.
+    rate : float
+        The errors over the symbols. Under importance sampling, each error counts by its weight.
+    interval : tuple of float
+        The 95% confidence interval of the rate: Clopper and Pearson's for a count, and one from the
+        spread of the weights under importance sampling.
+    exact : float
+        The model's error probability. If `agrees` is None, it is for Rayleigh fading, which is not
+        the channel that was simulated.
+    log10_exact : float
+        Its base-10 logarithm, which stays right where `exact` underflows to 0.
+    agrees : bool or None
+        Whether the 99.9% interval holds `exact`. None where no exact value applies.
+    effective_errors : float, optional
+        Under importance sampling, $(\sum w)^2 / \sum w^2$ over the errors' weights $w$: the count
+        of rare errors at which a plain run would be as precise. Otherwise None.
+    log10_rate : float, optional
+        The base-10 logarithm of `rate`, which stays right where that underflows. None if no error
+        was found.
+    log10_interval : tuple of float, optional
+        The same for `interval`.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> rate = ncfffd.simulate(ncfffd.design(ncfffd.Scenario()), 10**5, seed=1).alice
+    >>> rate.rate == rate.errors / 10**5, rate.agrees
+    (True, True)
     """
 
     errors: int
@@ -59,13 +116,59 @@ class Rate:
     interval: Interval
     exact: float
     log10_exact: float
-    agrees: bool
+    agrees: bool | None
+    effective_errors: float | None = None
+    log10_rate: float | None = None
+    log10_interval: Interval | None = None
 
 
 def counted_rate(errors: int, trials: int, log10_exact: float) -> Rate:
     exact, (low, high) = 10**log10_exact, clopper_pearson(errors, trials, AGREEMENT)
     interval = clopper_pearson(errors, trials)
-    return Rate(errors, errors / trials, interval, exact, log10_exact, low <= exact <= high)
+    rate = Rate(errors, errors / trials, interval, exact, log10_exact, low <= exact <= high)
+    if not errors:
+        return rate
+    log10_interval = math.log10(interval[0]), math.log10(interval[1])
+    return replace(rate, log10_rate=math.log10(rate.rate), log10_interval=log10_interval)
+
+
+def effective_errors(total: float, squares: float) -> float:
+    """From the sum of the errors' weights, and the sum of their squares."""
+    return float(total * total / squares) if squares else 0.0
+
+
+def weighted_rate(
+    counted: Rate, trials: int, total: float, squares: float, log_unit: float
+) -> Rate:
+    """A count among tilted symbols, weighted back. The weights are in units of exp(log_unit).
+
+    The interval is that of a Poisson count with the same relative variance as the estimate. It
+    tends to the normal interval, and is wider on the upper side where the errors are few.
+    """
+    from scipy.special import gammainccinv, gammaincinv
+
+    effective = effective_errors(total, squares)
+    if not effective:
+        return Rate(counted.errors, 0.0, (0.0, 1.0), counted.exact, counted.log10_exact, True, 0.0)
+    log10_rate = (math.log(total / trials) + float(log_unit)) / math.log(10)
+    count = effective / (1 - effective / (trials + 1))
+
+    def log10_ends(confidence: float) -> Interval:
+        tail = (1 - confidence) / 2
+        ends = gammaincinv(count, tail), gammainccinv(count + 1, tail)
+        low, high = (min(log10_rate + math.log10(end / count), 0.0) for end in ends)
+        return low, high
+
+    (low, high), (least, most) = log10_ends(0.95), log10_ends(AGREEMENT)
+    return replace(
+        counted,
+        rate=10 ** min(log10_rate, 0.0),
+        interval=(10**low, 10**high),
+        agrees=least <= counted.log10_exact <= most,
+        effective_errors=effective,
+        log10_rate=min(log10_rate, 0.0),
+        log10_interval=(low, high),
+    )
 
 
 def user_rates(confusion: NDArray[np.int64], exact: Errors) -> tuple[Rate, Rate, Rate]:

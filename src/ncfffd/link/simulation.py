@@ -1,128 +1,101 @@
-"""Monte Carlo simulation of the link. Nothing here draws on an analytic error probability."""
+"""Monte Carlo simulation of the link. No draw uses an analytic error probability."""
 
 import math
 import secrets
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ncfffd import _checks
-from ncfffd._fast.link import Simulator
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
-from ncfffd.link.rates import Interval, Rate, counted_rate, user_rates
+from ncfffd.exceptions import InputError
+from ncfffd.link.channels import Channel, Fading
+from ncfffd.link.importance import ImportanceSampler
+from ncfffd.link.limits import Limits, blocks, out_of_reach
+from ncfffd.link.rates import effective_errors
+from ncfffd.link.results import Simulation, summarise
+from ncfffd.link.samplers import channel_name, compiled_sampler, numpy_sampler
+from ncfffd.link.tally import Sampler, Tally, decided_pairs
 from ncfffd.model.design import Design
-from ncfffd.model.evaluation import charlie_energy, relay
-from ncfffd.model.text import probability_text
+from ncfffd.model.scenario import is_paper_channel
+
+__all__ = ["Limits", "Simulation", "checked_method", "checked_seed", "out_of_reach", "simulate"]
 
 LARGEST_SEED = 2**64 - 1
 LEVELS = ("energy", "iq")
-MOST_SYMBOLS = 2**62
-_DEFAULT_SYMBOLS = 10**6
-_DEFAULT_CAP = 10**9  # on a run that has an error target and no other limit
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """What a run counted.
-
-    errors, sep and interval repeat the joint rate's fields. relay is the rate at which Charlie
-    misheard Alice. confusion[sent, decided] counts pairs, where pair i * M + j - 1 is Alice's bit i
-    with Charlie's symbol j. stopped_by is "symbols", "errors", "time" or "interrupt".
-    """
-
-    symbols: int
-    errors: int
-    sep: float
-    interval: Interval
-    seed: int
-    stopped_by: str
-    level: str
-    agrees: bool
-    joint: Rate
-    alice: Rate
-    charlie: Rate
-    relay: Rate
-    charlie_energy: float
-    exact_charlie_energy: float
-    confusion: NDArray[np.int64] = field(compare=False)
-    seconds: float = field(compare=False)
-    symbols_per_second: float = field(compare=False)
-
-
-@dataclass(frozen=True)
-class Limits:
-    symbols: int
-    errors: float
-    seconds: float
-
-    @classmethod
-    def checked(
-        cls, symbols: float | None, errors: float | None, seconds: float | None
-    ) -> "Limits":
-        if symbols is None:
-            symbols = MOST_SYMBOLS if seconds else _DEFAULT_CAP if errors else _DEFAULT_SYMBOLS
-        return cls(
-            _checks.whole("symbols", symbols, 1, MOST_SYMBOLS),
-            math.inf if errors is None else _checks.whole("errors", errors, 1, MOST_SYMBOLS),
-            math.inf if seconds is None else _checks.real("seconds", seconds, 1e-3),
-        )
+_POWER_TOLERANCE = 0.1  # on a channel's mean power, beyond five standard errors of Rayleigh fading
 
 
 def checked_seed(seed: int | None) -> int:
     return secrets.randbits(32) if seed is None else _checks.whole("seed", seed, 0, LARGEST_SEED)
 
 
-def _cost(design: Design, level: str) -> float:
-    """Roughly the nanoseconds that a symbol takes."""
-    antennas = design.scenario.nb, design.scenario.nc
-    return 10.0 * sum(antennas) if level == "iq" else 2 + sum(min(n, 32) for n in antennas) / 5
+def checked_method(level: str, importance: bool, channel: Channel | None = None) -> str:
+    """The level at which a run draws. Refuses what importance sampling cannot do."""
+    level = _checks.one_of("level", level, LEVELS)
+    if importance not in (True, False):
+        raise _checks.refuse("importance", "True or False", importance)
+    if channel is not None and not callable(channel):
+        raise _checks.refuse("channel", "a function of (rng, symbols, antennas)", channel)
+    if importance and channel is not None:
+        raise InputError(
+            f"importance sampling cannot run on the channel {channel_name(channel)}: its weights "
+            "need the density of the received energy, which is known only for Rayleigh fading"
+        )
+    if importance and level == "iq":
+        raise InputError("importance sampling tilts energies, so level must be energy; got 'iq'")
+    return level if channel is None else "iq"
 
 
-def out_of_reach(design: Design, limits: Limits, level: str, threads: int) -> str | None:
-    """A warning if the exact SEP says that another limit will come long before the error target."""
-    # The time limit is turned into symbols at a speed that is generous, so as not to cry wolf.
-    symbols = min(limits.symbols, limits.seconds * threads * 3e9 / _cost(design, level))
-    if limits.errors == math.inf or design.errors.sep * symbols >= limits.errors:
-        return None
-    needed = math.log10(limits.errors) - design.errors.log10_sep
-    return (
-        f"{limits.errors:,.0f} errors are out of reach: at the exact SEP of "
-        f"{probability_text(design.errors.log10_sep)} they take about 10^{needed:.1f} symbols, and "
-        f"this run stops by {symbols:.3g}"
-    )
+def _add_up(
+    design: Design, done: Generator[Tally, None, None], limits: Limits, progress: Progress
+) -> tuple[Tally, str, float]:
+    """The total up to the first limit or Ctrl-C, what stopped it, and the seconds that it took."""
+    owners = decided_pairs(design)
+    right = owners, np.arange(len(owners))
+    total, stopped_by, began = None, "symbols", time.perf_counter()
+    try:
+        with closing(done):
+            for tally in done:
+                # One assignment, so that Ctrl-C cannot leave the total half updated.
+                total = total + tally if total else tally
+                sent = int(total.cells.sum())
+                errors: float = sent - int(total.cells[right].sum())
+                if total.weights:
+                    errors = effective_errors(total.weights.sums[0], total.weights.squares[0])
+                shares = {
+                    "errors": errors / limits.errors,
+                    "symbols": sent / limits.symbols,
+                    "time": (time.perf_counter() - began) / limits.seconds,
+                }
+                progress(min(max(shares.values()), 1))
+                if reached := [name for name, share in shares.items() if share >= 1]:
+                    stopped_by = reached[0]
+                    break
+    except KeyboardInterrupt:
+        stopped_by = "interrupt"
+    if total is None:
+        raise KeyboardInterrupt  # it came before the first block, so there is no result
+    return total, stopped_by, time.perf_counter() - began
 
 
-def _simulator(design: Design, level: str, seed: int) -> Simulator:
-    scenario, levels = design.scenario, design.constellation
-    return Simulator(
-        iq=level == "iq",
-        nb=scenario.nb,
-        nc=scenario.nc,
-        noise=scenario.noise,
-        interference=scenario.self_interference * (1 + levels.alpha) / 2,
-        to_charlie=scenario.gain_ac * (1 - levels.alpha),
-        to_bob=1 - levels.alpha,
-        charlie_threshold=relay(scenario, levels.alpha)[0],
-        energy=levels.eps + levels.eta,
-        edges=design.rule.thresholds,
-        key=int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]),
-        delay=design.delay,
-    )
-
-
-def _blocks(symbols: int, cost: float, pairs: int) -> Iterator[tuple[int, int]]:
-    """(position, length). Lengths grow with the position, so an error target is overshot by about
-    a quarter at most, up to some milliseconds of work: little enough for the threads to end
-    together, and much more than adding up a block's counts. They never depend on the threads."""
-    position, longest = 0, max(int((4e6 + 100 * pairs**2) / cost) // 8 * 8, 8)
-    while position < symbols:
-        length = min(max(position // 4096 * 1024, 1024), longest, symbols - position)
-        yield position, length
-        position += length
+def _doubts(design: Design, channel: Channel, total: Tally) -> Iterator[str]:
+    """Warnings about a user's own channel function."""
+    name, symbols = channel_name(channel), int(total.cells.sum())
+    if design.scenario.correlation:
+        yield (
+            f"the gains of the channel {name} are used as they are: the scenario's correlation of "
+            f"{design.scenario.correlation:g} sets only the thresholds and the reference values"
+        )
+    power, tolerance = total.gain_power / symbols, _POWER_TOLERANCE + 5 / math.sqrt(3 * symbols)
+    if abs(power - 1) > tolerance:
+        yield (
+            f"the channel {name} has a mean power of {power:.3g}, but the SNR and the thresholds "
+            "assume 1; divide its gains by the square root of their mean power"
+        )
 
 
 def simulate(
@@ -135,77 +108,104 @@ def simulate(
     errors: float | None = None,
     seconds: float | None = None,
     progress: Progress = no_progress,
+    channel: Channel | None = None,
+    importance: bool = False,
 ) -> Simulation:
-    """Run the link until it has sent `symbols`, counted `errors` or taken `seconds`.
+    """Measure a design's error rates by Monte Carlo, beside their exact values.
 
-    With no limit it sends 10^6 symbols; with only `errors`, at most 10^9.
-    level: "energy" draws received energies; "iq" draws every gain and noise sample.
-    One seed gives the same counts on any number of threads. Ctrl-C ends the run, and the result so
-    far is returned with stopped_by = "interrupt".
+    Charlie receives Eq. (1), decides, and sends Eq. (2). Bob receives Eq. (4) and decides with
+    `design.rule`. The scenario's correlation and calibration errors are drawn for each symbol. The
+    run stops at the first of `symbols`, `errors` and `seconds`. Ctrl-C also stops it, and the
+    result so far is returned.
 
+    Parameters
+    ----------
+    design : Design
+        The link to run.
+    symbols : int, optional
+        Stop after this many symbols. By default 10^6; with `errors` alone, 10^9; with `seconds`,
+        no limit.
+    seed : int, optional
+        From 0 to 2^64 - 1. One seed gives the same result on any number of threads. By default a
+        new one is drawn, and reported in the result.
+    threads : int, optional
+        By default every core, but one for your own `channel`, which may not be thread-safe.
+    level : {"energy", "iq"}, default "energy"
+        Draw each receiver's total energy, or every complex gain and noise sample. With a `channel`
+        it is always "iq".
+    errors : int, optional
+        Stop after this many joint errors. Under importance sampling, stop when the SEP is as
+        precise as this many errors make a plain run; see `Rate.effective_errors`.
+    seconds : float, optional
+        Stop after this many seconds of drawing.
+    progress : callable, optional
+        Called after each block with the fraction of the run that is done.
+    channel : callable, optional
+        `channel(rng, symbols, antennas)` returns complex gains of shape `(symbols, antennas)` and
+        unit mean power, drawn from the NumPy generator `rng`; `rician` makes one. For each block it
+        is called for three paths in turn: Alice to Charlie, Alice to Bob, and Charlie to Bob. It
+        replaces the scenario's fading, but not its calibration errors or the thresholds. The exact
+        values are then only a reference, and `agrees` is None.
+    importance : bool, default False
+        Tilt the energies at both receivers towards errors, and weight each symbol back. A million
+        symbols then measure an SEP of 1e-30 to a few percent.
+
+    Returns
+    -------
+    Simulation
+        The rates with their intervals, the confusion matrix and the seed.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range; if `channel` returns the wrong shape or a value that is not
+        finite; or if `importance` is combined with a `channel` or the "iq" level.
+
+    Warns
+    -----
+    UserWarning
+        If the mean power of your own `channel` is more than 10% from 1, or if the scenario has a
+        correlation, which is not applied to it.
+
+    Examples
+    --------
     >>> import ncfffd
     >>> simulate(ncfffd.design(ncfffd.Scenario()), symbols=10**6, seed=1).agrees
     True
+    >>> rare = ncfffd.design(ncfffd.Scenario(snr_db=35, nb=64, nc=30))
+    >>> run = simulate(rare, symbols=10**5, seed=1, importance=True)
+    >>> run.sep < 1e-15, run.agrees
+    (True, True)
     """
     _checks.instance("design", design, Design)
     limits, seed = Limits.checked(symbols, errors, seconds), checked_seed(seed)
-    level, threads = _checks.one_of("level", level, LEVELS), worker_count("threads", threads)
-    simulator = _simulator(design, level, seed)
-    pairs = 2 * design.scenario.M
-    owners = design.rule.bits * design.scenario.M + design.rule.symbols - 1
-    right = owners, np.arange(len(owners))
+    level = checked_method(level, importance, channel)
+    own_channel = None if isinstance(channel, Fading) else channel
+    threads = worker_count("threads", 1 if threads is None and own_channel else threads)
+    compiled = is_paper_channel(design.scenario) and channel is None and not importance
+    sampler: Sampler
+    if compiled:
+        sampler = compiled_sampler(design, level, seed)
+    elif importance:
+        sampler = ImportanceSampler(design)
+    else:
+        sampler = numpy_sampler(design, level, seed, channel)
 
-    def run(block: tuple[int, int]) -> tuple[NDArray[np.int64], int, float]:
-        state = np.random.SeedSequence(seed, spawn_key=block[:1]).generate_state(12, np.uint64)
-        return simulator.run(state.astype(np.uint64), *block)
+    def run(block: tuple[int, int]) -> Tally:
+        return sampler(np.random.SeedSequence(seed, spawn_key=block[:1]), *block)
 
-    # The totals change in one assignment, so Ctrl-C cannot leave them half updated.
-    totals = np.zeros((pairs, len(owners)), np.int64), 0, 0.0
-    blocks = _blocks(limits.symbols, _cost(design, level), pairs)
-    stopped_by, began = "symbols", time.perf_counter()
-    try:
-        with closing(in_order(run, blocks, threads)) as done:
-            for cells, misheard, energy in done:
-                totals = totals[0] + cells, totals[1] + misheard, totals[2] + energy
-                sent = int(totals[0].sum())
-                shares = {
-                    "errors": (sent - int(totals[0][right].sum())) / limits.errors,
-                    "symbols": sent / limits.symbols,
-                    "time": (time.perf_counter() - began) / limits.seconds,
-                }
-                progress(min(max(shares.values()), 1))
-                if reached := [name for name, share in shares.items() if share >= 1]:
-                    stopped_by = reached[0]
-                    break
-    except KeyboardInterrupt:
-        if not totals[0].any():
-            raise
-        stopped_by = "interrupt"
-    elapsed = time.perf_counter() - began
-
-    confusion = np.zeros((pairs, pairs), np.int64)
-    np.add.at(confusion.T, owners, totals[0].T)
-    sent, exact = int(confusion.sum()), design.errors
-    joint, alice, charlie = user_rates(confusion, exact)
-    log10_misheard = exact.log10_p10 + math.log10(
-        (1 + 10 ** (exact.log10_p01 - exact.log10_p10)) / 2
-    )
-    return Simulation(
-        symbols=sent,
-        errors=joint.errors,
-        sep=joint.rate,
-        interval=joint.interval,
+    done = in_order(run, blocks(design.scenario, level, compiled, limits.symbols), threads)
+    total, stopped_by, elapsed = _add_up(design, done, limits, progress)
+    doubts = tuple(_doubts(design, own_channel, total)) if own_channel else ()
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return summarise(
+        design,
+        total,
         seed=seed,
         stopped_by=stopped_by,
         level=level,
-        agrees=joint.agrees and alice.agrees and charlie.agrees,
-        joint=joint,
-        alice=alice,
-        charlie=charlie,
-        relay=counted_rate(totals[1], sent, log10_misheard),
-        charlie_energy=totals[2] / sent,
-        exact_charlie_energy=charlie_energy(design.constellation, exact),
-        confusion=confusion,
         seconds=elapsed,
-        symbols_per_second=sent / elapsed,
+        channel=None if channel is None else channel_name(channel),
+        warnings=doubts,
     )
