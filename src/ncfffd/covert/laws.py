@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ncfffd._checks import Floats
+from ncfffd._fast.overlap import log_mixture
 from ncfffd.model.evaluation import relay
 from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import Dave, Scenario
 
 BANDS = ("ab", "cb")
 _LOWEST_NODE = -6.6  # of the grid's variable w; every gamma law has under 1e-17 of its mass below
-_LEAST_EXPONENT = -700.0  # exp() is slow where it underflows
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +28,14 @@ class Mixture:
     log_weights: Floats
 
     def log_density(self, energy: Floats) -> tuple[Floats, Floats]:
-        r"""The log density of $\ln x$ at each of n energies, and each law's share of it, (laws, n).
+        r"""The log density of $\ln x$ at each of n energies, and each law's share of it, (n, laws).
 
         $$\ln \sum_c w_c \frac{(N x / m_c)^N}{\Gamma(N)} e^{-N x / m_c}$$
         """
-        terms = np.multiply.outer(-self.shape / self.means, energy)
-        terms += (self.log_weights - self.shape * np.log(self.means))[:, None]
-        largest = terms.max(axis=0)
-        terms -= largest
-        np.exp(np.maximum(terms, _LEAST_EXPONENT, out=terms), out=terms)
-        total = terms.sum(axis=0)
-        terms /= total
-        common = self.shape * np.log(self.shape * energy) - math.lgamma(self.shape)
-        return largest + np.log(total) + common, terms
+        rates = self.shape / self.means
+        offsets = self.log_weights + self.shape * np.log(rates) - math.lgamma(self.shape)
+        logs, shares = log_mixture(offsets, rates, energy)
+        return logs + self.shape * np.log(energy), shares
 
 
 @dataclass(frozen=True, eq=False)

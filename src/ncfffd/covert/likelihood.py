@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,15 +46,15 @@ class _Grid:
         """
         cells = self.nodes[tilted.weights > overlap.NEGLIGIBLE]
         rise = math.sqrt(tilted.weights @ np.gradient(tilted.ratio) ** 2)
-        room = _MOST_TERMS / len(cells) / (len(self.shares) + len(self.band.before.means))
+        room = _MOST_TERMS / len(cells) / (len(self.band.after.means) + len(self.band.before.means))
         parts = 2 ** math.ceil(math.log2(max(min(max(rise / 0.01, 16) / length, room), 2)))
         step = self.band.step / parts
         return _Grid(self.band, np.add.outer(cells, step * np.arange(parts)).ravel(), step)
 
     def chain(self, by_log_q: Floats) -> tuple[Floats, Floats]:
         """From derivatives by each node's ln q, to those by each law's mean and log weight."""
-        after, by_log_weight = self.band.after, self.shares @ by_log_q
-        moment = self.shares @ (by_log_q * self.energy) / after.means
+        after, by_log_weight = self.band.after, by_log_q @ self.shares
+        moment = (by_log_q * self.energy) @ self.shares / after.means
         return after.shape * (moment - by_log_weight) / after.means, by_log_weight
 
 
@@ -64,21 +64,8 @@ def _log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[tuple[
     sigma, laws = overlap.saddle_point([grid.law for grid in grids], length)
     if max(abs(law.mean) + math.sqrt(law.variance) for law in laws) < 1e-13:  # the same laws
         return 0.0, [grid.chain(np.zeros(len(grid.nodes))) for grid in grids]
-    found = None
-    if length >= _SHORT_FRAME:
-        kept = [law.weights > overlap.NEGLIGIBLE for law in laws]
-        found = overlap.by_contour(
-            [
-                replace(law, ratio=law.ratio[keep], weights=law.weights[keep])
-                for law, keep in zip(laws, kept, strict=True)
-            ],
-            sigma,
-            length,
-        )
-    if found:
-        expectation, slopes = found[0], [np.zeros(len(keep)) for keep in kept]
-        for slope, keep, part in zip(slopes, kept, found[1], strict=True):
-            slope[keep] = part
+    if length >= _SHORT_FRAME and (found := overlap.by_contour(laws, sigma, length)):
+        expectation, slopes = found
     else:
         grids = [grid.refined(law, length) for grid, law in zip(grids, laws, strict=True)]
         laws = [overlap.tilt(*grid.law, sigma) for grid in grids]

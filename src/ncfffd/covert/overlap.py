@@ -15,18 +15,18 @@ function of $S$, or, where that decays slowly, by convolution on a lattice.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
+from ncfffd._fast import overlap as kernel
 
 NEGLIGIBLE = 1e-17  # a node of less tilted weight is left out
-_PHASES = 8  # nodes to an octave of t, in each round of the contour integral
-_ROUNDS = 8  # of ever finer nodes, before the lattice takes over
+_MOST_NODES = 128  # to an octave of t, before the lattice takes over
 _TOLERANCE = 1e-6  # between the contour's even and odd nodes; all together are far closer
 _OCTAVES_BELOW = 9  # under the integrand's width, where the characteristic function is 1
+_WIDTHS_ABOVE = 32  # the contour runs at least this many widths of a Gaussian S
 _LATTICE = 2**15  # points
 
 Expectation = tuple[float, list[Floats]]
@@ -37,8 +37,8 @@ Expectation = tuple[float, list[Floats]]
 class Tilted:
     """One band's tilted law: ln m, and the log likelihood ratio and weight of each node."""
 
-    log_mass: float
     ratio: Floats
+    log_mass: float
     weights: Floats
     mean: float
     variance: float
@@ -46,14 +46,7 @@ class Tilted:
 
 def tilt(log_p: Floats, ratio: Floats, sigma: float) -> Tilted:
     """The law proportional to p^(1 - sigma) q^sigma, from each node's ln p and ln(q / p)."""
-    exponent = log_p + sigma * ratio
-    largest = exponent.max()
-    weights = np.exp(exponent - largest)
-    mass = weights.sum()
-    weights /= mass
-    mean = float(weights @ ratio)
-    variance = float(weights @ (ratio - mean) ** 2)
-    return Tilted(float(largest) + math.log(mass), ratio, weights, mean, variance)
+    return Tilted(ratio, *kernel.tilt(log_p, ratio, sigma))
 
 
 def saddle_point(bands: Sequence[tuple[Floats, Floats]], length: int) -> tuple[float, list[Tilted]]:
@@ -71,20 +64,6 @@ def saddle_point(bands: Sequence[tuple[Floats, Floats]], length: int) -> tuple[f
         sigma = newton if low + margin < newton < high - margin else (low + high) / 2
 
 
-def _rotations(ratio: Floats, first: Floats, octaves: int) -> NDArray[np.complex128]:
-    """exp(i t ratio) - 1 at t = first * 2^k, shape (octaves * len(first), len(ratio)).
-
-    Doubling t squares the exponential, so only the first octave needs a sine.
-    """
-    angle = np.multiply.outer(first, ratio)
-    turns = np.empty((octaves, *angle.shape), complex)
-    turns[0].real, turns[0].imag = -2 * np.sin(angle / 2) ** 2, np.sin(angle)
-    for below, above in pairwise(turns):
-        np.add(below, 2, out=above)
-        above *= below
-    return turns.reshape(-1, len(ratio))
-
-
 def by_contour(laws: Sequence[Tilted], sigma: float, length: int) -> Expectation | None:
     r"""$E[g(S)] = \frac{1}{\pi} \int_0^\infty Re \frac{\phi(t)}{s (1 - s)} dt$, $s = \sigma + i t$.
 
@@ -94,40 +73,25 @@ def by_contour(laws: Sequence[Tilted], sigma: float, length: int) -> Expectation
     variance = length * sum(law.variance for law in laws)
     width = (variance + sigma**-2 + (1 - sigma) ** -2) ** -0.5
     lowest = math.floor(math.log2(width)) - _OCTAVES_BELOW
-    octaves = math.ceil(math.log2(64 / math.sqrt(variance + 1e-16))) - lowest
+    last = _WIDTHS_ABOVE / math.sqrt(variance + 1e-30)
     ratio = np.concatenate([law.ratio for law in laws])
-    ends = np.cumsum([len(law.ratio) for law in laws])
-    spans = [slice(end - len(law.ratio), end) for law, end in zip(laws, ends, strict=True)]
-    sums: list[float] = []
-    slopes = np.zeros(len(ratio))
-    while len(sums) < _ROUNDS:
+    weights = np.concatenate([law.weights for law in laws])
+    split, kept = len(laws[0].ratio), np.flatnonzero(weights > NEGLIGIBLE)
+    nodes = ratio[kept], weights[kept], int(kept.searchsorted(split))
+    slopes, total, count = np.zeros(len(kept)), 0.0, 0
+    while count < _MOST_NODES:
         # Each round's nodes lie midway between those of the rounds before.
-        shift = int(f"{len(sums):08b}"[::-1], 2) / 256
-        first = 2.0 ** (lowest + (np.arange(_PHASES) + shift) / _PHASES)
-        t = np.multiply.outer(2.0 ** np.arange(-32, octaves), first).ravel()
-        turns, flat = _rotations(ratio, first, octaves), 32 * _PHASES
-        each = [1 + turns[:, span] @ law.weights for law, span in zip(laws, spans, strict=True)]
-        s = sigma + 1j * t
-        terms = t * (math.log(2) / _PHASES / math.pi) / (s * (1 - s))
-        terms[flat:] *= np.exp(length * np.log(math.prod(each) + 1e-300))
-        total = float(terms.real.sum())
-        if not sums and abs(terms[-_PHASES:]).max() > 1e-9 * abs(total) and t[-1] < 1e9:
-            octaves += 6
-            continue
-        terms_by_q = terms * s
-        for one, span in zip(each, spans, strict=True):
-            factors = terms_by_q[flat:] / one
-            slopes[span] += (factors @ turns[:, span]).real
-            slopes[span] += factors.real.sum() + terms_by_q[:flat].real.sum()
-        sums.append(total)
-        if len(sums).bit_count() > 1:
-            continue
-        half = sum(sums[: len(sums) // 2]) if len(sums) > 1 else float(terms.real[::2].sum())
-        whole = sum(sums)
-        if abs(2 * half - whole) < _TOLERANCE * whole * len(sums):
-            slopes *= length / whole
-            by_band = [slopes[span] * law.weights for law, span in zip(laws, spans, strict=True)]
-            return whole / len(sums), by_band
+        shifts = [(j + 0.5) / count for j in range(count)] if count else [0, 0.25, 0.5, 0.75]
+        added = sum(
+            kernel.octave_sum(*nodes, sigma, length, 2.0 ** (lowest + shift), last, slopes)
+            for shift in shifts
+        )
+        settled = abs(added - total) < _TOLERANCE * (added + total)
+        total, count = total + added, count + len(shifts)
+        if settled:
+            weights[kept] *= length / total * slopes
+            by_band = [weights[:split], weights[split:]][: len(laws)]
+            return total * math.log(2) / count / math.pi, by_band
     return None
 
 
