@@ -11,8 +11,8 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd._fast.overlap import log_mixture
+from ncfffd.link.traffic import cover_energies
 from ncfffd.model.evaluation import relay
-from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import Dave, Scenario
 
 BANDS = ("ab", "cb")
@@ -70,11 +70,6 @@ class Band:
 
 def _equally_likely(shape: int, means: Floats) -> Mixture:
     return Mixture(shape, means, np.full(len(means), -math.log(len(means))))
-
-
-def cover_energies(scenario: Scenario) -> Floats:
-    """The levels of Charlie's everyday ASK, his cover, rising from 0 with mean 1."""
-    return np.array(point_to_point(scenario.cover, scenario.snr_db, scenario.nb).energies)
 
 
 def jammed_band(scenario: Scenario, dave: Dave, beta: float) -> Band:

@@ -1,107 +1,194 @@
-"""What is sent on the two bands, symbol by symbol, and the power that each receiver gets."""
+"""What is sent on the two bands, symbol by symbol, and what each receiver gets."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
-from ncfffd.link.gold import gold_sequence
+from ncfffd.link.channels import Fading, calibration_error, received_samples, self_interference
+from ncfffd.link.scramblers import Key, scrambler
 from ncfffd.model.design import Design
-from ncfffd.model.evaluation import relay
 from ncfffd.model.point_to_point import point_to_point
-from ncfffd.model.scenario import Scenario
+from ncfffd.model.scenario import Scenario, is_paper_channel
 
 SCHEMES = ("before", "gold", "repetition", "vacated")
+RECEIVERS = ("bob", "dave_ab", "dave_cb")
 DEFAULT_C_INIT = 1
+
+Bits = NDArray[np.uint8]
+Data = Callable[[int], tuple[NDArray[np.integer[Any]], NDArray[np.integer[Any]]]]
+"""A function of a count that gives Alice's next bits, and Charlie's next symbols from 1."""
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
-    """Consecutive symbols: the data, and the mean energy at Bob and Dave, noise included."""
+class Block:
+    """Consecutive symbols. Each array has one entry for each of them."""
 
-    bits: NDArray[np.uint8]
-    symbols: NDArray[np.intp]  # from 1 to M
+    bits: Bits  # Alice's
+    symbols: NDArray[np.intp]  # Charlie's, from 1
+    heard: Bits | None  # Alice's bits as Charlie decided them; None before the attack
+    dummy: Bits | None  # None unless the scheme sends dummy bits
+    # The energy that each user sends on each band.
+    alice_ab: Floats
+    charlie_ab: Floats
+    alice_cb: Floats
+    charlie_cb: Floats
+    # The mean energy on one antenna of each receiver, with the nominal noise and gain.
     bob: Floats
     dave_ab: Floats
     dave_cb: Floats
 
 
-def usual_energies(scenario: Scenario) -> Floats:
-    """Charlie's own M-ASK levels, before the attack."""
-    return np.array(point_to_point(scenario.M, scenario.snr_db, scenario.nb).energies)
+def cover_energies(scenario: Scenario) -> Floats:
+    """The levels of Charlie's everyday ASK, his cover, rising from 0 with mean 1."""
+    return np.array(point_to_point(scenario.cover, scenario.snr_db, scenario.nb).energies)
 
 
 class Traffic:
-    """An endless run of one scheme. The schemes differ in what the jammed band carries:
+    """An endless run of one scheme.
 
-    before: Alice's own bits, while Charlie sends point-to-point ASK on his band.
-    gold: the shared dummy bits.
-    repetition: Alice's bit again, from her and, as he heard it, from Charlie.
-    vacated: nothing.
+    Parameters
+    ----------
+    design : Design
+        The link, with its scrambler, its cover and Dave.
+    scheme : {"before", "gold", "repetition", "vacated"}
+        What the jammed band carries. "before": Alice's own bits, while Charlie sends his cover.
+        "gold": the design's dummy bits, from either scrambler. "repetition": Alice's bit again,
+        from her and, as he heard it, from Charlie. "vacated": nothing.
+    random : numpy.random.Generator
+        The source of the data, the fading and the noise.
+    c_init, key, seed
+        As for `scramblers.scrambler`. Without a key or a seed, the keystream does not repeat.
+    data : callable, optional
+        The users' own data, in place of random data.
     """
 
     def __init__(
-        self, design: Design, scheme: str, random: np.random.Generator, c_init: int = DEFAULT_C_INIT
+        self,
+        design: Design,
+        scheme: str,
+        random: np.random.Generator,
+        c_init: int = DEFAULT_C_INIT,
+        key: Key | None = None,
+        *,
+        seed: int | None = None,
+        data: Data | None = None,
     ) -> None:
-        self.design, self.random = design, random
+        self.design, self.random, self._data = design, random, data
         self.scheme = _checks.one_of("scheme", scheme, SCHEMES)
-        self.c_init = _checks.whole("c_init", c_init, 0, 2**31 - 1)
-        self.position = 0
-        self.ahead = random.integers(2, size=design.delay, dtype=np.uint8)
+        self._scrambler = scrambler(design.scrambler, c_init, key, seed)
+        self.c_init, self.position = int(c_init), 0
+        self.alphabet = design.scenario.cover if self.scheme == "before" else design.scenario.M
+        # Under delay, Alice's direct path runs ahead of the bits that Charlie relays.
+        self._ahead = self._fresh(design.delay, 0)
 
-    def take(self, count: int) -> Stretch:
-        scenario, levels, dave = self.design.scenario, self.design.constellation, self.design.dave
-        line = np.concatenate([self.ahead, self.random.integers(2, size=count, dtype=np.uint8)])
-        bits, direct, self.ahead = line[:count], line[-count:], line[count:]
-        symbols = self.random.integers(scenario.M, size=count, dtype=np.intp)
-        beta, from_charlie = 1 - levels.alpha, 1 + dave.mismatch
-        if self.scheme == "before":
-            alice, charlie, jammed = np.zeros(count), usual_energies(scenario)[symbols], 1.0 * bits
-        else:
-            heard = self._hear(bits)
-            alice = beta * direct
-            charlie = np.array(levels.eps + levels.eta)[symbols + scenario.M * heard]
-            if self.scheme == "gold":
-                dummy = gold_sequence(self.c_init, count, self.position)
-                jammed = dave.dummy_energy(levels.alpha) * dummy
-            elif self.scheme == "repetition":
-                jammed = levels.alpha * direct + beta * from_charlie * heard
-            else:
-                jammed = np.zeros(count)
-        self.position += count
-        alice = alice + scenario.noise
-        return Stretch(
-            bits,
-            symbols + 1,
-            alice + charlie,
-            jammed + dave.noise(scenario),
-            alice + from_charlie * charlie,
+    def _fresh(self, count: int, symbol_count: int) -> tuple[Bits, NDArray[np.intp]]:
+        if self._data and count:
+            bits, symbols = self._data(count)
+            return bits.astype(np.uint8), symbols.astype(np.intp)
+        return (
+            self.random.integers(2, size=count, dtype=np.uint8),
+            self.random.integers(self.alphabet, size=symbol_count, dtype=np.intp) + 1,
         )
 
-    def _hear(self, bits: NDArray[np.uint8]) -> NDArray[np.bool_]:
-        scenario, alpha = self.design.scenario, self.design.constellation.alpha
-        quiet = scenario.self_interference * (1 + alpha) / 2 + scenario.noise
+    def take(self, count: int) -> Block:
+        """The next `count` symbols."""
+        scenario, levels, dave = self.design.scenario, self.design.constellation, self.design.dave
+        new_bits, new_symbols = self._fresh(count, count)
+        line = np.concatenate([self._ahead[0], new_bits])
+        queue = np.concatenate([self._ahead[1], new_symbols])
+        bits, direct, symbols = line[:count], line[len(line) - count :], queue[:count]
+        self._ahead = line[count:], queue[count:]
+        alice_ab = charlie_ab = alice_cb = np.zeros(count)
+        alpha, heard, dummy = levels.alpha, None, None
+        if self.scheme == "before":
+            alice_ab, charlie_cb = bits.astype(float), cover_energies(scenario)[symbols - 1]
+        else:
+            heard, alice_cb = self._hear(bits), (1 - alpha) * direct
+            charlie_cb = np.array([levels.eps, levels.eta])[heard, symbols - 1]  # Eq. (2)
+            if self.scheme == "gold":
+                dummy = self._scrambler(count, self.position)
+                alice_ab, charlie_ab = alpha * dummy, (1 - alpha) * dummy
+            elif self.scheme == "repetition":
+                alice_ab, charlie_ab = alpha * direct, (1 - alpha) * heard
+        self.position += count
+        gain, floor = 1 + dave.mismatch, alice_cb + scenario.noise
+        return Block(
+            bits, symbols, heard, dummy, alice_ab, charlie_ab, alice_cb, charlie_cb,
+            bob=floor + charlie_cb,
+            dave_ab=alice_ab + gain * charlie_ab + dave.noise(scenario),
+            dave_cb=floor + gain * charlie_cb,
+        )  # fmt: skip
+
+    def _hear(self, bits: Bits) -> Bits:
+        """Charlie's decisions, Eq. (8), on the energy of Eq. (1)."""
+        design, scenario, alpha = self.design, self.design.scenario, self.design.constellation.alpha
+        if not is_paper_channel(scenario):
+            # His errors are independent from symbol to symbol, so their rates describe them fully.
+            wrong = np.where(bits, design.errors.p10, design.errors.p01)
+            return bits ^ (self.random.random(len(bits)) < wrong)
+        omega0 = self_interference(scenario, alpha) + scenario.noise
         energy = self.random.standard_gamma(scenario.nc, len(bits))
-        energy *= quiet + scenario.gain_ac * (1 - alpha) * bits
-        return energy > relay(scenario, alpha)[0]
+        energy *= omega0 + scenario.gain_ac * (1 - alpha) * bits
+        return (energy > design.relay_threshold).view(np.uint8)
+
+    def antennas(self, receiver: str) -> int:
+        """How many antennas "bob", "dave_ab" or "dave_cb" has."""
+        is_bob = _checks.one_of("receiver", receiver, RECEIVERS) == "bob"
+        return self.design.scenario.nb if is_bob else self.design.dave.antennas
+
+    def samples(
+        self, block: Block, receiver: str, *, less_noise: float = 0.0
+    ) -> NDArray[np.complex64]:
+        """A receiver's complex samples of a block, shape (symbols, antennas).
+
+        Bob's follow Eq. (4), with the scenario's correlation and calibration errors. Dave's
+        antennas fade independently. less_noise is noise energy to leave out, for a caller that
+        adds it later.
+        """
+        scenario, random, antennas = self.design.scenario, self.random, self.antennas(receiver)
+        if receiver != "bob" or is_paper_channel(scenario):
+            power = np.maximum(getattr(block, receiver) - less_noise, 0)
+            return faded_samples(power, antennas, random)
+        noise, gain = (
+            calibration_error(random, error_db, len(block.bits))
+            for error_db in (scenario.noise_error_db, scenario.gain_error_db)
+        )
+        # Two Rayleigh paths with one covariance add up to one path of their total energy.
+        amplitude = np.sqrt(gain * (block.alice_cb + block.charlie_cb))
+        noise = np.maximum(scenario.noise * noise - less_noise, 0)
+        fading = Fading(correlation=scenario.correlation)
+        return received_samples(random, antennas, [amplitude], noise, fading).astype(np.complex64)
 
     def dave_frames(self, frames: int) -> tuple[Floats, Floats]:
-        """The energies that Dave measures on f_AB and f_CB, a row for each frame."""
-        length = self.design.dave.L
-        stretch = self.take(frames * length)
-        on_ab, on_cb = self.random.standard_exponential((2, frames * length))
-        on_ab *= stretch.dave_ab
-        on_cb *= stretch.dave_cb
-        return on_ab.reshape(frames, length), on_cb.reshape(frames, length)
+        """Dave's energies on f_AB and f_CB, averaged over his antennas; each (frames, L)."""
+        dave = self.design.dave
+        block = self.take(frames * dave.L)
+        on_ab, on_cb = fading_energies(self.random, dave.antennas, (2, frames * dave.L))
+        on_ab *= block.dave_ab
+        on_cb *= block.dave_cb
+        return on_ab.reshape(frames, dave.L), on_cb.reshape(frames, dave.L)
+
+
+def fading_energies(random: np.random.Generator, antennas: int, shape: tuple[int, ...]) -> Floats:
+    """Energies of mean 1 under Rayleigh fading, each averaged over independent antennas."""
+    if antennas == 1:
+        return random.standard_exponential(shape)
+    return random.gamma(antennas, 1 / antennas, shape)
 
 
 def faded_samples(
     power: Floats, antennas: int, random: np.random.Generator
 ) -> NDArray[np.complex64]:
-    """One complex sample for each symbol and antenna. Rayleigh gains that are new for each symbol
-    and Gaussian noise add up to exactly this: a complex Gaussian of the total power."""
+    """One complex sample for each symbol and antenna.
+
+    Rayleigh gains that are drawn anew for each symbol, and Gaussian noise, add up to exactly this:
+    a complex Gaussian of the total power.
+    """
     parts = random.standard_normal((len(power), 2 * antennas), dtype=np.float32)
     parts *= np.sqrt(power / 2).astype(np.float32)[:, None]
     return parts.view(np.complex64)
