@@ -1,22 +1,26 @@
 """Draw one panel on Matplotlib axes. Every setting goes to an artist, and none to rcParams."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.labels import printed_length
 from ncfffd.plot.styles import Style
 
 SIMULATION = "Simulation, 95% interval"
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_GREY = "#666666"  # of guides and thresholds
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 _MARKERS = "os^Dv<>phX"
 _MOST_MARKERS = 14  # on one curve, so that the line stays visible between them
@@ -27,6 +31,16 @@ _LONGEST_IN_TWO_COLUMNS = 24  # characters of a label, for each 3.5 inches of wi
 
 def _colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
+
+
+def _in_free_colours(panel: Panel, axes: Axes) -> Panel:
+    """Continue after the colours of the curves that the axes already hold."""
+    used = len({to_hex(line.get_color()) for line in axes.lines} - {_GREY})
+    return replace(
+        panel,
+        series=[replace(series, colour=series.colour + used) for series in panel.series],
+        notes=[note._replace(colour=note.colour + used) for note in panel.notes],
+    )
 
 
 def _draw_points(axes: Axes, series: Series, logarithmic: bool, look: dict[str, Any]) -> None:
@@ -59,9 +73,9 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
     elif series.kind == "scatter":
         axes.plot(x, y, mfc="none", mew=0.6, **look | {"ms": 0.7 * style.marker_size})
     elif series.kind == "vertical":
-        axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), colors="0.4", ls="--", **grey)
+        axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), colors=_GREY, ls="--", **grey)
     elif series.kind == "guide":
-        axes.plot(x, y, color="0.5", **grey)
+        axes.plot(x, y, color=_GREY, **grey)
     else:
         if series.kind == "marked":
             look |= {"markevery": max(len(x) // _MOST_MARKERS, 1), "ms": 0.9 * style.marker_size}
@@ -114,7 +128,7 @@ def _legend_shape(labels: Sequence[str], width: float) -> tuple[int, int]:
     """The rows and columns of a legend under axes of that width; (0, 1) if it stays inside."""
     if not _MOST_INSIDE < len(labels) <= _MOST_IN_LEGEND:
         return 0, 1
-    longest = max(sum(character not in "$_{}\\" for character in label) for label in labels)
+    longest = max(map(printed_length, labels))
     columns = 2 if longest <= _LONGEST_IN_TWO_COLUMNS * width / 3.5 else 1
     return -(-len(labels) // columns), columns
 
@@ -155,11 +169,12 @@ def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     if not style.for_print:
         axes.set_title(panel.title, fontsize="medium")
+    panel = _in_free_colours(panel, axes)
     for series in panel.series:
         _draw_series(axes, panel, series, style)
     if SIMULATION not in axes.get_legend_handles_labels()[1]:
         for key in _simulation_key(panel):
-            look = {"label": key.label, "color": "0.3", "ls": "", "ms": style.marker_size}
+            look = {"label": key.label, "color": _GREY, "ls": "", "ms": style.marker_size}
             _draw_points(axes, key, False, look | {"marker": "o"})
     for note in panel.notes:
         axes.annotate(

@@ -1,0 +1,200 @@
+"""The public functions: each builds a command's chart, and draws it on the caller's axes."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ncfffd import _checks
+from ncfffd.model.design import Design
+from ncfffd.plot.charts import Panel
+from ncfffd.plot.curves import sweep_chart
+from ncfffd.plot.densities import constellation_chart
+from ncfffd.plot.detectors import roc_panel
+from ncfffd.plot.rows import Rows
+from ncfffd.plot.styles import find_style
+from ncfffd.plot.tradeoff import frontier_chart
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _draw(build: Callable[[], Panel], ax: "Axes | None", style: str | None) -> "Axes":
+    """Check the axes and the style before the work, and open a figure only after it."""
+    from matplotlib.axes import Axes
+
+    from ncfffd.plot.drawing import draw_panel
+    from ncfffd.plot.figures import new_axes
+
+    look = find_style(style)
+    if not (ax is None or isinstance(ax, Axes)):
+        raise _checks.refuse("ax", "one Matplotlib Axes, or None", ax)
+    panel = build()
+    axes = new_axes(panel, look) if ax is None else ax
+    draw_panel(axes, panel, look)
+    return axes
+
+
+def sep(
+    rows: Rows,
+    ax: "Axes | None" = None,
+    *,
+    style: str | None = None,
+    x: str | None = None,
+    label: str | None = None,
+) -> "Axes":
+    """Draw the symbol error probability of a sweep, as `ncfffd sweep --plot` does.
+
+    There is one curve for each combination of the swept conditions other than `x`, up to 100.
+    Curves that differ only in solver, order, decoder or delay share a colour. Simulated values are
+    markers with their 95% intervals, and a point without a design leaves a gap.
+
+    Parameters
+    ----------
+    rows : list of dict, or pandas.DataFrame
+        The rows of `ncfffd.sweep`, or any selection of them.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new pyplot figure.
+    style : {None, "ieee"}, default None
+        "ieee" gives 8 pt text, no title and a minor grid, and makes a new figure 3.5 inches wide.
+    x : str, optional
+        The field on the horizontal axis, such as "nb". By default "snr_db" if that varies, and
+        otherwise the numeric condition with the most values.
+    label : str, optional
+        Text that goes before each curve's name in the legend, to tell two sweeps apart on the same
+        axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the rows are empty or not those of a sweep, or `ax`, `style` or `x` is not valid.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> from matplotlib.figure import Figure
+    >>> rows = ncfffd.sweep(snr_db=[5, 15, 25], nb=[4, 8], jobs=1)
+    >>> ax = ncfffd.plot.sep(rows, Figure().subplots())
+    >>> ax.get_xlabel(), [line.get_label() for line in ax.lines]
+    ('SNR (dB)', ['$N_B$ = 4', '$N_B$ = 8'])
+    """
+    return _draw(lambda: sweep_chart(rows, x=x, label=label)[0], ax, style)
+
+
+def constellation(design: Design, ax: "Axes | None" = None, *, style: str | None = None) -> "Axes":
+    """Draw the densities of the energy that Bob receives, as `ncfffd design --plot` does.
+
+    Each peak is labelled with its pair $(i, j)$ of Alice's bit and Charlie's symbol. By Eq. (10) of
+    the paper, a pair's density is the sum of two terms: the solid curve, where Charlie relays the
+    bit correctly, and the dashed curve, where he does not. Upright lines are Bob's thresholds.
+    Both axes are logarithmic, and the density is per decibel of energy.
+
+    Parameters
+    ----------
+    design : Design
+        The design to draw.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new pyplot figure.
+    style : {None, "ieee"}, default None
+        "ieee" gives 8 pt text, no title and a minor grid, and makes a new figure 3.5 inches wide.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `design`, `ax` or `style` is not valid.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> from matplotlib.figure import Figure
+    >>> ax = ncfffd.plot.constellation(ncfffd.design(ncfffd.Scenario()), Figure().subplots())
+    >>> [peak.get_text() for peak in ax.texts]
+    ['(0, 1)', '(1, 1)', '(1, 2)', '(0, 2)']
+    """
+    _checks.instance("design", design, Design)
+    return _draw(lambda: constellation_chart(design)[0], ax, style)
+
+
+def roc(design: Design, ax: "Axes | None" = None, *, style: str | None = None) -> "Axes":
+    r"""Draw the receiver operating characteristic of each of Dave's four detectors.
+
+    These are the paper's energy and correlation detectors, the parity check of the Gold sequence,
+    and the likelihood-ratio test on both bands, all on frames of `design.dave.L` symbols. A
+    detector on the diagonal can only guess. Its $\min(P_{FA} + P_{MD})$ is 1 less the greatest
+    height of its curve above the diagonal. It is the first panel of `ncfffd covert --plot`.
+
+    Parameters
+    ----------
+    design : Design
+        The design, with the Dave who watches it.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new pyplot figure.
+    style : {None, "ieee"}, default None
+        "ieee" gives 8 pt text, no title and a minor grid, and makes a new figure 3.5 inches wide.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `design`, `ax` or `style` is not valid.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> from matplotlib.figure import Figure
+    >>> design = ncfffd.design(ncfffd.Scenario(), dave=ncfffd.Dave(L=70))
+    >>> ncfffd.plot.roc(design, Figure().subplots()).get_ylabel()
+    'Detection probability, $P_D$'
+    """
+    _checks.instance("design", design, Design)
+    return _draw(lambda: roc_panel(design), ax, style)
+
+
+def frontier(rows: Rows, ax: "Axes | None" = None, *, style: str | None = None) -> "Axes":
+    r"""Draw the symbol error probability against covertness, as `ncfffd frontier --plot` does.
+
+    Covertness is Dave's $\min(P_{FA} + P_{MD})$: that of the likelihood-ratio test on both bands
+    for the rows of a stealth frontier, and otherwise that of the paper's energy detector. The
+    paper's solvers are marked, and an upright line shows the required value.
+
+    Parameters
+    ----------
+    rows : list of dict, or pandas.DataFrame
+        The rows of `ncfffd.frontier`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new pyplot figure.
+    style : {None, "ieee"}, default None
+        "ieee" gives 8 pt text, no title and a minor grid, and makes a new figure 3.5 inches wide.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the rows are empty or not those of a frontier, or `ax` or `style` is not valid.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> from matplotlib.figure import Figure
+    >>> rows = ncfffd.frontier(ncfffd.Scenario(), points=3)
+    >>> ax = ncfffd.plot.frontier(rows, Figure().subplots(), style="ieee")
+    >>> ax.get_yscale(), ax.xaxis.label.get_fontsize()
+    ('log', 8.0)
+    """
+    return _draw(lambda: frontier_chart(rows)[0], ax, style)

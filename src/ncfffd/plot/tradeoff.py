@@ -1,0 +1,112 @@
+"""The chart of a frontier: the SEP against covertness."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from ncfffd import _checks
+from ncfffd.model.constellation import NAMED_ORDERS
+from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.labels import LOG10_SEP, MIN_SUM, SEP, fits_log_axis, legend_text, title_text
+from ncfffd.plot.rows import Rows, each_row, log10_sep, number
+
+Point = Mapping[str, Any]
+
+_PAPER_SOLVERS = {"tlgd": "TLGD", "eb": "EB", "dt-eb": "DT-EB", "ranjan": "Point-to-point levels"}
+_FIELDS = ("kind", "order", "solver", "alpha", "ed_worst_sum", "required", "L")
+
+
+def _series(
+    label: str, points: Sequence[Point], x: str, kind: Literal["line", "mark"], colour: int
+) -> list[Series]:
+    """No series for no points, so that the legend names only what is drawn."""
+    xs, ys = ([number(point, name) for point in points] for name in (x, "y"))
+    return [Series(label, xs, ys, kind, colour)] if points else []
+
+
+def _select(points: Sequence[Point], **wanted: str) -> list[Point]:
+    return [point for point in points if all(point[name] == wanted[name] for name in wanted)]
+
+
+def _paper_marks(points: Sequence[Point], x: str, first_colour: int) -> list[Series]:
+    return [
+        mark
+        for colour, (solver, name) in enumerate(_PAPER_SOLVERS.items(), first_colour)
+        for mark in _series(name, _select(points, kind="paper", solver=solver), x, "mark", colour)
+    ]
+
+
+def _against_alpha(points: Sequence[Point], x: str) -> list[Series]:
+    """For each order, the best design at each alpha and over all; then the paper's solvers."""
+    series = []
+    for colour, order in enumerate(NAMED_ORDERS):
+        own = [point for point in _select(points, order=order) if point["kind"] != "paper"]
+        own.sort(key=lambda point: point["alpha"])
+        series += _series(f"{order.capitalize()} order", own, x, "line", colour)
+        series += _series(f"Least SEP, {order}", _select(own, kind="optimum"), x, "mark", colour)
+    return series + _paper_marks(points, x, len(NAMED_ORDERS))
+
+
+def _against_required(points: Sequence[Point], x: str) -> list[Series]:
+    """The stealth designs, and the designs that take no account of the optimal detector."""
+    own = sorted((point for point in points if point["stealth"]), key=lambda point: point[x])
+    cover = legend_text({"cover": own[0].get("cover")}) if own else ""
+    series = _series(f"Stealth designs, {cover}", own, x, "line", 0)
+    series += _series("Chosen stealth design", _select(own, kind="stealth"), x, "mark", 0)
+    for colour, order in zip((6, 1), NAMED_ORDERS, strict=True):
+        optimum = _select(points, kind="optimum", order=order)
+        series += _series(f"Least SEP, {order}", optimum, x, "mark", colour)
+    return series + _paper_marks(points, x, len(NAMED_ORDERS))
+
+
+def _required(rows: Sequence[Point]) -> list[Series]:
+    """The user's requirement. Each point of a stealth curve has another, of its own."""
+    values = [
+        number(row, "required") for row in rows if row["kind"] != "curve" or not row["stealth"]
+    ]
+    return [Series(f"Required, {value:g}", [value], np.nan, "vertical") for value in values[:1]]
+
+
+def frontier_chart(rows: Rows) -> list[Panel]:
+    """The SEP against the energy detector's min(P_FA + P_MD), and against alpha.
+
+    The rows of a stealth frontier give one panel, against the optimal detector's min(P_FA + P_MD).
+    """
+    given = [{"stealth": False, **row} for row in each_row(rows, "frontier")]
+    for missing in (name for row in given for name in _FIELDS if name not in row):
+        raise _checks.refuse("rows", f"those of a frontier, with the field {missing}", given[0])
+    direct = fits_log_axis(map(log10_sep, given))
+    points = [
+        row | {"y": 10**log10 if direct else log10, "beta": 1 - row["alpha"]}
+        for row in given
+        if not np.isnan(log10 := log10_sep(row))
+    ]
+    y_label, log = (SEP, "y") if direct else (LOG10_SEP, "")
+    first = given[0]
+    frames = legend_text({"L": number(first, "L")})
+    antennas = first.get("dave_antennas", 1)
+    dave = legend_text(
+        {"mismatch": first.get("mismatch"), "dave_antennas": antennas if antennas > 1 else None}
+    )
+    title = title_text(first, dave)
+    if any(row["stealth"] for row in given):
+        series = _against_required(points, "lrt_both_worst_sum") + _required(given)
+        x_label = f"{MIN_SUM} of the likelihood-ratio test, {frames}"
+        if first.get("delay"):
+            x_label += "\n(as if the symbols were independent, which under delay they are not)"
+        return [Panel(title, x_label, y_label, series, log, x_range=(-0.03, 1.03))]
+    covertness = _against_alpha(points, "ed_worst_sum") + _required(given)
+    x_label = f"{MIN_SUM} of the energy detector, {frames}"
+    split = r"Alice's energy on Charlie's band, $1 - \alpha$"
+    return [
+        Panel(title, x_label, y_label, covertness, log, name="Against covertness"),
+        Panel(
+            "The same designs against the energy split",
+            split,
+            y_label,
+            _against_alpha(points, "beta"),
+            "x" + log,
+            supplementary=True,
+        ),
+    ]
