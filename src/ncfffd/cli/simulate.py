@@ -88,9 +88,7 @@ def run(
     seed: flags.RandomSeed = None,
     threads: flags.Threads = None,
     level: flags.Level = "energy",
-    importance: Annotated[
-        bool, flags.flag("--importance", "Importance sampling, for error rates too small to count.")
-    ] = False,
+    importance: flags.Importance = False,
     rician_k: Annotated[
         float | None,
         flags.flag(

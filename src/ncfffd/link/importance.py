@@ -83,8 +83,8 @@ class ImportanceSampler:
         wrong = _errors(size, self.sent, self.owners[interval[target]], heard[target])
         wrong[~wrong.any(axis=1)] = True  # an error that only the distant intervals hold
         by_rate = np.where(wrong, typical, -np.inf)
-        self.log_unit = np.logaddexp.reduce(by_rate, axis=1)
-        picks = _SHARES @ np.exp(by_rate - self.log_unit[:, None])
+        self.log_unit = np.logaddexp.reduce(by_rate, axis=1) - np.log(_SHARES)
+        picks = np.exp(by_rate - self.log_unit[:, None]).sum(axis=0)
         picks += (1 - _SHARES.sum()) / len(picks)
         self.picks = picks / picks.sum()
         self.log_weight = log_prior - np.log(self.picks)

@@ -140,33 +140,36 @@ def effective_errors(total: float, squares: float) -> float:
 def weighted_rate(
     counted: Rate, trials: int, total: float, squares: float, log_unit: float
 ) -> Rate:
-    """A count among tilted symbols, weighted back. The weights are in units of exp(log_unit).
+    """A count among tilted symbols, weighted back. The weights are in units of exp(log_unit), which
+    is about the largest that one can be.
 
-    The interval is that of a Poisson count with the same relative variance as the estimate. It
-    tends to the normal interval, and is wider on the upper side where the errors are few.
+    The interval is from a gamma law with the mean and variance of the sum of the weights. Its upper
+    end allows for one more error of the largest weight, as a Poisson interval allows for one more
+    count, which keeps it safe in a short run. In a long one it is the normal interval.
     """
     from scipy.special import gammainccinv, gammaincinv
 
     effective = effective_errors(total, squares)
     if not effective:
         return Rate(counted.errors, 0.0, (0.0, 1.0), counted.exact, counted.log10_exact, True, 0.0)
-    log10_rate = (math.log(total / trials) + float(log_unit)) / math.log(10)
-    count = effective / (1 - effective / (trials + 1))
+    variance = squares - total * total / (trials + 1)
+
+    def log10_of(weight: float) -> float:
+        return min((math.log(weight / trials) + float(log_unit)) / math.log(10), 0.0)
 
     def log10_ends(confidence: float) -> Interval:
-        tail = (1 - confidence) / 2
-        ends = gammaincinv(count, tail), gammainccinv(count + 1, tail)
-        low, high = (min(log10_rate + math.log10(end / count), 0.0) for end in ends)
-        return low, high
+        tail, scale, wider = (1 - confidence) / 2, variance / total, (variance + 1) / (total + 1)
+        low = scale * gammaincinv(total / scale, tail)
+        return log10_of(low), log10_of(wider * gammainccinv((total + 1) / wider, tail))
 
     (low, high), (least, most) = log10_ends(0.95), log10_ends(AGREEMENT)
     return replace(
         counted,
-        rate=10 ** min(log10_rate, 0.0),
+        rate=10 ** log10_of(total),
         interval=(10**low, 10**high),
         agrees=least <= counted.log10_exact <= most,
         effective_errors=effective,
-        log10_rate=min(log10_rate, 0.0),
+        log10_rate=log10_of(total),
         log10_interval=(low, high),
     )
 

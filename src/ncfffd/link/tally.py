@@ -30,8 +30,8 @@ class Weights:
     """Sums of importance weights.
 
     sums and squares run over the joint errors, Alice's, Charlie's and the relay's. Each of the
-    four is in units of exp(log_unit), so that it does not underflow. cells is by pair sent and
-    decision interval.
+    four is in units of exp(log_unit), about the largest weight, so that it does not underflow.
+    cells is by pair sent and decision interval.
     """
 
     sums: Floats
