@@ -8,7 +8,7 @@ from matplotlib.image import imread
 import ncfffd
 from ncfffd import Dave, InputError, Scenario
 from ncfffd.plot.panels import constellation_chart
-from ncfffd.studies.paper.report import FIGURES
+from ncfffd.studies.paper.catalogue import FIGURES
 
 from support import near
 

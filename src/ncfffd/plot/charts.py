@@ -16,6 +16,8 @@ from ncfffd.plot.styles import find_style
 
 FORMATS = ("png", "pdf", "svg")
 
+Kind = Literal["line", "marked", "points", "mark", "scatter", "vertical", "guide"]
+
 
 @dataclass(frozen=True)
 class Series:
@@ -37,13 +39,14 @@ class Series:
         The ends of each point's 95% interval.
     dashes
         The index of its dash pattern, which tells apart curves of one colour. By default it
-        follows the colour, so that the chart survives printing in grey.
+        follows the colour, so that the chart survives printing in grey. A "mark" is open if it
+        is above 0.
     """
 
     label: str
     x: ArrayLike
     y: ArrayLike
-    kind: Literal["line", "marked", "points", "mark", "scatter", "vertical", "guide"] = "marked"
+    kind: Kind = "marked"
     colour: int = 0
     low: ArrayLike | None = None
     high: ArrayLike | None = None

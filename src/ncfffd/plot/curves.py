@@ -127,7 +127,9 @@ def sweep_chart(
             series.append(Series(name, along[own], y[own], "marked", colour, dashes=dashes))
         else:
             series.append(Series(name, along[own], y[own], "line", colour, dashes=dashes))
-            series.append(Series(f"_{name}", along[own], rate, "points", colour, low, high))
+            series.append(
+                Series(f"_{name}, simulated", along[own], rate, "points", colour, low, high)
+            )
     fixed = {name: values[0] for name, values in table.values.items() if len(values) == 1}
     fixed = {name: value for name, value in fixed.items() if name not in (x, sized)}
     title = title_text(

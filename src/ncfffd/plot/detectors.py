@@ -20,12 +20,12 @@ def scatter_panels(design: Design, points: int, seed: int) -> list[Panel]:
         stretch = Traffic(design, scheme, random).take(points)
         clouds.append(random.standard_exponential((2, points)) * [stretch.dave_ab, stretch.dave_cb])
     x_range, y_range = ((band.min() / 2, band.max() * 2) for band in np.hstack(clouds))
-    x_label, y_label = (f"Energy on $f_{{{band}}}$ (linear units)" for band in ("AB", "CB"))
+    x_label, y_label = (f"Energy that Dave receives on $f_{{{band}}}$" for band in ("AB", "CB"))
     panels = []
     for style, (name, (x, y)) in enumerate(zip(CASES.values(), clouds, strict=True)):
         dots = Series(f"_{name}", x, y, "scatter", style)
         panels.append(Panel(name, x_label, y_label, [dots], "xy", y_range, x_range))
-    return panels
+    return [panels[0], panels[2], panels[1]]
 
 
 def covert_chart(design: Design, report: Covertness, seed: int) -> list[Panel]:

@@ -26,7 +26,7 @@ _MARKERS = "os^Dv<>phX"
 _MOST_MARKERS = 14  # on one curve, so that the line stays visible between them
 _MOST_INSIDE = 4  # legend entries; a longer legend would cover the curves
 _MOST_IN_LEGEND = 24
-_LONGEST_IN_TWO_COLUMNS = 24  # characters of a label, for each 3.5 inches of width
+_CHARACTERS_PER_INCH = 12.5  # of the labels of a legend in two columns
 
 
 def _colour(index: int) -> str:
@@ -48,7 +48,9 @@ def _draw_points(axes: Axes, series: Series, logarithmic: bool, look: dict[str, 
     # A count of zero has no place on a logarithmic axis, so an arrow shows its upper bound.
     zero = (y == 0) & logarithmic
     bars = np.maximum([y - low, high - y], 0)[:, ~zero]
-    axes.errorbar(x[~zero], y[~zero], bars, mfc="white", mew=0.8, capsize=2, lw=0.8, **look)
+    # Points on a curve hide it; points without one may lie on each other, and must not.
+    face = "white" if series.label.startswith("_") else "none"
+    axes.errorbar(x[~zero], y[~zero], bars, mfc=face, mew=0.8, capsize=2, lw=0.8, **look)
     if zero.any():
         arrow: dict[str, Any] = {"marker": r"$\downarrow$", "ms": 1.8 * look["ms"], "mew": 0.3}
         axes.plot(x[zero], high[zero], **look | arrow | {"label": "_upper bound"})
@@ -68,7 +70,7 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
     if series.kind == "points":
         _draw_points(axes, series, "y" in panel.log, look)
     elif series.kind == "mark":
-        look |= {"ms": 1.55 * style.marker_size, "mfc": "white" if series.dashes else None}
+        look |= {"ms": 1.55 * style.marker_size, "mfc": "none" if series.dashes else None}
         axes.plot(x, y, mec=look["color"] if series.dashes else "black", mew=0.8, zorder=3, **look)
     elif series.kind == "scatter":
         axes.plot(x, y, mfc="none", mew=0.6, **look | {"ms": 0.7 * style.marker_size})
@@ -79,7 +81,7 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
     else:
         if series.kind == "marked":
             look |= {"markevery": max(len(x) // _MOST_MARKERS, 1), "ms": 0.9 * style.marker_size}
-        elif any(one.kind == "points" and one.colour == series.colour for one in panel.series):
+        elif any(one.label == f"_{series.label}, simulated" for one in panel.series):
             # The marker of its simulated points shows in the legend, and nowhere on the line.
             look |= {"markevery": [], "mfc": "white", "mew": 0.8}
         else:
@@ -126,11 +128,11 @@ def _set_scales(axes: Axes, panel: Panel, style: Style) -> None:
 
 def _legend_shape(labels: Sequence[str], width: float) -> tuple[int, int]:
     """The rows and columns of a legend under axes of that width; (0, 1) if it stays inside."""
-    if not _MOST_INSIDE < len(labels) <= _MOST_IN_LEGEND:
+    if not _MOST_INSIDE + (SIMULATION in labels) < len(labels) <= _MOST_IN_LEGEND:
         return 0, 1
-    longest = max(map(printed_length, labels))
-    columns = 2 if longest <= _LONGEST_IN_TWO_COLUMNS * width / 3.5 else 1
-    return -(-len(labels) // columns), columns
+    lengths, half = [printed_length(label) for label in labels], -(-len(labels) // 2)
+    fits = max(lengths[:half]) + max(lengths[half:]) <= _CHARACTERS_PER_INCH * width
+    return (half, 2) if fits else (len(labels), 1)
 
 
 def legend_rows(panel: Panel, width: float) -> int:
@@ -145,11 +147,11 @@ def _add_legend(axes: Axes, style: Style) -> None:
         return
     figure, grid = axes.figure.figure, axes.get_gridspec()
     rows, columns = _legend_shape(labels, figure.get_figwidth() / (grid.ncols if grid else 1))
-    look: dict[str, Any] = {"fontsize": style.text_size or "small", "handlelength": 2.8}
+    look: dict[str, Any] = {"fontsize": style.text_size or "small", "handlelength": 3.2}
     look |= {"labelspacing": 0.3, "columnspacing": 1, "handletextpad": 0.5, "framealpha": 0.9}
     # Only a layout engine makes room under the axes. Without one the legend would be cut off.
     if rows and figure.get_layout_engine():
-        lines = 2.6 + 1.3 * axes.get_xlabel().count("\n")
+        lines = 3.2 + 1.5 * axes.get_xlabel().count("\n")
         drop = lines * (style.text_size or axes.xaxis.label.get_fontproperties().get_size()) + 4
         under = axes.transAxes + ScaledTranslation(0, -drop / 72, figure.dpi_scale_trans)
         look |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}

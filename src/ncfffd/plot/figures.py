@@ -7,7 +7,9 @@ from typing import Any, BinaryIO
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ncfffd.plot.charts import Panel
 from ncfffd.plot.drawing import draw_panel, legend_rows
@@ -57,9 +59,14 @@ def save(file: BinaryIO, file_format: str, panels: Sequence[Panel], style: Style
     """Draw the panels as one figure, without pyplot, and write it to an open file."""
     shown = [panel for panel in panels if not (style.for_print and panel.supplementary)]
     columns = 1 if style.for_print else min(_MOST_COLUMNS, len(shown))
+    layout = ConstrainedLayoutEngine()
     # A matplotlibrc that crops saved figures would change the width of the column.
     with rc_context({"font.size": 9.5, "savefig.bbox": "standard"}):
-        figure = _Publishable(_size(shown, columns, style), layout="constrained")
+        figure = _Publishable(_size(shown, columns, style), style.dpi, layout=layout)
+        FigureCanvasAgg(figure)
         for index, panel in enumerate(_lettered(shown, style), 1):
             draw_panel(figure.add_subplot(-(-len(shown) // columns), columns, index), panel, style)
+        # Left to savefig, the layout would cost a whole further drawing of the figure.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(file, format=file_format, dpi=style.dpi)

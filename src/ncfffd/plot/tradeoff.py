@@ -1,13 +1,13 @@
 """The chart of a frontier: the SEP against covertness."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from ncfffd import _checks
 from ncfffd.model.constellation import NAMED_ORDERS
-from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.charts import Kind, Panel, Series
 from ncfffd.plot.labels import LOG10_SEP, MIN_SUM, SEP, fits_log_axis, legend_text, title_text
 from ncfffd.plot.rows import Rows, each_row, log10_sep, number
 
@@ -17,9 +17,7 @@ _PAPER_SOLVERS = {"tlgd": "TLGD", "eb": "EB", "dt-eb": "DT-EB", "ranjan": "Point
 _FIELDS = ("kind", "order", "solver", "alpha", "ed_worst_sum", "required", "L")
 
 
-def _series(
-    label: str, points: Sequence[Point], x: str, kind: Literal["line", "mark"], colour: int
-) -> list[Series]:
+def _series(label: str, points: Sequence[Point], x: str, kind: Kind, colour: int) -> list[Series]:
     """No series for no points, so that the legend names only what is drawn."""
     xs, ys = ([number(point, name) for point in points] for name in (x, "y"))
     return [Series(label, xs, ys, kind, colour)] if points else []

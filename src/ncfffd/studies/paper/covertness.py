@@ -9,40 +9,44 @@ from ncfffd.covert.energy import energy_detector
 from ncfffd.link.rates import Z95, wilson
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.plot.charts import Panel, Series
-from ncfffd.plot.panels import CASES, scatter_panels
+from ncfffd.plot.detectors import CASES, scatter_panels
+from ncfffd.plot.labels import AXES
 from ncfffd.solvers.host import design
 from ncfffd.studies.paper.figure import Figure, Printed
 
-_LENGTH = "Frame length $L$ (symbols)"
+_LENGTH = AXES["L"][0]
 _EB = "The EB design at M = 2; a mismatch of 0.1; KSG algorithm 1 on unscaled energies."
 
 
 def energy() -> Figure:
+    """Fig. 18: P_FA + P_MD of the energy detector, Eqs. (23) and (25) with Dave's noise kept."""
     lengths, scenario = range(10, 201, 10), Scenario()
     panels, printed = [], []
     for mismatch in (0.1, 0.4):
         series = []
-        for style, solver in enumerate(("tlgd", "eb", "dt-eb")):
+        for colour, solver in enumerate(("tlgd", "eb", "dt-eb")):
             alpha = design(scenario, solver).constellation.alpha
             detectors = [
                 energy_detector(scenario, alpha, Dave(L=n, mismatch=mismatch)) for n in lengths
             ]
             sums = [detector.p_fa + detector.p_md for detector in detectors]
             series.append(
-                Series(rf"{solver.upper()}, $\alpha$ = {alpha:.4f}", lengths, sums, "marked", style)
+                Series(
+                    rf"{solver.upper()}, $\alpha$ = {alpha:.4f}", lengths, sums, "marked", colour
+                )
             )
-            what = f"Least P_FA + P_MD, {solver.upper()}, mismatch {mismatch} (said to be about 1)"
-            printed.append(Printed(what, 1, min(sums)))
+            what = f"P_FA + P_MD at the worst L, {solver.upper()}, mismatch {mismatch}"
+            printed.append(Printed(f"{what} (said to be about 1)", 1, min(sums)))
         title = rf"$\partial$ = {mismatch}, $\tau$ = 0.1"
         panels.append(Panel(title, _LENGTH, "$P_{FA} + P_{MD}$", series, "", (0.92, 1.003)))
     choices = "tau = 0.1, L up to 200, and the exact distribution, which keeps Dave's noise."
-    return Figure("Fig. 18", "The energy detector", panels, choices, printed)
+    return Figure("The energy detector", panels, choices, printed)
 
 
 def scatter() -> Figure:
+    """Fig. 19a-c: the pairs of energies in one frame of 50 symbols."""
     panels = scatter_panels(design(Scenario(), "eb"), 50, 0)
     return Figure(
-        "Fig. 19a-c",
         "The energies that Dave sees",
         panels,
         "The EB design at M = 2, and logarithmic axes.",
@@ -50,35 +54,41 @@ def scatter() -> Figure:
 
 
 def information() -> Figure:
+    """Fig. 19d: the KSG estimate of the mutual information between the two bands."""
     base, lengths, trials = design(Scenario(), "eb"), (10, 25, 50, 75, 100, 150, 200), 1000
     series = []
-    for style, (scheme, name) in enumerate(CASES.items()):
+    for colour, (scheme, name) in enumerate(CASES.items()):
         estimates = np.array(
             [
                 simulated_estimates(replace(base, dave=Dave(L=n)), scheme, trials, 2, n)
                 for n in lengths
             ]
         )
-        mean, doubt = estimates.mean(axis=1), Z95 * estimates.std(axis=1, ddof=1) / trials**0.5
-        series.append(Series(name, lengths, mean, "points", style, mean - doubt, mean + doubt))
-    panel = Panel("$k$ = 2", _LENGTH, "Mean estimate of mutual information (nats)", series, "")
+        mean, half = estimates.mean(axis=1), Z95 * estimates.std(axis=1, ddof=1) / trials**0.5
+        series.append(Series(name, lengths, mean, "points", colour, mean - half, mean + half))
+    panel = Panel("$k$ = 2", _LENGTH, "Mean KSG estimate (nats)", series, "")
     choices = f"{_EB} Each point is the mean of {trials} frames, with its 95% interval."
-    return Figure("Fig. 19d", "Dave's estimate of mutual information", [panel], choices)
+    return Figure("Dave's estimate of mutual information", [panel], choices)
 
 
 def detection() -> Figure:
+    """Fig. 19e: the alarms of the correlation detector against its threshold."""
     gold, repetition = correlation_detectors(design(Scenario(), "eb"), ("gold", "repetition"), 4000)
     taus, series = gold.tau_cd[:21], []
-    for style, (name, case) in enumerate(
+    for colour, (name, case) in enumerate(
         zip(CASES.values(), (gold.before, gold.after, repetition.after), strict=True)
     ):
         shares = case.p_alarm[: len(taus)]
         low, high = zip(
             *(wilson(round(share * gold.trials), gold.trials) for share in shares), strict=True
         )
-        series.append(Series(name, taus, shares, "points", style, low, high))
+        series.append(Series(name, taus, shares, "points", colour, low, high))
     panel = Panel(
-        "$L$ = 150, $k$ = 2", r"Threshold $\tau_{CD}$ (nats)", "Probability of an alarm", series, ""
+        "$L$ = 150, $k$ = 2",
+        r"Threshold, $\tau_{CD}$ (nats)",
+        "Probability of an alarm",
+        series,
+        "",
     )
     printed = [
         Printed(
@@ -89,4 +99,4 @@ def detection() -> Figure:
         for at in (5, 10, 20)
     ]
     choices = f"{_EB} {gold.trials} frames, with 95% intervals. We add the false alarms."
-    return Figure("Fig. 19e", "The correlation detector", [panel], choices, printed)
+    return Figure("The correlation detector", [panel], choices, printed)

@@ -1,4 +1,4 @@
-"""What one reproduced item consists of, and the curves that several share."""
+"""What one reproduced figure consists of, and the curves that several share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,13 +12,16 @@ from ncfffd.link.simulation import simulate
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario
 from ncfffd.plot.charts import Panel, Series
+from ncfffd.plot.labels import AXES
 from ncfffd.solvers.host import design
 
 SNRS = tuple(2.5 * step for step in range(15))
-SNR = "SNR (dB)"
+SNR = AXES["snr_db"][0]
 SIMULATED = (
     "Lines are exact. Points are simulated, to 400 errors or 2e7 symbols, with 95% intervals."
 )
+_ERRORS, _SYMBOLS = 400, 2 * 10**7  # 400 errors give an interval of 10% on either side
+_LEAST_SIMULATED = 1e-6  # 20 errors are then expected
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,14 @@ class Printed:
 
     @property
     def differs(self) -> bool:
-        """By more than 1%."""
+        """Whether the two are more than 1% apart."""
         return abs(self.ours / self.paper - 1) > 0.01
 
 
 @dataclass(frozen=True)
 class Figure:
-    """choices states what we chose where the paper is silent."""
+    """A figure's panels, what we chose where the paper is silent, and the numbers to compare."""
 
-    place: str
     title: str
     panels: Sequence[Panel]
     choices: str
@@ -47,43 +49,51 @@ class Figure:
 
 
 @cache
-def designs(solver: str, **scenario: Any) -> tuple[Design | None, ...]:
-    """One for each of SNRS, or None where the solver has none."""
+def _design(solver: str, scenario: Scenario, nc_stated: bool) -> Design | None:
+    """Several figures share designs. nc_stated is in the key because == on scenarios ignores it."""
+    try:
+        return design(scenario, solver)
+    except NoDesignError:
+        return None
 
-    def at(snr_db: float) -> Design | None:
-        try:
-            return design(Scenario(snr_db=snr_db, **scenario), solver)
-        except NoDesignError:
-            return None
 
-    return tuple(map(at, SNRS))
+def designs(solver: str, **conditions: Any) -> list[Design | None]:
+    """A design for each of SNRS, or None where the solver has none."""
+    scenarios = (Scenario(snr_db=snr_db, **conditions) for snr_db in SNRS)
+    return [_design(solver, scenario, scenario.nc_stated) for scenario in scenarios]
 
 
 def values(found: Sequence[Design | None], of: Callable[[Design], float]) -> list[float]:
+    """A quantity of each design, with NaN where there is none."""
     return [of(one) if one else np.nan for one in found]
 
 
 def error_curve(
     label: str,
     found: Sequence[Design | None],
-    style: int,
+    colour: int,
     *,
+    dashes: int | None = None,
+    seed: int | None = None,
     delay: int = 0,
     user: str = "joint",
     shift_db: float = 0.0,
 ) -> list[Series]:
-    """The exact error probability against SNR, with simulated points where they can be had."""
+    """The exact error probability against SNR, and simulated points at every second SNR.
+
+    Curves of one colour need a `seed` of their own, so that their draws are independent.
+    """
     found = [one and replace(one, delay=delay) for one in found]
-    x = np.array(SNRS) + shift_db
+    x, first_seed = np.array(SNRS) + shift_db, 100 * (colour if seed is None else seed)
     exact = values(found, lambda one: one.errors.sep if user == "joint" else one.errors.alice)
     runs = {
-        at: getattr(simulate(one, 2 * 10**7, 100 * style + at, 1, errors=400), user)
+        at: getattr(simulate(one, _SYMBOLS, first_seed + at, 1, errors=_ERRORS), user)
         for at, one in enumerate(found)
-        if one and at % 2 == 0 and exact[at] > 1e-6
+        if one and at % 2 == 0 and exact[at] > _LEAST_SIMULATED
     }
     rates = [run.rate for run in runs.values()]
     low, high = zip(*(run.interval for run in runs.values()), strict=True)
     return [
-        Series(label, x, exact, "line", style),
-        Series(f"_{label}, simulated", x[list(runs)], rates, "points", style, low, high),
+        Series(label, x, exact, "line", colour, dashes=dashes),
+        Series(f"_{label}, simulated", x[list(runs)], rates, "points", colour, low, high),
     ]

@@ -5,8 +5,8 @@ import numpy as np
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.evaluation import evaluate
 from ncfffd.model.scenario import Scenario
-from ncfffd.plot.charts import Panel, Series
-from ncfffd.plot.panels import SEP
+from ncfffd.plot.charts import Kind, Panel, Series
+from ncfffd.plot.labels import SEP
 from ncfffd.solvers.algorithms.tlgd import Axis, Point
 from ncfffd.special import gamma_p, gamma_q, threshold
 from ncfffd.studies.paper.figure import (
@@ -36,46 +36,49 @@ _TABLE = {
 
 
 def table() -> Figure:
-    series, printed = [], []
-    for style, ((nb, nc), rows) in enumerate(_TABLE.items()):
+    """Table II: the SEP of the JMAP decoder, Eq. (9), and of the JD decoder, Eq. (11)."""
+    exact, excess, printed = [], [], []
+    for colour, ((nb, nc), rows) in enumerate(_TABLE.items()):
+        compared = []
         for snr_db, eta2, eps2, alpha, *paper in rows:
             scenario = Scenario(2, snr_db, nb, nc)
             levels = Constellation(alpha, [0, eps2], [1e-6, eta2])
-            best, dominant = (evaluate(scenario, levels, decoder).sep for decoder in ("map", "jd"))
-            ours = {"JMAP": best, "JD": dominant, "Relative error": dominant / best - 1}
-            printed += [
+            jmap, jd = (evaluate(scenario, levels, decoder).sep for decoder in ("map", "jd"))
+            ours = {"JMAP": jmap, "JD": jd, "Relative error": jd / jmap - 1}
+            compared += [
                 Printed(f"{name} at {snr_db} dB, N_B = {nb}, N_C = {nc}", theirs, value)
                 for (name, value), theirs in zip(ours.items(), paper, strict=True)
             ]
         for column, name in enumerate(("JMAP", "JD")):
-            pairs = printed[-9 + column :: 3]
             label, x = f"{name}, $N_B$ = {nb}, $N_C$ = {nc}", [row[0] for row in rows]
-            series.append((label, x, pairs, 2 * style + column))
-    exact = [Series(label, x, [one.ours for one in y], "marked", at) for label, x, y, at in series]
-    excess = [
-        Series(label, x, [100 * (one.paper / one.ours - 1) for one in y], "mark", at)
-        for label, x, y, at in series
-    ]
+            rates = compared[column::3]
+            percent = [100 * (one.paper / one.ours - 1) for one in rates]
+            # JD is all but equal to JMAP, so its open markers stand around JMAP's.
+            kind: Kind = "mark" if column else "marked"
+            exact.append(Series(label, x, [one.ours for one in rates], kind, colour, dashes=column))
+            excess.append(Series(label, x, percent, "mark", colour, dashes=column))
+        printed += compared
     panels = [
-        Panel("Exact, at the printed levels", SNR, SEP, exact),
-        Panel("The printed rates against ours", SNR, "Printed over exact, less 1 (%)", excess, ""),
+        Panel("Exact, at the printed levels", SNR, SEP, exact, y_range=(1e-2, 1)),
+        Panel("The printed rates against ours", SNR, "Printed rate above exact (%)", excess, ""),
     ]
     choices = (
         "The printed levels are read as eps1, eta1, eta2, eps2, alpha; in the header's order they "
         "are not the paper's own constellation. Ours are exact; the paper's come from simulation."
     )
-    return Figure("Table II", "The JMAP and JD decoders", panels, choices, printed)
+    return Figure("The JMAP and JD decoders", panels, choices, printed)
 
 
-def _terms(axis: Axis, place: str, symbol: str, held: str) -> Figure:
+def _terms(axis: Axis, symbol: str, held: str) -> Figure:
+    """The bound of Eq. (19), and the two parts of it whose crossing TLGD finds."""
     point = Point(Scenario(2, 25, 8, 1), 0.0, 0.44, 0.92)
     x = np.linspace(*point.span(axis), 402)[1:-1]
     along = [point.at(axis, value) for value in x]
     rising, falling = np.array([one.terms(axis) for one in along]).T
     series = [
-        Series("The bound $P'_e$", x, [one.bound for one in along], "line", 0),
-        Series("Rising terms", x, rising, "line", 1),
-        Series("Falling terms", x, falling, "line", 2),
+        Series(r"The bound $P_e^\prime$", x, [one.bound for one in along], "line", 0),
+        Series("Increasing terms", x, rising, "line", 1),
+        Series("Decreasing terms", x, falling, "line", 2),
     ]
     panel = Panel(
         f"25 dB, $N_B$ = 8, $N_C$ = 1, $\\eta_1$ = 0, {held}",
@@ -85,30 +88,34 @@ def _terms(axis: Axis, place: str, symbol: str, held: str) -> Figure:
         y_range=(1e-5, 1),
     )
     return Figure(
-        place,
-        f"Rising and falling terms against {axis}",
+        f"The increasing and decreasing terms of Eq. (19) against {axis}",
         [panel],
-        "The scenario and the values held fixed, which are near the optimum.",
+        "The paper does not give the scenario or the fixed values. Ours are near the optimum.",
     )
 
 
 def terms_eta2() -> Figure:
-    return _terms("eta2", "Fig. 4", r"Charlie's energy $\eta_2$", r"$\alpha$ = 0.92")
+    """Fig. 4, which illustrates Theorem 2."""
+    return _terms("eta2", r"Charlie's energy level, $\eta_2$", r"$\alpha$ = 0.92")
 
 
 def terms_alpha() -> Figure:
-    return _terms("alpha", "Fig. 5", r"Energy split $\alpha$", r"$\eta_2$ = 0.44")
+    """Fig. 5, which illustrates Theorem 3."""
+    return _terms("alpha", r"Energy-splitting factor, $\alpha$", r"$\eta_2$ = 0.44")
 
 
 def tlgd() -> Figure:
-    series, printed = [], []
-    for style, nb in enumerate((2, 4, 8)):
+    """Fig. 6: Two-Layer Greedy Descent, Algorithm 1, beside an exhaustive search."""
+    series, exhaustive, printed = [], [], []
+    for colour, nb in enumerate((2, 4, 8)):
         best, greedy = (designs(solver, nb=nb) for solver in ("grid", "tlgd"))
-        series += error_curve(f"TLGD, $N_B$ = {nb}", greedy, style)
+        series += error_curve(f"TLGD, $N_B$ = {nb}", greedy, colour, dashes=0)
         least, reached = (
             np.array(values(found, lambda one: one.errors.sep)) for found in (best, greedy)
         )
-        series.append(Series(f"Exhaustive, $N_B$ = {nb}", SNRS, least, "marked", style + 3))
+        exhaustive.append(
+            Series(f"Exhaustive, $N_B$ = {nb}", SNRS, least, "line", colour, dashes=1)
+        )
         printed.append(
             Printed(
                 f"TLGD over exhaustive search at worst, N_B = {nb} (said to overlap)",
@@ -116,38 +123,44 @@ def tlgd() -> Figure:
                 max(reached / least),
             )
         )
-    panel = Panel("$M$ = 2, $N_C$ = 1", SNR, SEP, series)
+    panel = Panel("$M$ = 2, $N_C$ = 1", SNR, SEP, series + exhaustive)
     choices = (
         f"N_B of 2, 4 and 8; TLGD takes the paper's own step, from eta2 = alpha = 0.5. {SIMULATED}"
     )
-    return Figure("Fig. 6", "TLGD against exhaustive search", [panel], choices, printed)
+    return Figure("TLGD against exhaustive search", [panel], choices, printed)
 
 
-def helper_antennas() -> Figure:
+def relay_antennas() -> Figure:
+    """Fig. 7: the SEP as Charlie gets more antennas."""
     panels = []
     for solver, name in (("tlgd", "TLGD"), ("joint", "The optimum")):
         series = [
             curve
-            for style, nc in enumerate((1, 2, 4, 8))
-            for curve in error_curve(f"$N_C$ = {nc}", designs(solver, nc=nc), style)
+            for colour, nc in enumerate((1, 2, 4, 8))
+            for curve in error_curve(f"$N_C$ = {nc}", designs(solver, nc=nc), colour)
         ]
         panels.append(Panel(f"{name}, $M$ = 2, $N_B$ = 8", SNR, SEP, series, y_range=(1e-5, 1)))
     choices = (
         "N_C of 1, 2, 4 and 8. TLGD's step ends further from the optimum as N_C grows, so the "
         f"optimum stands beside it. {SIMULATED}"
     )
-    return Figure("Fig. 7", "More antennas at Charlie", panels, choices)
+    return Figure("More antennas at Charlie", panels, choices)
 
 
 def _on_off_error(floor: float) -> float:
+    """The error probability of on-off keying with energy 1 over this noise, on 8 antennas."""
     cut = threshold(8, floor, floor + 1)
     return float(gamma_q(8, cut / floor) + gamma_p(8, cut / (floor + 1))) / 2
 
 
 def alice() -> Figure:
+    """Fig. 8: Alice's bit error probability, with Charlie's help and without."""
     series = error_curve("With Charlie's help (TLGD)", designs("tlgd", nc=1), 0, user="alice")
     jammed = [_on_off_error(10 + 10 ** (-snr_db / 10)) for snr_db in SNRS]
-    series.append(Series("Alone on the jammed band", SNRS, jammed, "marked", 1))
-    panel = Panel("$M$ = 2, $N_B$ = 8, $N_C$ = 1", SNR, "Alice's bit error probability", series)
-    choices = f"Without help, the jamming reaches Bob as noise 10 dB over Alice's 1. {SIMULATED}"
-    return Figure("Fig. 8", "Alice's own error rate", [panel], choices)
+    series.append(Series("Alone on the jammed band", SNRS, jammed, "line", 1))
+    y_label = "Alice's bit error probability"
+    panel = Panel("$M$ = 2, $N_B$ = 8, $N_C$ = 1", SNR, y_label, series, y_range=(1e-3, 1))
+    choices = (
+        f"Without help, the jamming reaches Bob as noise, 10 dB above Alice's on level. {SIMULATED}"
+    )
+    return Figure("Alice's own error rate", [panel], choices)

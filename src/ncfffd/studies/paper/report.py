@@ -1,106 +1,88 @@
-"""Write the figures, their tables and the page that shows them."""
+"""Write the paper's figures, their tables and the page that shows them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
-from functools import partial
-from html import escape
 
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
-from ncfffd._version import __version__
 from ncfffd.files.access import FilePath, check_writable, make_folder, write_text
 from ncfffd.files.tables import Row, write_table
-from ncfffd.plot.charts import chart_rows, draw
-from ncfffd.studies.paper import backtracked, covertness, m2
-from ncfffd.studies.paper.figure import Figure
-
-FIGURES: dict[str, Callable[[], Figure]] = {
-    "table2": m2.table,
-    "terms-eta2": m2.terms_eta2,
-    "terms-alpha": m2.terms_alpha,
-    "tlgd": m2.tlgd,
-    "helper-antennas": m2.helper_antennas,
-    "alice": m2.alice,
-    "eb-m2": partial(backtracked.errors, "eb", 2, "Fig. 9"),
-    "eb-m4": partial(backtracked.errors, "eb", 4, "Fig. 10"),
-    "eb-antennas": partial(backtracked.antennas, "eb", "Fig. 11"),
-    "delay": partial(backtracked.delay, ("eb",), "Fig. 12"),
-    "relay-error": backtracked.relay_error,
-    "dt-eb-m2": partial(backtracked.errors, "dt-eb", 2, "Fig. 14"),
-    "dt-eb-m4": partial(backtracked.errors, "dt-eb", 4, "Fig. 15"),
-    "dt-eb-antennas": partial(backtracked.antennas, "dt-eb", "Fig. 16"),
-    "dt-eb-delay": partial(backtracked.delay, ("eb", "dt-eb"), "Fig. 17"),
-    "energy-detector": covertness.energy,
-    "scatter": covertness.scatter,
-    "mutual-information": covertness.information,
-    "correlation-detector": covertness.detection,
-}
-
-_HEAD = f"""<!doctype html>
-<html lang="en"><meta charset="utf-8"><title>The paper, computed by ncfffd</title>
-<style>
-body {{ font: 16px/1.5 sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em }}
-img {{ max-width: 100%; max-height: 32em }} table {{ border-collapse: collapse }}
-td, th {{ padding: .1em .7em; border-bottom: 1px solid #ddd; text-align: left }}
-.differs {{ background: #fde3d3; font-weight: bold }}
-</style>
-<h1>The paper, computed by ncfffd {__version__}</h1>
-<p>V. Chaudhary and H. Jagadeesh, <i>Constellation Design for Non-Coherent Fast-Forward Relays to
-Mitigate Full-Duplex Jamming Attacks</i>. Self-interference is -50 dB and the gain from Alice to
-Charlie is 4 throughout; SNR runs from 0 to 35 dB by our choice. A number that differs from the
-paper's by more than 1% is marked.</p>
-"""
-
-
-def _section(name: str, figure: Figure) -> str:
-    title = escape(f"{figure.place}: {figure.title}")
-    lines = [
-        f'<h2 id="{name}">{title}</h2>',
-        f'<img src="{name}.png" alt="{title}">',
-        f'<p><b>Our choices.</b> {escape(figure.choices)} <a href="{name}.csv">{name}.csv</a></p>',
-    ]
-    if figure.printed:
-        lines.append("<table><tr><th>Quantity<th>Paper<th>Ours<th>Difference<th></tr>")
-        for one in figure.printed:
-            mark = "differs" if one.differs else "agrees"
-            cells = (
-                escape(one.what),
-                f"{one.paper:g}",
-                f"{one.ours:.4g}",
-                f"{one.ours / one.paper - 1:+.1%}",
-                mark,
-            )
-            lines.append(f'<tr class="{mark}"><td>{"<td>".join(cells)}</tr>')
-        lines.append("</table>")
-    return "\n".join(lines) + "\n"
+from ncfffd.plot.charts import FORMATS, chart_rows, draw
+from ncfffd.plot.styles import find_style
+from ncfffd.studies.paper.catalogue import FIGURES, figure_names
+from ncfffd.studies.paper.page import page, read_sections, section
 
 
 def reproduce(
-    folder: FilePath, figures: Sequence[str] | None = None, *, progress: Progress = no_progress
+    folder: FilePath,
+    figures: Sequence[str | int] | str | int | None = None,
+    *,
+    progress: Progress = no_progress,
+    format: str = "png",
+    style: str | None = None,
 ) -> list[Row]:
-    """Write each figure, or those named, as PNG and CSV, and an index.html that shows them.
+    """Compute Table II of the paper and each of its figures that shows results.
 
-    Returns a dict for each: its name, its place in the paper, and the printed numbers beside ours.
+    Each becomes an image and a CSV table of the plotted values. `index.html` shows them, with the
+    paper's printed numbers beside ours. Figures that the page already holds stay in it.
+
+    Parameters
+    ----------
+    folder : str or path
+        Where the files go. It is created if need be.
+    figures : str, int or a sequence of them, optional
+        Names such as "relay-error", or numbers in the paper such as 13 or "19d". By default all.
+    progress : callable, optional
+        Called after each figure with the share that is done, from 0 to 1.
+    format : {"png", "pdf", "svg"}, default "png"
+        The format of the images. The PNG that the page shows is always written too.
+    style : {None, "ieee"}, default None
+        "ieee" draws for one column of a paper: 3.5 inches wide, with 8 pt text and no title.
+
+    Returns
+    -------
+    list of dict
+        One for each figure that was computed, with its `name`, its `place` in the paper, its
+        `title`, our `choices` where the paper is silent, and `printed`. That is a list of the
+        numbers compared, each with `what`, `paper`, `ours`, and `differs` if over 1% apart.
+
+    Raises
+    ------
+    InputError
+        If a figure, the format or the style is unknown, or the folder cannot be written.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     (row,) = reproduce(folder, 13)
+    >>> row["name"], [round(number["ours"], 5) for number in row["printed"]]
+    ('relay-error', [0.02267, 0.00062])
     """
-    asked = [figures] if isinstance(figures, str) else figures or FIGURES
-    names = dict.fromkeys(_checks.one_of("figure", name, FIGURES) for name in asked)
-    root, page, rows = make_folder(folder), _HEAD, list[Row]()
-    check_writable(root / "index.html")
+    names = figure_names(figures)
+    formats = dict.fromkeys(["png", _checks.one_of("format", format, FORMATS)])
+    find_style(style)
+    root, rows = make_folder(folder), list[Row]()
+    index = root / "index.html"
+    check_writable(index)
     for name in names:
-        figure = FIGURES[name]()
-        draw(root / f"{name}.png", figure.panels)
+        figure = FIGURES[name].compute()
+        images = [f"{name}.{extension}" for extension in formats]
+        for image in images:
+            draw(root / image, figure.panels, style=style)
         write_table(root / f"{name}.csv", chart_rows(figure.panels), "figure")
-        page += _section(name, figure)
+        # After each figure, so that the page of an interrupted run holds what was finished.
+        own = section(name, figure, [f"{name}.csv", *images[1:]])
+        write_text(index, page(read_sections(index) | {name: own}))
         printed = [asdict(one) | {"differs": bool(one.differs)} for one in figure.printed]
         rows.append(
             {
                 "name": name,
-                "place": figure.place,
+                "place": FIGURES[name].place,
                 "title": figure.title,
                 "choices": figure.choices,
                 "printed": printed,
             }
         )
         progress(len(rows) / len(names))
-    write_text(root / "index.html", page + "</html>\n")
     return rows
