@@ -1,0 +1,71 @@
+"""The tip on the `design` screen: another level order with a clearly lower SEP."""
+
+import math
+from dataclasses import dataclass, replace
+
+from ncfffd.covert.energy import energy_detector
+from ncfffd.exceptions import NoDesignError
+from ncfffd.model.design import Design
+from ncfffd.model.point_to_point import point_to_point
+from ncfffd.model.scenario import is_paper_channel
+from ncfffd.solvers.goals import Goals
+from ncfffd.solvers.host import design
+
+_CLEARLY = math.log10(1.25)  # the least gain that is worth a tip
+_LARGEST_M = {"jd": 64, "map": 16}  # above these, a second design delays the screen noticeably
+_LARGEST_SLOW_M = 4  # the same for a stealth design, and for a search over all orders
+_SMALL_ARRAY = 8  # without delay, other orders were seen to beat the stacked one only above this
+
+
+@dataclass(frozen=True)
+class BetterOrder:
+    """Another order's design: log10 of the factor by which its SEP is lower, its SEP and Charlie's
+    error probability as log10, its alpha, and its margin against the energy detector."""
+
+    order: str
+    log10_gain: float
+    log10_sep: float
+    log10_charlie: float
+    alpha: float
+    ed_margin: float
+
+
+def _affordable_orders(current: Design, goals: Goals) -> tuple[str, ...]:
+    scenario = current.scenario
+    largest = _LARGEST_SLOW_M if goals.stealth else _LARGEST_M.get(current.decoder, 0)
+    if largest < scenario.M or not is_paper_channel(scenario):
+        return ()
+    quick = scenario.M <= _LARGEST_SLOW_M and current.decoder == "jd" and goals == Goals()
+    promising = current.delay or scenario.nb > _SMALL_ARRAY
+    return ("stacked", "best") if quick and promising else ("stacked",)
+
+
+def better_order(current: Design) -> BetterOrder | None:
+    """What `joint` finds in another order, if its SEP is 1.25 times lower and it is quick to find.
+
+    The other design has the same hardware, cover, scrambler and goals.
+    """
+    scenario, asked, best = current.scenario, current.solver, None
+    if asked is None or asked.name != "joint" or asked.order == "best":
+        return None
+    goals, to_beat = replace(Goals(**asked.goals), size=None), current.errors.log10_sep - _CLEARLY
+    for order in _affordable_orders(current, goals):
+        if order == asked.order:
+            continue
+        if to_beat < point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb).log10_sep:
+            break  # not even a perfect relay would do it
+        try:
+            other = design(
+                scenario, "joint", order, decoder=current.decoder, delay=current.delay,
+                options={**asked.options, "hops": 0}, goals=goals, dave=current.dave,
+                scrambler=current.scrambler,
+            )  # fmt: skip
+        except NoDesignError:
+            continue
+        errors, alpha = other.errors, other.constellation.alpha
+        if errors.log10_sep < to_beat:
+            gain = current.errors.log10_sep - errors.log10_sep
+            margin = energy_detector(scenario, alpha, current.dave).margin
+            best = BetterOrder(order, gain, errors.log10_sep, errors.log10_charlie, alpha, margin)
+            to_beat = errors.log10_sep - _CLEARLY
+    return best
