@@ -1,9 +1,13 @@
+from typing import Annotated
+
 from ncfffd.cli import flags
+from ncfffd.cli.rows import MARGIN_HEADERS, margin_cells, result_cells, say_margins, say_reasons
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
-from ncfffd.cli.views import margin_cell, result_cells, say_reasons, say_scenario
+from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import check_table_path, write_table
 from ncfffd.model.text import factor_text
+from ncfffd.solvers.goals import UNSTATED_ORDER, Goals, with_default_cover
 from ncfffd.solvers.registry import plugin_problems
 from ncfffd.studies.comparison import compare
 
@@ -12,9 +16,13 @@ def run(
     *,
     link: flags.ScenarioFlags,
     settings: flags.Settings = None,
-    order: flags.Order = "interleaved",
+    order: Annotated[
+        str | None, flags.flag(*flags.ORDER, "interleaved; stacked with --stealth")
+    ] = None,
     bob: flags.BobFlags,
     dave: flags.DaveFlags,
+    stealth: flags.Stealth = False,
+    scrambler: flags.Scrambler = None,
     out: flags.TableOut = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -27,11 +35,13 @@ def run(
       ncfffd compare --M 2 --snr 25 --nc 2
     """
     check_table_path(out)
-    scenario, options = link.over(), flags.parse_settings(settings)
+    scenario, watcher = with_default_cover(link.over(), Goals(stealth=stealth)), dave.over()
     with progress_bar("Comparing") as progress:
         rows = compare(
-            scenario, order, **bob.given, options=options, dave=dave.over(), progress=progress
-        )
+            scenario, UNSTATED_ORDER if order is None else order, **bob.given,
+            options=flags.parse_settings(settings), dave=watcher, progress=progress,
+            stealth=stealth, scrambler=scrambler,
+        )  # fmt: skip
     warn(plugin_problems())
     warn(f"{row['solver']}: {row['warnings']}" for row in rows if row["warnings"])
     if out:
@@ -42,11 +52,12 @@ def run(
     say_scenario(scenario)
     print()
     table(
-        ("solver", "alpha", "N_C", "asks", "SEP", "Alice", "Charlie", "ratio", "margin", "ms"),
+        ("solver", "alpha", "asks", "SEP", "Alice", "Charlie", "ratio", *MARGIN_HEADERS, "ms"),
         [
             (
-                row["solver"], alpha, row["nc"], row["nc_needed"] or "-", *errors,
-                factor_text(row["log10_ratio"]), margin_cell(row), f"{1000 * row['seconds']:.0f}",
+                row["solver"], alpha, row["nc_needed"] or "-", *errors,
+                factor_text(row["log10_ratio"]), *margin_cells(row),
+                f"{1000 * row['seconds']:.0f}",
             )
             for row in rows
             if row["status"] == "ok"
@@ -55,6 +66,9 @@ def run(
         left=1,
     )  # fmt: skip
     print()
-    say("asks: the N_C that the solver would choose. ratio: its SEP over the best.")
-    say("margin: against the energy detector. ms: the time to design.")
+    say(
+        f"asks: the N_C that the solver would choose; all have N_C = {scenario.nc} here. "
+        "ratio: its SEP over the lowest. ms: the time to design."
+    )
+    say_margins(watcher, rows[0]["scrambler"], rows[0]["delay"] > 0)
     say_reasons(rows)

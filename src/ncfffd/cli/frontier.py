@@ -1,60 +1,115 @@
 from typing import Annotated
 
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, progress_bar, say, table
-from ncfffd.cli.views import margin_cell, result_cells, say_reasons, say_scenario
+from ncfffd.cli.rows import (
+    MARGIN_HEADERS,
+    margin_cells,
+    result_cells,
+    say_assumptions,
+    say_margins,
+    say_reasons,
+)
+from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
+from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
-from ncfffd.files.tables import check_table_path, write_table
+from ncfffd.files.tables import Row, check_table_path, write_table
+from ncfffd.model.scenario import Dave
 from ncfffd.plot.charts import check_plot_path, draw
-from ncfffd.plot.panels import frontier_chart
+from ncfffd.plot.tradeoff import frontier_chart
 from ncfffd.studies.frontier import frontier
+
+_NAMES = {
+    "curve": "{order}",
+    "stealth": "stealth at {required:g}",
+    "optimum": "{order} optimum",
+    "paper": "{solver}",
+}
+
+
+def _name(row: Row) -> str:
+    on_stealth_curve = row["stealth"] and row["kind"] == "curve"
+    return "stealth" if on_stealth_curve else _NAMES[row["kind"]].format(**row)
+
+
+def _show_alpha(rows: list[Row], dave: Dave) -> None:
+    table(
+        ("design", "alpha", "SEP", "Alice", "Charlie", *MARGIN_HEADERS),
+        [(_name(row), *result_cells(row), *margin_cells(row)) for row in rows],
+        left=1,
+    )
+    print()
+    if rows:
+        say_margins(dave, rows[0]["scrambler"], rows[0]["delay"] > 0)
+
+
+def _show_stealth(rows: list[Row], dave: Dave) -> None:
+    table(
+        ("design", "scrambler", "cover", "alpha", "SEP", "LRT"),
+        [
+            (
+                _name(row), row["scrambler"], row["cover"], *result_cells(row)[:2],
+                f"{row['lrt_both_worst_sum']:#.4g}",
+            )
+            for row in rows
+        ],
+        left=2,
+    )  # fmt: skip
+    print()
+    say(
+        f"LRT: min(P_FA + P_MD) of the likelihood-ratio test on both bands, over frames of L = "
+        f"{dave.L}; {dave.required:g} is required. cover: the levels of Charlie's ASK before the "
+        "attack. With 2M, his everyday SEP is higher, and he gives up one bit a symbol to help."
+    )
+    say_assumptions(
+        any(row["scrambler"] == "gold" for row in rows), any(row["delay"] for row in rows)
+    )
 
 
 def run(
     *,
     link: flags.ScenarioFlags,
-    points: Annotated[int, flags.flag("--points", "Values of alpha for each order.")] = 21,
+    points: Annotated[int, flags.count("--points", "Points on each curve, 2 to 1,000.")] = 21,
     bob: flags.BobFlags,
     dave: flags.DaveFlags,
+    stealth: Annotated[
+        bool, flags.flag("--stealth", "Trace stealth designs against the likelihood-ratio test.")
+    ] = False,
+    scrambler: flags.Scrambler = None,
     out: flags.TableOut = None,
     plot: flags.Plot = None,
+    style: flags.Style = None,
     as_json: flags.Json = False,
 ) -> None:
-    """SEP against covertness as alpha moves, for both orders.
+    """The least SEP at each degree of covertness.
 
-    The paper's solvers are marked, all with the same antennas at Charlie.
+    By default alpha moves, in both orders. With --stealth, what moves is the required P_FA + P_MD
+    of the likelihood-ratio test on both bands. The paper's solvers are marked, all with the same
+    antennas at Charlie.
 
     \b
-    Example:
+    Examples:
       ncfffd frontier --mismatch 0.4 --plot frontier.png
+      ncfffd frontier --M 4 --stealth --plot stealth.png
     """
     check_table_path(out)
-    check_plot_path(plot)
+    check_plot_path(plot, style)
     scenario, watcher = link.over(), dave.over()
     with progress_bar("Tracing") as progress:
-        rows = frontier(scenario, points=points, **bob.given, dave=watcher, progress=progress)
+        rows = frontier(
+            scenario, points=points, **bob.given, dave=watcher, progress=progress, stealth=stealth,
+            scrambler=scrambler,
+        )  # fmt: skip
+    marks = (row for row in rows if row["kind"] != "curve")
+    warn(f"{_name(row)}: {row['warnings']}" for row in marks if row["warnings"])
     if out:
         write_table(out, rows, "frontier")
     if plot:
-        draw(plot, frontier_chart(rows, scenario, watcher))
+        draw(plot, frontier_chart(rows), style=style)
     if as_json:
         print_json(heading("frontier") | {"rows": rows})
         return
     say_scenario(scenario)
     print()
-    names = {"curve": "{order}", "optimum": "{order} optimum", "paper": "{solver}"}
-    table(
-        ("design", "alpha", "SEP", "Alice", "Charlie", "margin"),
-        [
-            (names[row["kind"]].format(**row), *result_cells(row), margin_cell(row))
-            for row in rows
-            if row["status"] == "ok"
-        ],
-        left=1,
-    )
-    print()
-    say(
-        f"margin: the energy detector's least P_FA + P_MD on frames of {watcher.L}, "
-        f"less the required {watcher.required:g}."
-    )
+    show = _show_stealth if stealth else _show_alpha
+    show([row for row in rows if row["status"] == "ok"], watcher)
     say_reasons(rows)

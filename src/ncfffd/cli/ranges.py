@@ -1,37 +1,49 @@
 """Lists and ranges on the command line: 2,4,8 and MATLAB's start:step:stop."""
 
+import math
 import re
 from decimal import Decimal
 
 from ncfffd import _checks
 from ncfffd.cli.terminal import warn
 from ncfffd.exceptions import InputError
-from ncfffd.studies.sweeps import MOST_POINTS
+from ncfffd.studies.plan import MOST_POINTS
+
+LONGEST_WORD = 200  # characters in one value or range
 
 
 def words(text: str) -> list[str]:
-    """A list may stand in MATLAB's brackets."""
-    inner = re.sub(r"^\[(.*)\]$", r"\1", text.strip())
-    return re.split(r"[,\s]+", re.sub(r"\s*:\s*", ":", inner.strip(", ")))
+    """The items between commas or spaces. The list may stand in one pair of MATLAB's brackets."""
+    inner = text.strip()
+    if inner.startswith("[") and inner.endswith("]"):
+        inner = inner[1:-1]
+    joined = ":".join(part.strip() for part in inner.split(":"))
+    return re.split(r"[,\s]+", joined.strip(", "))
+
+
+def _progression(name: str, word: str) -> tuple[Decimal, Decimal, Decimal]:
+    """The start, the step, and how many steps lead to the stop."""
+    if len(word) > LONGEST_WORD:
+        raise _checks.refuse(f"each item of {name}", f"at most {LONGEST_WORD} characters", word)
+    try:
+        parts = [Decimal(part) for part in word.split(":")]
+        start, stop, step = parts[0], parts[-1], parts[1] if len(parts) == 3 else Decimal(1)
+        if len(parts) <= 3 and all(map(math.isfinite, parts)):
+            steps = (stop - start) / step
+            if steps >= 0:
+                return start, step, steps
+    except (ArithmeticError, ValueError):
+        pass
+    rule = "numbers, or start:step:stop with a step that leads from start to stop"
+    raise _checks.refuse(name, rule, word)
 
 
 def numbers(name: str, text: str) -> list[float]:
-    """Decimal arithmetic, so that 0:0.1:0.3 ends at exactly 0.3."""
+    """The values of a list. Ranges use decimal arithmetic, so 0:0.1:0.3 ends at exactly 0.3."""
     values: list[float] = []
     for word in words(text):
-        try:
-            parts = [Decimal(part) for part in word.split(":")]
-            if len(parts) == 1:
-                values.append(float(parts[0]))
-                continue
-            start, step, stop = parts if len(parts) > 2 else (parts[0], Decimal(1), parts[1])
-            steps = float((stop - start) / step)
-            if not steps >= 0:
-                raise ValueError
-        except (ArithmeticError, ValueError):
-            rule = "numbers, or start:step:stop with a step that leads from start to stop"
-            raise _checks.refuse(name, rule, word) from None
-        if len(values) + steps >= MOST_POINTS:
+        start, step, steps = _progression(name, word)
+        if steps >= MOST_POINTS - len(values):
             raise InputError(
                 f"a sweep may have {MOST_POINTS:,} points; {name} {word} alone has more"
             )

@@ -1,4 +1,3 @@
-import hashlib
 import os
 import sys
 from contextlib import suppress
@@ -9,16 +8,21 @@ from typing import Annotated, Any
 
 from ncfffd.cli import flags
 from ncfffd.cli.ranges import numbers, words
+from ncfffd.cli.rows import MARGIN_HEADERS, margin_cells, result_cells, say_margins, say_reasons
 from ncfffd.cli.terminal import progress_bar, say, table, tell, warn
-from ncfffd.cli.views import margin_cell, rate_text, result_cells, say_reasons
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import make_folder, same_file
+from ncfffd.files.designs import load_design
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, check_table_path, json_pieces, write_table
+from ncfffd.model.text import probability_text
 from ncfffd.plot.charts import check_plot_path, draw
+from ncfffd.plot.curves import sweep_chart
 from ncfffd.solvers.goals import SIZES
-from ncfffd.studies.sweep_chart import sweep_chart
-from ncfffd.studies.sweeps import Plan, checked_monte_carlo, complete, make_plan
+from ncfffd.studies.checkpoints import default_name, open_journal
+from ncfffd.studies.plan import Plan, checked_monte_carlo, ignored_arguments, make_plan
+from ncfffd.studies.points import OUT_OF_REACH
+from ncfffd.studies.sweeps import complete
 
 _SHOWN = 40  # rows on the screen when a file gets them all
 _PAGE = 1000
@@ -36,8 +40,12 @@ class AxisFlags:
     nc: Annotated[str | None, _axis(*flags.SCENARIO["nc"])] = None
     si_db: Annotated[str | None, _axis(*flags.SCENARIO["si_db"])] = None
     gain_ac: Annotated[str | None, _axis(*flags.SCENARIO["gain_ac"])] = None
+    cover: Annotated[str | None, _axis(*flags.SCENARIO["cover"])] = None
+    correlation: Annotated[str | None, _axis(*flags.SCENARIO["correlation"])] = None
+    noise_error_db: Annotated[str | None, _axis(*flags.SCENARIO["noise_error_db"])] = None
+    gain_error_db: Annotated[str | None, _axis(*flags.SCENARIO["gain_error_db"])] = None
     solver: Annotated[str | None, _axis(*flags.SOLVER, "joint")] = None
-    order: Annotated[str | None, _axis(*flags.ORDER, "interleaved")] = None
+    order: Annotated[str | None, _axis(*flags.ORDER, "interleaved; stacked with --stealth")] = None
     decoder: Annotated[str | None, _axis(*flags.DECODER)] = None
     delay: Annotated[str | None, _axis(*flags.DELAY)] = None
 
@@ -54,27 +62,48 @@ def _default_checkpoint(plan: Plan, output: Path | None) -> Path:
     if output:
         return output.with_name(output.name + ".partial")
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ncfffd"
-    return (
-        make_folder(cache) / f"sweep-{hashlib.sha256(repr(plan).encode()).hexdigest()[:16]}.partial"
-    )
+    return make_folder(cache) / default_name(plan)
+
+
+def _tell_resumed(plan: Plan, journal: Journal) -> None:
+    if len(journal):
+        tell("resuming", f"{len(journal):,} of {plan.size:,} points are already in {journal.path}")
+    if journal.damaged:
+        warn([f"damaged lines in {journal.path}: {journal.damaged:,}; their points are run again"])
+    if journal.upgraded and len(journal):
+        tell(
+            "note",
+            "a version 1 checkpoint has no checksums, so its exact values were evaluated again; "
+            "any simulated counts could be checked only against each other",
+        )
+
+
+def _warn_of_rows(plan: Plan, journal: Journal) -> None:
+    for field, what in (("reason", "have no design"), ("warnings", "carry a warning")):
+        texts = (row[field] for row in journal if row[field])
+        if first := next(texts, None):
+            count = 1 + sum(1 for _ in texts)
+            warn([f"{count:,} of {plan.size:,} points {what}; the first: {first}"])
 
 
 def _simulated_cells(row: Row) -> list[str]:
     if not row["sim_symbols"]:
-        return ["-", "-"]
-    return [rate_text(row["sim_sep"], row["sim_high"]), "yes" if row["sim_agrees"] else "NO"]
+        return ["too rare" if row["sim_stopped_by"] == OUT_OF_REACH else "-", "-"]
+    rate, high = row["sim_log10_sep"], row["sim_log10_high"] or 0.0
+    text = f"< {probability_text(high)}" if rate is None else probability_text(rate)
+    return [text, "yes" if row["sim_agrees"] else "NO"]
 
 
 def _show(plan: Plan, journal: Journal, most: int | None) -> None:
-    names = [name for name, values in plan.axes.items() if len(values) > 1 and name != "nc"]
-    size, simulated = plan.settings.goals.size, plan.settings.monte_carlo is not None
-    names = list(dict.fromkeys([*(names or ["snr_db"]), SIZES[size or "nc"], "nc"]))
-    headers = [*names, "alpha", "SEP", "Alice", "Charlie", "margin"]
+    settings, names = plan.settings, [name for name in plan.varied if name != "nc"]
+    names = list(dict.fromkeys([*(names or ["snr_db"]), SIZES[settings.goals.size or "nc"], "nc"]))
+    simulated = settings.monte_carlo is not None
+    headers = [*names, "alpha", "SEP", "Alice", "Charlie", *MARGIN_HEADERS]
     headers += ["simulated", "agrees"] * simulated
 
     def cells(row: Row) -> list[object]:
         exact = ["-" if row[name] is None else row[name] for name in names]
-        exact += [*result_cells(row), margin_cell(row)]
+        exact += [*result_cells(row), *margin_cells(row)]
         return [*exact, *_simulated_cells(row)] if simulated else exact
 
     rows = islice(journal, most)
@@ -83,24 +112,33 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
         say_reasons(page)
     if most and plan.size > most:
         say(f"These are the first {most} of {plan.size:,} rows.")
+    print()
+    say_margins(settings.dave, settings.scrambler, any(plan.axes["delay"]))
 
 
 def run(
     *,
     grid: AxisFlags,
+    design: Annotated[
+        Path | None,
+        flags.flag("--design", "Keep this design's levels at every point.", metavar="FILE"),
+    ] = None,
     settings: flags.Settings = None,
     simulate: Annotated[
         bool, flags.flag("--simulate", "Run Monte Carlo beside each exact value.")
     ] = False,
+    importance: flags.Importance = False,
     symbols: flags.Symbols = None,
     errors: flags.ErrorTarget = None,
     seed: flags.FixedSeed = 0,
     level: flags.Level = "energy",
     dave: flags.DaveFlags,
     aims: flags.GoalFlags,
+    scrambler: flags.Scrambler = None,
     out: flags.TableOut = None,
     plot: flags.Plot = None,
-    jobs: Annotated[int | None, flags.flag("--jobs", "Local processes.", "all cores")] = None,
+    style: flags.Style = None,
+    jobs: Annotated[int | None, flags.count("--jobs", "Local processes.", "all cores")] = None,
     scheduler: Annotated[
         str | None,
         flags.flag(
@@ -116,32 +154,37 @@ def run(
     """A grid of scenarios, to a table and a plot.
 
     A LIST is values such as 2,4,8, or a range start:step:stop or start:stop. Without --nc, eb and
-    dt-eb choose it. After an interruption, the same command resumes.
+    dt-eb choose it. After an interruption, the same command resumes. With --design, the file's
+    own values are the defaults.
 
     \b
-    Example:
+    Examples:
       ncfffd sweep --snr 0:5:35 --nb 2,4,8,16 --out sep.csv --plot sep.png
+      ncfffd sweep --design design.json --snr 0:5:35 --delay 0,1
     """
     check_table_path(out)
-    check_plot_path(plot)
+    check_plot_path(plot, style)
+    fixed, axes = load_design(design) if design else None, grid.axes
     plan = make_plan(
-        grid.axes,
+        axes,
         flags.parse_settings(settings),
         aims.goals,
-        dave.over(),
-        checked_monte_carlo(simulate, symbols, errors, seed, level),
+        dave.over(fixed.dave if fixed else None),
+        checked_monte_carlo(simulate, symbols, errors, seed, level, importance),
+        scrambler,
+        fixed,
     )
     checkpoint = checkpoint or _default_checkpoint(plan, out or plot)
     if same_file(checkpoint, out) or same_file(checkpoint, plot):
         raise InputError(f"--checkpoint must differ from the outputs; got {checkpoint}")
-    with plan.journal(checkpoint) as journal:
-        if len(journal):
-            tell(
-                "resuming", f"{len(journal):,} of {plan.size:,} points are already in {checkpoint}"
-            )
+    if same_file(design, out):
+        raise InputError(f"--out would replace the design {design}; name another file")
+    warn(ignored_arguments(axes, plan.settings.goals, jobs, scheduler))
+    with open_journal(plan, checkpoint) as journal:
+        _tell_resumed(plan, journal)
         try:
             with progress_bar("Sweeping") as progress:
-                complete(plan, journal, jobs, scheduler, progress)
+                complete(plan, journal, jobs, scheduler, progress, warn)
         except KeyboardInterrupt:
             tell(
                 "interrupted",
@@ -151,12 +194,9 @@ def run(
         if out:
             write_table(out, journal, "sweep")
         if plot:
-            draw(plot, sweep_chart(plan, journal))
-        for field, what in (("reason", "have no design"), ("warnings", "carry a warning")):
-            texts = (row[field] for row in journal if row[field])
-            if first := next(texts, None):
-                count = 1 + sum(1 for _ in texts)
-                warn([f"{count:,} of {plan.size:,} points {what}; the first: {first}"])
+            sized = SIZES.get(plan.settings.goals.size or "")
+            draw(plot, sweep_chart(journal, sized=sized), style=style)
+        _warn_of_rows(plan, journal)
         with suppress(BrokenPipeError):  # the work is done, so the checkpoint can go
             if as_json:
                 sys.stdout.writelines(json_pieces(journal, "sweep"))

@@ -18,6 +18,13 @@ from ncfffd.model.text import alpha_text, probability_text
 
 Row = dict[str, Any]
 
+# These follow every column of release 1.0, so that a script which reads by position keeps working.
+LATER_COLUMNS = (
+    "cover", "correlation", "noise_error_db", "gain_error_db", "dave_antennas", "scrambler",
+    "stealth", "lrt_both_worst_sum", "lrt_both_margin", "sim_importance", "sim_log10_sep",
+    "sim_log10_low", "sim_log10_high",
+)  # fmt: skip
+
 _LATEX_COLUMNS = (
     "M", "snr_db", "nb", "nc", "si_db", "gain_ac", "solver", "order", "decoder", "delay", "alpha",
     "sep", "alice", "charlie", "sim_sep", "ed_margin",
@@ -27,6 +34,12 @@ _LATEX_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
     "*": "{*}", "\n": " ", "\r": " ",
 }  # fmt: skip
+
+
+def arranged(row: Row) -> Row:
+    """The row with its columns in the order of a table."""
+    first = {name: value for name, value in row.items() if name not in LATER_COLUMNS}
+    return first | {name: row[name] for name in LATER_COLUMNS if name in row}
 
 
 def _csv_cell(value: object) -> object:
@@ -40,10 +53,12 @@ def _csv(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
     text = io.TextIOWrapper(file, "utf-8", newline="", write_through=True)
     try:
         writer = csv.writer(text)
-        for index, row in enumerate(rows):
-            if index == 0:
-                writer.writerow([*row, "format_version"])
-            writer.writerow([*map(_csv_cell, row.values()), VERSION])
+        names: list[str] = []
+        for row in rows:
+            cells = row | {"format_version": VERSION}
+            if not names:
+                writer.writerow(names := list(arranged(cells)))
+            writer.writerow([_csv_cell(cells[name]) for name in names])
     finally:
         text.detach()
 
@@ -85,11 +100,15 @@ def _latex_cell(row: Row, name: str) -> str:
         return _latex_cell(row, "status").replace(r"\_", " ") if name == "sep" else "--"
     if isinstance(value, str):
         return value.translate(str.maketrans(_LATEX_ESCAPES))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if f"log10_{name}" in row:
         text = probability_text(row[f"log10_{name}"], 2)
+    elif name == "sim_sep" and value == 0 and row.get("sim_log10_sep"):
+        text = probability_text(row["sim_log10_sep"], 2)
     elif name == "sim_sep" and value == 0:
         text = f"<{row['sim_high']:.2g}"
-    elif name == "ed_margin":
+    elif name.endswith("_margin"):
         text = f"{value:+.3f}"
     elif name == "alpha":
         text = alpha_text(value)
@@ -98,16 +117,28 @@ def _latex_cell(row: Row, name: str) -> str:
     return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text) + "$"
 
 
-def _latex(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
-    """The columns that fit a page. A missing design's reason follows its row as a comment."""
-    file.write(f"% ncfffd-{kind}, version {VERSION}\n".encode())
-    names: list[str] = []
+def _latex_columns(rows: Iterable[Row]) -> list[str]:
+    """The columns that fit a page. Conditions outside the paper's appear where a row has them."""
+    shown, present = {*_LATEX_COLUMNS, "lrt_both_margin"}, set[str]()
     for row in rows:
-        if not names:
-            names = [name for name in _LATEX_COLUMNS if name in row]
-            header = " & ".join(names).replace("_", r"\_")
-            file.write(f"\\begin{{tabular}}{{{'r' * len(names)}}}\n".encode())
-            file.write(f"\\hline\n{header} \\\\\n\\hline\n".encode())
+        present.update(row)
+        paper = {"cover": row.get("M"), "dave_antennas": 1, "scrambler": "gold"}
+        paper |= dict.fromkeys(("correlation", "noise_error_db", "gain_error_db", "stealth"), 0)
+        shown.update(name for name, value in paper.items() if row.get(name, value) != value)
+    if "stealth" in shown:
+        shown.add("lrt_both_worst_sum")
+    return [name for name in (*_LATEX_COLUMNS, *LATER_COLUMNS) if name in shown & present]
+
+
+def _latex(file: BinaryIO, rows: Iterable[Row], kind: str) -> None:
+    """A missing design's reason follows its row as a comment."""
+    rows = list(rows) if isinstance(rows, Iterator) else rows  # they are read twice
+    names = _latex_columns(rows)
+    header = " & ".join(names).replace("_", r"\_")
+    file.write(f"% ncfffd-{kind}, version {VERSION}\n".encode())
+    file.write(f"\\begin{{tabular}}{{{'r' * len(names)}}}\n".encode())
+    file.write(f"\\hline\n{header} \\\\\n\\hline\n".encode())
+    for row in rows:
         line = " & ".join(_latex_cell(row, name) for name in names) + r" \\"
         reason = f" % {_latex_cell(row, 'reason')}" if row.get("reason") else ""
         file.write(f"{line}{reason}\n".encode())
@@ -123,6 +154,7 @@ _WRITERS: dict[str, Callable[[BinaryIO, Iterable[Row], str], None]] = {
 
 
 def check_table_path(path: FilePath | None) -> None:
+    """Refuse an unknown extension or an unwritable place, before the work starts."""
     if path is not None:
         _checks.one_of(f"the extension of {path}", Path(path).suffix, _WRITERS)
         check_writable(path)

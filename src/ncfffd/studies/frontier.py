@@ -1,16 +1,63 @@
-"""Reliability against covertness, as alpha moves."""
+"""The trade-off between reliability and covertness."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ncfffd import _checks
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
+from ncfffd.covert.likelihood import log_error_sum
 from ncfffd.files.tables import Row
 from ncfffd.model.constellation import NAMED_ORDERS
+from ncfffd.model.design import Design
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.solvers.goals import Goals, default_order
 from ncfffd.studies.rows import attempt, with_stated_nc
 
 _PAPER_SOLVERS = ("tlgd", "eb", "dt-eb", "ranjan")
+_LEAST_SUM = 0.01  # the stealth curve spends no points on designs that Dave always finds
+_HIGHEST_SUM = 0.99
+_SHORT_OF_LIMIT = 0.005  # of the curve's span; at the limit itself only one design is feasible
+
+Attempt = Callable[..., tuple[Row, Design | None, float]]
+Job = tuple[str, str, str, dict[str, Any]]  # kind, solver, order, and the arguments of `attempt`
+
+
+def _alpha_jobs(scenario: Scenario, points: int) -> list[Job]:
+    # Evenly spaced in log(alpha / (1 - alpha)), from 0.05 to DT-EB's 1 - N0 / 10.
+    odds = np.geomspace(1 / 19, max(10 / scenario.noise, 99), points).tolist()
+    jobs: list[Job] = []
+    for order in NAMED_ORDERS:
+        jobs += [("curve", "joint", order, {"options": {"alpha": x / (1 + x)}}) for x in odds]
+        jobs.append(("optimum", "joint", order, {}))
+    return jobs
+
+
+def _stealth_jobs(run: Attempt, dave: Dave, points: int) -> list[Job]:
+    goals = Goals(stealth=True)
+    order = default_order(goals)
+
+    def arguments(required: float) -> dict[str, Any]:
+        return {"goals": goals, "dave": replace(dave, required=required)}
+
+    def reached(required: float) -> float:
+        """The sum of the design for this requirement, or of the nearest if none meets it."""
+        found = run("joint", order, **arguments(required))[1]
+        return math.exp(log_error_sum(found)) if found else required
+
+    # The curve runs from where the constraint starts to bind to where no design meets it.
+    low, high = reached(0.0), reached(_HIGHEST_SUM)
+    low = low if high <= _LEAST_SUM else max(low, _LEAST_SUM)
+    span = max(high - low, 0) * (1 - _SHORT_OF_LIMIT)
+    # The SEP rises steeply at the covert end, so the points crowd towards it.
+    sums = low + span * (1 - np.linspace(1, 0, points) ** 1.5)
+    jobs: list[Job] = [("curve", "joint", order, arguments(x)) for x in sums.tolist()]
+    jobs.append(("stealth", "joint", order, arguments(dave.required)))
+    return jobs + [("optimum", "joint", name, {}) for name in NAMED_ORDERS]
 
 
 def frontier(
@@ -21,31 +68,73 @@ def frontier(
     delay: int = 0,
     dave: Dave | None = None,
     progress: Progress = no_progress,
+    stealth: bool = False,
+    scrambler: str | None = None,
 ) -> list[Row]:
-    """Rows as in `sweep`, all at the scenario's nc, with a `kind`.
+    r"""The least SEP at each degree of covertness, with the paper's solvers beside it.
 
-    "curve" is the best design of an order at one of `points` values of alpha, "optimum" is its best
-    over all alpha, and "paper" is one of the paper's solvers.
+    By default the curve holds $\alpha$ at each of `points` values, which sets the energy detector's
+    $\min(P_{FA} + P_{MD})$. With `stealth`, it holds that sum for the likelihood-ratio test on both
+    bands, from where the constraint starts to bind to the most that a design reaches, or 0.99.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The link. No solver may change its `nc`. Unless its `cover` is stated, stealth designs have
+        a cover of 2M and all others the paper's M.
+    points : int, default 21
+        Points on each curve, from 2 to 1,000.
+    decoder : {"jd", "map", "jmap"}, default "jd"
+        Bob's decoder.
+    delay : int, default 0
+        The delay of the relayed path, in symbols.
+    dave : Dave, optional
+        The observer. Default: `Dave()`.
+    progress : callable, optional
+        Called with the fraction of the designs that are finished.
+    stealth : bool, default False
+        Trace stealth designs, in the stacked order, as `Dave.required` moves.
+    scrambler : {"gold", "keystream"}, optional
+        The source of the dummy bits. Default: "keystream" for stealth designs, and the paper's
+        "gold" for all others.
+
+    Returns
+    -------
+    list of dict
+        Rows as in `sweep`, each with its own `cover`, `scrambler` and `required`, and a `kind`:
+        "curve" for a point of the curve, "stealth" for the stealth design at Dave's own `required`,
+        "optimum" for an order's unconstrained optimum, and "paper" for one of the paper's solvers.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> rows = frontier(Scenario(M=2, snr_db=25), points=2)
+    >>> [round(row["sep"], 4) for row in rows if row["kind"] == "optimum"]
+    [0.0189, 0.0048]
     """
-    scenario = with_stated_nc(scenario)
+    scenario, dave = with_stated_nc(scenario), _checks.or_default("dave", dave, Dave)
     receiver = checked_receiver(decoder, delay)
     points = _checks.whole("points", points, 2, 1000)
-    # Evenly spaced in log(alpha / (1 - alpha)), from 0.05 to DT-EB's 1 - N0 / 10.
-    odds = np.geomspace(1 / 19, max(10 / scenario.noise, 99), points)
-    jobs: list[tuple[str, str, str, dict[str, float]]] = []
-    for order in NAMED_ORDERS:
-        jobs += [("curve", "joint", order, {"alpha": x / (1 + x)}) for x in odds.tolist()]
-        jobs.append(("optimum", "joint", order, {}))
+
+    def run(solver: str, order: str, **arguments: Any) -> tuple[Row, Design | None, float]:
+        shared: dict[str, Any] = {"dave": dave, "scrambler": scrambler}
+        return attempt(scenario, solver, order, *receiver, **shared | arguments)
+
+    def row_of(job: Job) -> Row:
+        kind, solver, order, arguments = job
+        return {"kind": kind} | run(solver, order, **arguments)[0]
+
+    if Goals(stealth=stealth).stealth:
+        jobs = _stealth_jobs(run, dave, points)
+    else:
+        jobs = _alpha_jobs(scenario, points)
     jobs += [("paper", solver, "interleaved", {}) for solver in _PAPER_SOLVERS]
-
-    def run(job: tuple[str, str, str, dict[str, float]]) -> Row:
-        kind, solver, order, options = job
-        return {"kind": kind} | attempt(
-            scenario, solver, order, *receiver, options=options, dave=dave
-        )[0]
-
     rows = []
-    for row in in_order(run, jobs, worker_count("threads", None)):
+    for row in in_order(row_of, jobs, worker_count("threads", None)):
         rows.append(row)
         progress(len(rows) / len(jobs))
     return rows

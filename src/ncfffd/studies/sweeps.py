@@ -1,208 +1,134 @@
 """A grid of scenarios, solvers and orders, to a table."""
 
-import math
-import time
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import closing
-from dataclasses import asdict, dataclass, fields
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from itertools import islice
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress, worker_count
-from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row
-from ncfffd.link import simulation
-from ncfffd.model.evaluation import checked_receiver
-from ncfffd.model.scenario import Dave, Scenario
-from ncfffd.solvers.contract import ORDERS
-from ncfffd.solvers.goals import SIZES, Goals
-from ncfffd.solvers.options import share_options
-from ncfffd.solvers.registry import find_solver
-from ncfffd.studies.pools import cluster_pool, local_pool
-from ncfffd.studies.rows import attempt
+from ncfffd.model.design import Design
+from ncfffd.model.scenario import Dave
+from ncfffd.model.text import probability_text
+from ncfffd.solvers.goals import Goals
+from ncfffd.studies.checkpoints import open_journal
+from ncfffd.studies.plan import (
+    Plan,
+    Point,
+    Settings,
+    checked_monte_carlo,
+    ignored_arguments,
+    make_plan,
+)
+from ncfffd.studies.points import OUT_OF_REACH, Finished, Work, error_target, task
 
-MOST_POINTS = 1_000_000
-_SCENARIO = tuple(field.name for field in fields(Scenario))
-_OTHERS = {"solver": "joint", "order": "interleaved", "decoder": "jd", "delay": 0}
-_SIMULATED = (
-    "symbols", "errors", "sep", "low", "high", "alice", "charlie", "agrees", "seed", "stopped_by",
-)  # fmt: skip
-_TASK_SECONDS = 0.1
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
-Point = dict[str, Any]
-Finished = list[tuple[int, Row]]
+    from ncfffd.studies.pools import Workers
 
-
-@dataclass(frozen=True)
-class Settings:
-    """What every point shares. monte_carlo holds `simulate`'s arguments, or is None."""
-
-    options: dict[str, dict[str, Any]]
-    goals: Goals
-    dave: Dave
-    monte_carlo: dict[str, Any] | None
+_LARGEST_TASK = 64  # points
+_CHECK_SECONDS = 0.5  # without a result, before the workers are checked
+_MOST_NAMED = 10  # points in one warning
 
 
-@dataclass(frozen=True)
-class Plan:
-    """The last axis changes fastest."""
+def _workers(
+    jobs: int | None, scheduler: str | None, points: int
+) -> AbstractContextManager["Workers | None"]:
+    """Where the points run. None stands for this process."""
+    from ncfffd.studies.cluster import cluster_pool
+    from ncfffd.studies.pools import inside_worker, local_pool
 
-    axes: dict[str, list[Any]]
-    settings: Settings
-
-    @property
-    def size(self) -> int:
-        return math.prod(map(len, self.axes.values()))
-
-    def point(self, index: int) -> Point:
-        at = np.unravel_index(index, [len(values) for values in self.axes.values()])
-        return {name: values[i] for (name, values), i in zip(self.axes.items(), at, strict=True)}
-
-    def journal(self, path: FilePath) -> Journal:
-        return Journal(path, {**self.axes, **asdict(self.settings)}, self.size)
+    processes = min(worker_count("jobs", jobs), points)
+    if scheduler is not None and points:
+        return cluster_pool(scheduler)
+    return nullcontext() if processes <= 1 or inside_worker() else local_pool(processes)
 
 
-def _checked(name: str, value: Any) -> Any:
-    if name in _SCENARIO:
-        return getattr(Scenario(**{name: value}), name)
-    if name == "solver":
-        if not isinstance(value, str):  # each worker finds its solver by name
-            raise _checks.refuse("a sweep's solver", "the name of an installed one", value)
-        return find_solver(value).name
-    if name == "order":
-        return _checks.one_of(name, value, ORDERS)
-    return checked_receiver(value, 0)[0] if name == "decoder" else checked_receiver("jd", value)[1]
-
-
-def checked_monte_carlo(
-    simulate: bool, symbols: float | None, errors: float | None, seed: int, level: str
-) -> dict[str, Any] | None:
-    if not simulate:
-        if (symbols, errors, level) != (None, None, "energy"):
-            raise InputError("symbols, errors and level need --simulate, or simulate=True")
-        return None
-    limits = simulation.Limits.checked(symbols, errors, None)
-    return {
-        "symbols": limits.symbols,
-        "errors": None if errors is None else int(limits.errors),
-        "seed": _checks.whole("seed", seed, 0, simulation.LARGEST_SEED),
-        "level": _checks.one_of("level", level, simulation.LEVELS),
-    }
-
-
-def make_plan(
-    axes: Mapping[str, Any],
-    options: Mapping[str, Any] | None,
-    goals: Goals | None,
-    dave: Dave | None,
-    monte_carlo: dict[str, Any] | None,
-) -> Plan:
-    """Check every value before any work starts."""
-    for name in axes.keys() - {*_SCENARIO, *_OTHERS}:
-        raise _checks.refuse("a sweep's axis", "one of " + ", ".join([*_SCENARIO, *_OTHERS]), name)
-    defaults: dict[str, Any] = asdict(Scenario()) | _OTHERS
-    del defaults["nc"]  # left out, so that eb and dt-eb choose it
-    given = {}
-    for name in (*_SCENARIO, *_OTHERS):
-        if (values := defaults.get(name) if axes.get(name) is None else axes[name]) is not None:
-            many = isinstance(values, Iterable) and not isinstance(values, str)
-            given[name] = list(islice(values, MOST_POINTS + 1)) if many else [values]
-    size = math.prod(map(len, given.values()))
-    if not 0 < size <= MOST_POINTS:
-        raise InputError(f"a sweep must have from 1 to {MOST_POINTS:,} points; got {size:,}")
-    checked = {name: [_checked(name, value) for value in values] for name, values in given.items()}
-    goals, dave = _checks.or_default("goals", goals, Goals), _checks.or_default("dave", dave, Dave)
-    if goals.size and len(checked.pop(SIZES[goals.size], ())) > 1:
-        raise InputError(f"size finds {SIZES[goals.size]}, so it cannot be swept too")
-    solvers = [find_solver(name) for name in checked["solver"]]
-    shared = dict(zip(checked["solver"], share_options(solvers, options or {}), strict=True))
-    return Plan(checked, Settings(shared, goals, dave, monte_carlo))
-
-
-def _row(settings: Settings, index: int, point: Point) -> Row:
-    scenario = Scenario(**{name: point[name] for name in _SCENARIO if name in point})
-    row, design, _ = attempt(
-        scenario,
-        *(point[name] for name in _OTHERS),
-        options=settings.options[point["solver"]],
-        goals=settings.goals,
-        dave=settings.dave,
-    )
-    if settings.monte_carlo is None:
-        return row
-    values: Sequence[object] = [None] * len(_SIMULATED)
-    if design:
-        sequence = np.random.SeedSequence([settings.monte_carlo["seed"], index])
-        arguments: dict[str, Any] = {"seed": int(sequence.generate_state(1)[0]), "threads": 1}
-        run = simulation.simulate(design, **settings.monte_carlo | arguments)
-        if run.stopped_by == "interrupt":  # half a point must not be stored as a whole one
-            raise KeyboardInterrupt
-        values = (
-            run.symbols, run.errors, run.sep, *run.interval, run.alice.rate, run.charlie.rate,
-            run.agrees, run.seed, run.stopped_by,
-        )  # fmt: skip
-    return row | {f"sim_{name}": value for name, value in zip(_SIMULATED, values, strict=True)}
-
-
-def _task(settings: Settings, points: list[tuple[int, Point]]) -> Finished:
-    """Work on points for a moment. Those left over go back, so none waits unstored behind a slow
-    neighbour."""
-    finished, began = [], time.perf_counter()
-    for index, point in points:
-        finished.append((index, _row(settings, index, point)))
-        if time.perf_counter() - began > _TASK_SECONDS:
-            break
-    return finished
-
-
-def _spread(plan: Plan, todo: Iterator[int], pool: Executor, width: int) -> Iterator[Finished]:
+def _spread(
+    settings: Settings, todo: Iterator[tuple[int, Point | Row]], workers: "Workers | None"
+) -> Iterator[Finished]:
     """Keep a few tasks in flight, sized by how much the last one got through."""
-    pending: dict[Future[Finished], list[int]] = {}
-    returned: list[int] = []
+    from concurrent.futures import FIRST_COMPLETED, wait
+
+    if workers is None:
+        yield from (task(settings, [item]) for item in todo)
+        return
+    running: dict[Future[Finished], Work] = {}
+    returned: Work = []
     batch = 1
     while True:
-        while len(pending) < 2 * width:
-            indices, returned = returned[:batch], returned[batch:]
-            if not (indices := indices or list(islice(todo, batch))):
+        while len(running) < 2 * workers.width:
+            work, returned = returned[:batch], returned[batch:]
+            if not (work := work or list(islice(todo, batch))):
                 break
-            points = [(index, plan.point(index)) for index in indices]
-            pending[pool.submit(_task, plan.settings, points)] = indices
-        if not pending:
+            running[workers.submit(task, settings, work)] = work
+        if not running:
             return
-        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+        if not (done := wait(running, _CHECK_SECONDS, FIRST_COMPLETED).done):
+            workers.check()
+        for future in done:
             finished = future.result()
-            returned += pending.pop(future)[len(finished) :]
-            batch = min(2 * len(finished), 64)
+            returned += running.pop(future)[len(finished) :]
+            batch = min(2 * len(finished), _LARGEST_TASK)
             yield finished
 
 
-def _finished(
-    plan: Plan, todo: Iterator[int], jobs: int | None, scheduler: str | None
-) -> Generator[Finished, None, None]:
-    workers = min(worker_count("jobs", jobs), plan.size)
-    if scheduler is None and workers == 1:
-        yield from (_task(plan.settings, [(index, plan.point(index))]) for index in todo)
+def _out_of_reach(plan: Plan, journal: Journal) -> Iterator[str]:
+    """Name the points at which the exact SEP says that the symbols run out before the errors."""
+    monte_carlo, target = plan.settings.monte_carlo, error_target(plan.settings)
+    if not (monte_carlo and target):
         return
-    with local_pool(workers) if scheduler is None else cluster_pool(scheduler) as (pool, width):
-        yield from _spread(plan, todo, pool, width)
+    symbols, names = monte_carlo["symbols"], plan.varied or ["snr_db"]
+    for skipped, fate in (
+        (True, "are not simulated, as less than one error is expected"),
+        (False, "are simulated up to that limit"),
+    ):
+        rows = (
+            row
+            for row in journal
+            if row["status"] == "ok"
+            and row["sep"] * symbols < target
+            and (row["sim_stopped_by"] == OUT_OF_REACH) == skipped
+        )
+        named = [
+            ", ".join(f"{name} = {row[name]}" for name in names)
+            + f" (SEP {probability_text(row['log10_sep'], 2)})"
+            for row in islice(rows, _MOST_NAMED)
+        ]
+        if named:
+            more = sum(1 for _ in rows)
+            yield (
+                f"{target:,} errors in {symbols:.3g} symbols are out of reach at "
+                f"{'; '.join(named)}{f' and {more:,} more' * bool(more)}. These points {fate}; "
+                "--importance reaches rare errors."
+            )
 
 
 def complete(
-    plan: Plan, journal: Journal, jobs: int | None, scheduler: str | None, progress: Progress
+    plan: Plan,
+    journal: Journal,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress,
+    warn: Callable[[list[str]], None],
 ) -> None:
-    """Run the points that a journal lacks."""
-    done = len(journal)
-    with closing(_finished(plan, journal.missing(), jobs, scheduler)) as batches:
-        for finished in batches:
-            journal.add(finished)
-            progress((done := done + len(finished)) / plan.size)
+    """Run the points that a journal lacks. With an error target, all are designed before any is
+    simulated, so that those out of reach are named first."""
+    with _workers(jobs, scheduler, plan.size - len(journal)) as workers:
+
+        def run(todo: Iterator[tuple[int, Point | Row]]) -> None:
+            for finished in _spread(plan.settings, todo, workers):
+                journal.add(finished)
+                progress(len(journal) / plan.size)
+
+        run((index, plan.point(index)) for index in journal.missing())
+        warn(list(_out_of_reach(plan, journal)))
+        run((index, journal[index]) for index in journal.pending())
 
 
 def sweep(
@@ -219,20 +145,96 @@ def sweep(
     scheduler: str | None = None,
     checkpoint: FilePath | None = None,
     progress: Progress = no_progress,
+    design: Design | None = None,
+    scrambler: str | None = None,
+    importance: bool = False,
     **axes: Any,
 ) -> list[Row]:
-    """A dict for each point of a grid, ready for `pandas.DataFrame`.
+    """Design, or evaluate one fixed design, at each point of a grid.
 
-    The axes are M, snr_db, nb, nc, si_db, gain_ac, solver, order, decoder and delay. Each takes
-    one value or many. With simulate=True, Monte Carlo runs beside each exact value. Work goes to
-    `jobs` local processes, or to the Dask `scheduler`. With a checkpoint path, an interrupted call
-    resumes.
+    Parameters
+    ----------
+    options : mapping, optional
+        Solver options. Each goes to every solver that has it, or as "grid.points" to one.
+    goals : Goals, optional
+        Constraints on every design. Under `stealth`, the order, cover and scrambler default to
+        stacked, 2M and the keystream.
+    dave : Dave, optional
+        The observer at every point. Default: `Dave()`, or that of `design`.
+    simulate : bool, default False
+        Run Monte Carlo beside each exact value.
+    symbols : int, optional
+        The most symbols to simulate at a point. Default: 10^6, or 10^9 with `errors`.
+    errors : int, optional
+        Stop a point's simulation after this many errors. A point at which less than one error is
+        expected in `symbols` is not simulated, and its `sim_stopped_by` is "out_of_reach".
+    seed : int, default 0
+        Each point's seed follows from this and its place in the grid.
+    level : {"energy", "iq"}, default "energy"
+        What the simulator draws, as in `simulate`.
+    jobs : int, optional
+        Local processes. Default: one for each core. Inside a `multiprocessing.Pool` or a Dask
+        task, the sweep runs in the calling process.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the work.
+    checkpoint : path, optional
+        A file that holds the finished points, so that the same call resumes after an
+        interruption. It is deleted when the call returns.
+    progress : callable, optional
+        Called with the fraction of the points that are finished.
+    design : Design, optional
+        Keep this design's levels at every point. Its own values are then the defaults of the
+        axes, and `M`, `solver`, `order`, `options` and `goals` are refused.
+    scrambler : {"gold", "keystream"}, optional
+        The source of the dummy bits. Default: as in `design`, or that of the fixed design.
+    importance : bool, default False
+        Simulate by importance sampling, which also reaches very small error probabilities.
+    **axes
+        One value or many, for any field of `Scenario` and for `solver`, `order`, `decoder` and
+        `delay`. The grid may have 1,000,000 points.
 
+    Returns
+    -------
+    list of dict
+        A row for each point, ready for `pandas.DataFrame`. A point with no design keeps its row,
+        with a `status` and a `reason`.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, the checkpoint is another sweep's, or the cluster cannot be
+        reached or runs another version.
+    NcfffdError
+        If the workers are lost.
+
+    Warns
+    -----
+    UserWarning
+        If an argument is ignored, or the error target is out of reach at some points.
+
+    Examples
+    --------
     >>> [round(row["sep"], 3) for row in sweep(snr_db=[5, 25], jobs=1)]
     [0.296, 0.019]
+
+    The levels that are best at 25 dB, over a delayed relay path:
+
+    >>> import ncfffd
+    >>> fixed = ncfffd.design(ncfffd.Scenario(snr_db=25))
+    >>> [round(row["sep"], 3) for row in sweep(design=fixed, delay=[0, 1], jobs=1)]
+    [0.019, 0.269]
     """
-    monte_carlo = checked_monte_carlo(simulate, symbols, errors, seed, level)
-    plan = make_plan(axes, options, goals, dave, monte_carlo)
-    with TemporaryDirectory() as scratch, plan.journal(checkpoint or f"{scratch}/rows") as journal:
-        complete(plan, journal, jobs, scheduler, progress)
+    monte_carlo = checked_monte_carlo(simulate, symbols, errors, seed, level, importance)
+    plan = make_plan(axes, options, goals, dave, monte_carlo, scrambler, design)
+
+    def warn(messages: list[str], depth: int = 4) -> None:
+        for message in messages:
+            warnings.warn(message, stacklevel=depth)
+
+    warn(ignored_arguments(axes, plan.settings.goals, jobs, scheduler), 3)
+    with (
+        TemporaryDirectory() as scratch,
+        open_journal(plan, checkpoint or f"{scratch}/rows") as journal,
+    ):
+        complete(plan, journal, jobs, scheduler, progress, warn)
         return list(journal)

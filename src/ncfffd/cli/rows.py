@@ -1,0 +1,53 @@
+"""How the rows of `sweep`, `compare` and `frontier` look on a screen."""
+
+from collections.abc import Iterable
+
+from ncfffd.cli.terminal import say
+from ncfffd.files.tables import Row
+from ncfffd.model.scenario import Dave
+from ncfffd.model.text import alpha_text, probability_text
+
+MARGIN_HEADERS = ("ED", "LRT")
+
+
+def result_cells(row: Row) -> list[str]:
+    """alpha and the three error probabilities."""
+    if row["status"] != "ok":
+        return ["-", row["status"].replace("_", " "), "-", "-"]
+    errors = (probability_text(row[f"log10_{name}"]) for name in ("sep", "alice", "charlie"))
+    return [alpha_text(row["alpha"]), *errors]
+
+
+def margin_cells(row: Row) -> list[str]:
+    """The margins against the energy detector and the likelihood-ratio test."""
+    margins = row["ed_margin"], row["lrt_both_margin"]
+    return ["-" if margin is None else f"{margin:+.3f}" for margin in margins]
+
+
+def say_assumptions(gold: bool, delayed: bool) -> None:
+    """Where the likelihood-ratio test is not the best that Dave can do."""
+    if gold:
+        say(
+            "LRT assumes dummy bits that Dave cannot predict. A parity check finds the Gold "
+            "sequence, so under it no figure here shows that a design is hidden."
+        )
+    if delayed:
+        say("Under delay, LRT ignores the dependence between symbols, which Dave could use.")
+
+
+def say_margins(dave: Dave, scrambler: str, delayed: bool) -> None:
+    """The key to `margin_cells`."""
+    say(
+        f"ED, LRT: covertness margins, min(P_FA + P_MD) - {dave.required:g} over frames of "
+        f"L = {dave.L}, against the paper's energy detector and the likelihood-ratio test on both "
+        "bands. A design with either below 0 is exposed."
+    )
+    say_assumptions(scrambler == "gold", delayed)
+
+
+def say_reasons(rows: Iterable[Row]) -> None:
+    """Each distinct reason for a missing design."""
+    for solver, reason in dict.fromkeys(
+        (row["solver"], row["reason"]) for row in rows if row["reason"]
+    ):
+        say(reason if solver in reason.split()[:2] else f"{solver}: {reason}")
