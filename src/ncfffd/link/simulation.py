@@ -1,7 +1,6 @@
 """Monte Carlo simulation of the link. No draw uses an analytic error probability."""
 
 import math
-import secrets
 import time
 import warnings
 from collections.abc import Generator, Iterator
@@ -18,19 +17,23 @@ from ncfffd.link.limits import Limits, blocks, out_of_reach
 from ncfffd.link.rates import effective_errors
 from ncfffd.link.results import Simulation, summarise
 from ncfffd.link.samplers import channel_name, compiled_sampler, numpy_sampler
+from ncfffd.link.seeds import LARGEST_SEED, checked_seed
 from ncfffd.link.tally import Sampler, Tally, decided_pairs
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import is_paper_channel
 
-__all__ = ["Limits", "Simulation", "checked_method", "checked_seed", "out_of_reach", "simulate"]
+__all__ = [
+    "LARGEST_SEED",
+    "Limits",
+    "Simulation",
+    "checked_method",
+    "checked_seed",
+    "out_of_reach",
+    "simulate",
+]
 
-LARGEST_SEED = 2**64 - 1
 LEVELS = ("energy", "iq")
 _POWER_TOLERANCE = 0.1  # on a channel's mean power, beyond five standard errors of Rayleigh fading
-
-
-def checked_seed(seed: int | None) -> int:
-    return secrets.randbits(32) if seed is None else _checks.whole("seed", seed, 0, LARGEST_SEED)
 
 
 def checked_method(level: str, importance: bool, channel: Channel | None = None) -> str:
