@@ -1,7 +1,9 @@
 """Exact error probabilities, and Bob's decision rule."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,12 +14,23 @@ from ncfffd._display import display
 from ncfffd._fast import sep
 from ncfffd.exceptions import InputError
 from ncfffd.model.constellation import Constellation
+from ncfffd.model.decoders import DECODERS
+from ncfffd.model.decoders.jd import jd_regions
+from ncfffd.model.energy_laws import is_gamma
+from ncfffd.model.error_probability import error_probability
 from ncfffd.model.modem import checked_energy
+from ncfffd.model.numpy_link import ALICE as ALICE
+from ncfffd.model.numpy_link import CHARLIE as CHARLIE
+from ncfffd.model.numpy_link import JOINT as JOINT
+from ncfffd.model.numpy_link import NumpyLink
+from ncfffd.model.received_energy import Channel, ReceivedEnergy
+from ncfffd.model.relay import relay_detector
 from ncfffd.model.scenario import Scenario
 
-DECODERS = ("jd", "map")
+AnyLink = TypeVar("AnyLink", bound="Link")
+
+COMPILED_DECODERS = ("jd", "map")
 LONGEST_DELAY = 1_000_000
-JOINT, ALICE, CHARLIE = range(3)
 LN10 = math.log(10)
 
 
@@ -67,20 +80,55 @@ def checked_receiver(decoder: str, delay: int) -> tuple[str, int]:
     return decoder, _checks.whole("delay", delay, 0, LONGEST_DELAY)
 
 
-def _helper(scenario: Scenario) -> tuple[int, float, float, float]:
+class Link(Protocol):
+    """Working memory for evaluating many constellations in one scenario, on one thread."""
+
+    def load(self, beta: float, energy: Sequence[float]) -> None:
+        """Set the constellation: beta = 1 - alpha, and eps followed by eta."""
+
+    def log_probability(self, user: int) -> float:
+        """The natural logarithm of the error probability of JOINT, ALICE or CHARLIE."""
+
+    def gradient(self) -> tuple[float, Floats]:
+        """The derivatives of the last log probability, by beta and by each energy."""
+
+    def intervals(self) -> tuple[Floats, NDArray[np.intp]]:
+        """Bob's thresholds, and the pair that owns each interval."""
+
+    @property
+    def densities(self) -> int:
+        """How many densities the compiled MAP decoder has computed: a measure of its work."""
+
+
+def _relay_parameters(scenario: Scenario) -> tuple[int, float, float, float]:
     return scenario.nc, scenario.noise, scenario.self_interference, scenario.gain_ac
+
+
+def has_kernel(scenario: Scenario, decoder: str = "jd") -> bool:
+    """Whether `make_link` gives the compiled link, which the compiled solvers need."""
+    return decoder in COMPILED_DECODERS and is_gamma(scenario)
+
+
+def compiled_link(
+    scenario: Scenario, decoder: str = "jd", delay: int = 0, bob_noise: float | None = None
+) -> sep.Link:
+    """The link on the paper's channel, whatever the scenario's own."""
+    noise = scenario.noise if bob_noise is None else bob_noise
+    return sep.Link(
+        2 * scenario.M, scenario.nb, noise, _relay_parameters(scenario), decoder == "map", delay > 0
+    )
 
 
 def make_link(
     scenario: Scenario, decoder: str = "jd", delay: int = 0, bob_noise: float | None = None
-) -> sep.Link:
-    noise = scenario.noise if bob_noise is None else bob_noise
-    return sep.Link(
-        2 * scenario.M, scenario.nb, noise, _helper(scenario), decoder == "map", delay > 0
-    )
+) -> Link:
+    """The link on the scenario's channel: compiled if there is a kernel, and else in NumPy."""
+    if has_kernel(scenario, decoder):
+        return compiled_link(scenario, decoder, delay, bob_noise)
+    return NumpyLink(scenario, DECODERS[decoder], delay > 0, bob_noise)
 
 
-def load(link: sep.Link, scenario: Scenario, constellation: Constellation) -> sep.Link:
+def load(link: AnyLink, scenario: Scenario, constellation: Constellation) -> AnyLink:
     if constellation.M != scenario.M:
         raise InputError(f"M is {scenario.M}, but eps and eta have {constellation.M} levels each")
     link.load(1 - constellation.alpha, constellation.eps + constellation.eta)
@@ -88,8 +136,21 @@ def load(link: sep.Link, scenario: Scenario, constellation: Constellation) -> se
 
 
 def relay(scenario: Scenario, alpha: float) -> tuple[float, float, float]:
-    """Charlie's threshold, and the natural logarithms of p01 and p10."""
-    return sep.relay_errors(*_helper(scenario), 1 - alpha)
+    """Charlie's threshold, and the natural logarithms of P01 and P10 (Theorem 1)."""
+    if is_gamma(scenario):
+        return sep.relay_errors(*_relay_parameters(scenario), 1 - alpha)
+    threshold, log_probability, _ = relay_detector(scenario, 1 - alpha)
+    return threshold, float(log_probability[0, 1]), float(log_probability[1, 1])
+
+
+def ask_log_sep(scenario: Scenario, energies: Sequence[float] | Floats) -> float:
+    """The natural logarithm of the SEP of point-to-point ASK on the scenario's channel.
+
+    One transmitter sends these energies to Bob, who cuts between the nominal levels as JD does.
+    """
+    signal = np.array(energies, float)[:, None]
+    received = ReceivedEnergy(Channel(scenario), signal, np.zeros_like(signal))
+    return error_probability(received, jd_regions(received), np.arange(len(signal))).log_value
 
 
 def evaluate(

@@ -1,0 +1,160 @@
+"""The joint maximum a posteriori (JMAP) decoder: Eq. (9), on the mixtures of Eq. (10).
+
+Bob decides for the pair whose density is largest at his energy. A pair can own several intervals,
+or none. To find them, the energy axis is cut into cells. A cell whose ends have different winners
+is split where their densities cross. One whose ends have the same winner is split if a rival's
+tangents show that it could lead in between.
+"""
+
+import numpy as np
+
+from ncfffd._checks import Floats
+from ncfffd.exceptions import NcfffdError
+from ncfffd.model.decoders.regions import Regions
+from ncfffd.model.energy_laws.interface import LawValues
+from ncfffd.model.received_energy import Indices, ReceivedEnergy, log_sum
+from ncfffd.model.roots import rising_root
+
+# A rival that could lead by less than this many nats inside a cell is not looked for. The mass at
+# stake is of the order of this to the power 3/2.
+SLACK = 1e-7
+# The first cells are this many standard deviations wide where levels are dense. A wider gap between
+# two levels gets at most CELLS_IN_A_GAP.
+CELL_WIDTH, CELLS_IN_A_GAP = 0.5, 4
+# More first cuts: standard deviations beyond the outermost levels, then nats beyond those.
+OUTER_DEVIATIONS, OUTER_NATS = np.array([1, 2, 4, 8]), np.array([0.5, 2, 6])
+VALUES_AT_ONCE = 2**19  # bounds the memory at large M
+MOST_ROUNDS = 200  # far more than the splitting needs to reach the rounding of an energy
+
+
+def jmap_regions(received: ReceivedEnergy) -> Regions:
+    """The intervals in which each pair is the most likely. The lowest pair number wins a tie."""
+    cuts = _first_cuts(received)
+    step = max(VALUES_AT_ONCE // received.signal.size, 1)
+    pieces = [_award(received, cuts[at : at + step + 1]) for at in range(0, len(cuts) - 1, step)]
+    starts, owners = (np.concatenate(part) for part in zip(*pieces, strict=True))
+    changes = np.flatnonzero(np.diff(owners)) + 1
+    thresholds, owners = starts[changes], owners[[0, *changes]]
+
+    def chain_rule(by_threshold: Floats) -> tuple[Floats, Floats]:
+        """The two owners' densities stay equal at a threshold, which says how it moves."""
+        neighbours = np.array([owners[:-1], owners[1:]])
+        at, _, shares = _mixtures(received, neighbours, thresholds)
+        below, above = (shares * at.by_energy).sum(axis=-1)
+        pull = by_threshold / np.where(above > below, above - below, np.inf)
+        pulls = np.array([pull, -pull])[..., None] * shares
+        by_signal, by_log_weight = np.zeros((2, *received.signal.shape))
+        np.add.at(by_signal, neighbours, pulls * at.by_signal)
+        np.add.at(by_log_weight, neighbours, pulls)
+        return by_signal, by_log_weight
+
+    return Regions(thresholds, owners, chain_rule, optimal=True)
+
+
+def _first_cuts(received: ReceivedEnergy) -> Floats:
+    """Energies at and between the places where some density peaks or has an edge."""
+    law = received.channel.law
+    deviation = law.antennas**-0.5  # of the energy's logarithm
+    width = CELL_WIDTH * deviation
+    marks = np.log(law.landmarks(received.distinct[0], received.channel.noise))
+    marks = np.unique(np.round(marks / width))
+    fractions = np.arange(CELLS_IN_A_GAP)[:, None] / CELLS_IN_A_GAP
+    between = np.round(marks[:-1] + fractions * np.diff(marks))
+    inner = width * np.unique(np.append(between, marks[-1]))
+    outer = np.append(OUTER_DEVIATIONS * deviation, OUTER_DEVIATIONS[-1] * deviation + OUTER_NATS)
+    return np.exp(np.concatenate([inner[0] - outer[::-1], inner, inner[-1] + outer]))
+
+
+def _award(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Indices]:
+    """Share out the cells between rising energies. Returns the parts' starts and their owners."""
+    value, slope = _likelihoods(received, energy)
+    # A cell has two ends, which index `energy`, and a winner at each.
+    ends = np.arange(len(energy) - 1) + np.array([[0], [1]])
+    winners = _winners(received, value)[ends]
+    settled = []
+    for _ in range(MOST_ROUNDS):
+        contested = winners[0] != winners[1]
+        probes = _possible_leads(energy[ends], value[:, ends], slope[:, ends], winners[0])
+        if contested.any():
+            probes[contested] = _crossings(
+                received, winners[:, contested], energy[ends[:, contested]]
+            )
+        done = np.isnan(probes)
+        settled.append(np.array([*energy[ends[:, done]], winners[0, done]]))
+        if done.all():
+            start, stop, owner = np.hstack(settled)
+            order = np.flatnonzero(stop > start)
+            order = order[np.argsort(start[order])]
+            return start[order], owner[order].astype(np.intp)
+        ends, winners, probes = ends[:, ~done], winners[:, ~done], probes[~done]
+        new_value, new_slope = _likelihoods(received, probes)
+        # Unless a third pair beats both at the probe, each keeps its own side of it.
+        best, columns = _winners(received, new_value), np.arange(len(probes))
+        held = new_value[winners, columns].max(axis=0)
+        beaten = new_value[best, columns] > held + _tie(received, held)
+        inner, middle = np.where(beaten, best, winners), len(energy) + columns
+        ends = np.hstack([[ends[0], middle], [middle, ends[1]]])
+        winners = np.hstack([[winners[0], inner[0]], [inner[1], winners[1]]])
+        energy = np.concatenate([energy, probes])
+        value, slope = np.hstack([value, new_value]), np.hstack([slope, new_slope])
+    raise NcfffdError("the MAP decoder's regions could not be resolved for these levels")
+
+
+def _likelihoods(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Floats]:
+    """The log density of every pair (rows) at each energy, and its derivative by the energy."""
+    signals, which = received.distinct
+    at = received.channel.table.values(energy, signals[:, None], received.channel.noise)
+    value, shares = log_sum(at.log_density[which] + received.log_weight[..., None], axis=1)
+    return value, (shares * at.by_energy[which]).sum(axis=1)
+
+
+def _mixtures(
+    received: ReceivedEnergy, pairs: Indices, energy: Floats
+) -> tuple[LawValues, Floats, Floats]:
+    """For some pairs, each at its own energy: the components' values, the mixture's log density,
+    and the components' shares of it."""
+    channel = received.channel
+    at = channel.table.values(energy[:, None], received.signal[pairs], channel.noise)
+    return at, *log_sum(at.log_density + received.log_weight[pairs], axis=-1)
+
+
+def _tie(received: ReceivedEnergy, value: Floats) -> Floats:
+    """How far apart two log densities of this size can be through rounding alone."""
+    return received.channel.table.precision + 1e-14 * abs(value)
+
+
+def _winners(received: ReceivedEnergy, value: Floats) -> Indices:
+    best = value.max(axis=0)
+    return np.asarray((value >= best - _tie(received, best)).argmax(axis=0))
+
+
+def _crossings(received: ReceivedEnergy, pairs: Indices, ends: Floats) -> Floats:
+    """Where, in each cell, the second pair's density overtakes the first's."""
+
+    def log_ratio(energy: Floats) -> tuple[Floats, Floats]:
+        at, value, shares = _mixtures(received, pairs, energy)
+        slope = (shares * at.by_energy).sum(axis=-1)
+        return value[1] - value[0], slope[1] - slope[0]
+
+    return rising_root(log_ratio, ends.mean(axis=0), *ends)
+
+
+def _possible_leads(ends: Floats, value: Floats, slope: Floats, winner: Indices) -> Floats:
+    """In each cell, the energy at which a rival is most likely to lead, or NaN if none can.
+
+    A rival that gains on the winner at the cell's start and falls back at its end comes closest
+    in between, and no closer than where the two tangents of its lead meet.
+    """
+    cells, width = np.arange(len(winner)), ends[1] - ends[0]
+    lead = value - value[winner, :, cells].T
+    gain = (slope - slope[winner, :, cells].T) * width
+    turns = (gain[:, 0] > 0) & (gain[:, 1] < 0)
+    bend = np.where(turns, gain[:, 0] - gain[:, 1], 1)
+    place = np.clip((lead[:, 1] - lead[:, 0] - gain[:, 1]) / bend, 0, 1)
+    rise = np.minimum(lead[:, 0] + gain[:, 0] * place, lead[:, 1] - gain[:, 1] * (1 - place))
+    rise = np.where(turns, rise - np.maximum(lead.max(axis=1), 0), -np.inf)
+    rival = rise.argmax(axis=0)
+    probes = ends[0] + width * np.clip(place[rival, cells], 0.05, 0.95)  # so that both parts shrink
+    return np.where(
+        rise[rival, cells] > SLACK + 1e-14 * abs(value[winner, 0, cells]), probes, np.nan
+    )

@@ -1,0 +1,46 @@
+"""The law of a receiver's energy on each channel.
+
+To add a kind of fading, write an `EnergyLaw` in a file of its own and name it in `FADING_LAWS`.
+"""
+
+from ncfffd.model.energy_laws.calibration import GainError, NoiseError
+from ncfffd.model.energy_laws.correlated import CorrelatedLaw
+from ncfffd.model.energy_laws.gamma import GammaLaw
+from ncfffd.model.energy_laws.interface import EnergyLaw
+from ncfffd.model.energy_laws.tabulated import tabulated
+from ncfffd.model.scenario import Scenario
+
+FADING_LAWS: list[type[EnergyLaw]] = [CorrelatedLaw, GammaLaw]
+"""The first one that accepts a scenario is used. The gamma law accepts them all."""
+
+
+def nominal_law(scenario: Scenario, antennas: int) -> EnergyLaw:
+    """The law at the nominal noise and gain, from which Charlie and JD take their thresholds."""
+    return next(filter(None, (law.for_scenario(scenario, antennas) for law in FADING_LAWS)))
+
+
+def law_at_charlie(scenario: Scenario, self_interference: float) -> EnergyLaw:
+    """The law that Charlie's energy really has. His self-interference is a part of its noise."""
+    law = nominal_law(scenario, scenario.nc)
+    if scenario.noise_error_db:
+        return NoiseError(law, scenario.noise_error_db, self_interference)
+    return law
+
+
+def law_at_bob(scenario: Scenario) -> EnergyLaw:
+    """The law that Bob's energy really has."""
+    law = nominal_law(scenario, scenario.nb)
+    if scenario.gain_error_db or scenario.noise_error_db:
+        law = tabulated(law)
+    if scenario.gain_error_db:
+        law = GainError(law, scenario.gain_error_db)
+    if scenario.noise_error_db:
+        law = NoiseError(law, scenario.noise_error_db)
+    return law
+
+
+def is_gamma(scenario: Scenario) -> bool:
+    """Whether both receivers see the gamma law, for which there are compiled kernels."""
+    return not (scenario.gain_error_db or scenario.noise_error_db) and all(
+        type(nominal_law(scenario, antennas)) is GammaLaw for antennas in (scenario.nb, scenario.nc)
+    )
