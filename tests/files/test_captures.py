@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from ncfffd import InputError
-from ncfffd.files.captures import arrays, source
+from ncfffd.files.captures import source
 
 from support import energies, samples, total_energy
 
@@ -25,8 +25,7 @@ def written(text, name="c.csv", encoding="utf-8"):
 
 @pytest.fixture
 def _small_blocks(monkeypatch):
-    for module in (arrays, source):
-        monkeypatch.setattr(module, "BLOCK_VALUES", 14)
+    monkeypatch.setattr(source, "BLOCK_VALUES", 14)
 
 
 @pytest.mark.usefixtures("_small_blocks")
@@ -53,11 +52,6 @@ def test_a_mat_variable_must_be_named_if_several_could_be_meant():
     with pytest.raises(InputError, match=r"2 arrays .* one of rx, tx"):
         energies("c.mat", 2)
     np.testing.assert_allclose(energies("c.mat", 2, variable="RX"), total_energy(Z))
-
-
-def test_mat_v73_says_how_to_save():
-    with pytest.raises(InputError, match="-v7"):
-        energies(written("MATLAB 7.3 MAT-file".ljust(600), "c.mat"), 2)
 
 
 class Trap:

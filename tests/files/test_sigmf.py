@@ -109,7 +109,7 @@ def test_an_archive_from_the_sigmf_package():
         ({"annotations": [{"sample_start": 20, "sample_count": 20}]}, "cut off at sample 30"),
         ({"num_channels": 3}, "channel count must be 2; got 3"),
         ({"num_channels": 0}, "core:num_channels must be"),
-        ({"datatype": "cf32"}, "core:datatype must be"),
+        ({"datatype": "cf33_le"}, "core:datatype must be"),
         ({"dataset": "../elsewhere"}, "a file beside the metadata"),
         ({"metadata_only": True}, "metadata only"),
         ({"extensions": [{"name": "zip", "optional": False}]}, "requires the extension 'zip'"),

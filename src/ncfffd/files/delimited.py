@@ -1,216 +1,259 @@
 """Numeric tables in text files, as people and spreadsheets save them, read in blocks."""
 
-import csv
+import io
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import dropwhile, zip_longest
+from itertools import zip_longest
+from reprlib import repr as brief
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, naming
+from ncfffd.files.access import FilePath, reading
+from ncfffd.files.cells import LONGEST_NUMBER, dialect_of, number_in
 from ncfffd.files.text import encoding_of
 
-_LONGEST_LINE = 2**27
-_BLOCK_CHARACTERS = 2**20
+LONGEST_LINE = 2**23
+"""Characters: room for a MATLAB row vector of 200,000 complex samples."""
+MOST_COLUMNS = 2**18
+_HEAD_LINES = 500  # the data must start within these, and they settle the table's form
+_BLOCK_CHARACTERS = 2**19
+
 _NOTHING = " \t\r\n,;|\"'\ufeff\x1a\xa0"
-_SPACED_SIGN = re.compile(r"(?<=[\d.])\s+([-+])\s+(?=[\d.])")
-_NUMBER_FIRST = re.compile(r"[\s\"'(,;|]*[-+\u2212]?[.,]?\d")
 _WORDS_OR_DATE = re.compile(r"[^\W\d]|\d{1,4}[-/:.]\d\d?[-/:.]\d")
 _UNIT = re.compile(r"-?|[(\[]\D.*[)\]]|[mun\xb5]?[VWJs]|a\.?u\.?|dB\w*")
+_MISSING = re.compile(r"#?N/?A|null|none|missing|#\w+[!?]|#DIV/0!", re.I)
+# Names that start with a digit: 0 (Unit: mV), 1st antenna, 2.4 GHz band, 2026-01-31.
+_LABEL = re.compile(
+    r"\d+ ?[(\[]\D|\d+(st|nd|rd|th)\b|\S+ \S*[^\W\d]\S* \S|\d+ [^\W\d]{3}|\d{4}-\d\d-"
+)
 
-
-def _number(cell: str) -> complex | None:
-    text = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    try:
-        return float(text)
-    except ValueError:
-        text = re.sub(r"[\s*]", "", text).replace("+-", "-")
-    # A bare i or j is a column's name, and an accountant's (2) is not the complex 2.
-    if not re.search(r"(\d|nan|inf).*[ij]\)?$", text, re.I):
-        return None
-    try:
-        return complex(re.sub(r"[iI](\)?)$", r"j\1", text))
-    except ValueError:
-        return None
-
-
-def _delimiter(rows: list[str]) -> str | None:
-    """The first mark that half of the rows have, or None for spaces."""
-    if all(re.fullmatch(r"[-+]?\d+,[-+\deE]+[-+]\d+,[-+\deE]+[ij]", text) for text in rows):
-        return ";"  # one complex number with decimal commas
-    return next((mark for mark in ";\t|," if 2 * sum(mark in r for r in rows) >= len(rows)), None)
+Line = tuple[int, str]
 
 
 class Table:
-    """header holds the column names, or is None. `blocks` gives values, each block with a
-    way to name its rows.
+    """A table of numbers, perhaps under a title, a header and a row of units.
 
-    one_column settles what rows like 1,5 mean when no header does: True for a decimal comma, False
-    for two columns, and None to refuse them as ambiguous.
+    Parameters
+    ----------
+    path : path
+    one_column : bool or None
+        What rows like 1,5 mean when no header settles it: True for a decimal comma, False for two
+        columns, and None to refuse them as ambiguous.
+
+    Attributes
+    ----------
+    width : int
+        The number of columns that hold numbers.
+    heading : list of str
+        The cells of the line above the numbers, be it a header or a title.
+    names : list of str or None
+        The names of those columns, if that line is a header.
+    omitted : list of str
+        The header's other names: of columns that are empty or hold words or dates.
+    position : float
+        The fraction of the file that the current pass has read.
     """
 
     def __init__(self, path: FilePath, one_column: bool | None) -> None:
-        self.path = path
-        head = [line for line in next(self._batches(), []) if line[1].strip(_NOTHING)][:500]
+        self.path, self.position = path, 0.0
+        head = [line for line in next(self._batches(), []) if line[1].strip(_NOTHING)][:_HEAD_LINES]
         if any("\0" in text for _, text in head):
             raise InputError(f"{path} is not a text file")
-        lines = [text.strip() for _, text in head]
-        self.delimiter = _delimiter((list(filter(_NUMBER_FIRST.match, lines)) or lines)[-50:])
-        self.notes: set[int] = set()
-        self.notes = self._note_columns([self._cells(text) for _, text in head[-50:]])
-        self.header, self.start = self._find_data(head)
-        rows = [text for number, text in head if number >= self.start]
-        if self.delimiter == "," and all(self._one_number(text) for text in rows):
+        self._dialect = dialect_of([text for _, text in head])
+        self._notes = self._note_columns(head[-50:])
+        self.heading, self._start = self._find_data(head)
+        rows = [text for number, text in head if number >= self._start and _holds_data(text)]
+        if self._dialect.delimiter == "," and all(map(_could_be_one_number, rows)):
             self._settle_commas(rows[0], one_column)
-        self.indent = min(
-            len(cells) - len(list(dropwhile(lambda cell: not cell, cells)))
-            for cells in map(self._cells, rows)
-        )
-        self.width = len(self._cells(rows[0]))
-        self.decimal_comma = any("," in cell for text in rows for cell in self._cells(text))
-        if self.header is not None:
-            self.header = self.header[self.indent :]
+        table = [self._dialect.split(text) for text in rows]
+        filled = {at for cells in table for at, cell in enumerate(cells) if cell} - self._notes
+        # The first row sets the last column, so that a longer row is an error in that row.
+        self._columns = sorted(at for at in filled if at < len(table[0]))
+        self.width = len(self._columns)
+        self._decimal_comma = any("," in cell for cells in table for cell in self._picked(cells))
+        self.names, self.omitted = self._name_columns(len(table[0]))
 
-    @staticmethod
-    def _one_number(text: str) -> bool:
-        return not re.search(r'[."]|,\D', text) and _number(text) is not None
+    def _picked(self, cells: list[str]) -> list[str]:
+        return [cells[at] for at in self._columns[: bisect_left(self._columns, len(cells))]]
 
-    def _note_columns(self, lines: list[list[str]]) -> set[int]:
-        """Columns of words or dates, with no number in them. They are left out."""
-        rows = [cells for cells in lines if any(_number(cell) is not None for cell in cells)]
-        notes = set()
-        for at, column in enumerate(zip_longest(*rows, fillvalue="")):
-            filled = [cell for cell in column if cell]
-            wordy = all(_WORDS_OR_DATE.match(cell) and _number(cell) is None for cell in filled)
-            if self.delimiter and filled and wordy and len(rows) > 1:
-                notes.add(at)
-        return notes
+    def _name_columns(self, span: int) -> tuple[list[str] | None, list[str]]:
+        """`span` counts the cells of the first row, the empty ones too."""
+        names, needed = self.heading, self._columns[-1] + 1
+        if not needed <= len(names) <= span or not _could_be_names(names):
+            return None, []
+        kept = set(self._columns)
+        return self._picked(names), [n for at, n in enumerate(names) if n and at not in kept]
+
+    def _note_columns(self, lines: list[Line]) -> set[int]:
+        """Columns of words or dates, with no number in them."""
+        table = (self._dialect.split(text) for _, text in lines if _holds_data(text))
+        rows = [cells for cells in table if any(number_in(cell) is not None for cell in cells)]
+        if self._dialect.delimiter is None or len(rows) < 2:
+            return set()
+        wordy, other = set(), set()
+        for cells in rows:
+            for at, cell in enumerate(cells):
+                if cell and at not in other:
+                    is_note = _WORDS_OR_DATE.match(cell) and number_in(cell) is None
+                    (wordy if is_note else other).add(at)
+        return wordy - other
 
     def _settle_commas(self, example: str, one_column: bool | None) -> None:
-        if self.header is not None and self.named_columns(len(self.header)):
-            one_column = len(self.header) == 1 and one_column is not False
+        if self.heading and _could_be_names(self.heading):
+            one_column = len(self.heading) == 1 and one_column is not False
         if one_column is None:
             raise InputError(
-                f"{self.path}, row {self.start}: {example.strip()!r} could be two columns or one "
-                "number with a decimal comma; add a header, or state the layout"
+                f"{self.path}, row {self._start}: {brief(example.strip())} could be two columns or "
+                "one number with a decimal comma; add a header, or state the layout"
             )
         if one_column:
-            self.delimiter = ";"
+            self._dialect = replace(self._dialect, delimiter=";")
 
-    def named_columns(self, width: int) -> list[str] | None:
-        """The header, unless the line above the data was only a title."""
-        names = self.header or []
-        fits = len(names) == width and all(len(name.split()) <= 3 for name in names)
-        return names if fits else None
-
-    def _find_data(self, head: list[tuple[int, str]]) -> tuple[list[str] | None, int]:
+    def _find_data(self, head: list[Line]) -> tuple[list[str], int]:
         """The cells of the line above the first row of numbers, and that row's number."""
-        header: list[str] | None = None
-        above = 0
+        heading: list[str] = []
+        above, has_units = None, False
         for index, (number, text) in enumerate(head):
-            cells = self._cells(text.lstrip("#% "))
-            filled = [cell for cell in cells if cell]
-            numeric = filled and all(_number(cell) is not None for cell in filled)
-            if numeric and not text.lstrip().startswith(("#", "%")):
-                # pandas names unnamed columns 0, 1, 2 and so on.
-                counted = filled == [str(n) for n in range(len(filled))]
-                later = "\n".join(text for _, text in head[index + 1 : index + 3])
-                if header or not (counted and re.search(r"\d\.\d", later)):
-                    self._refuse_damaged(header or [], above, len(cells))
-                    return header, number
-                cells = [cell and f"channel {cell}" for cell in cells]
-            elif header and len(cells) <= len(header) and all(map(_UNIT.fullmatch, cells)):
-                cells = [
-                    " ".join(parts).strip() for parts in zip_longest(header, cells, fillvalue="")
-                ]
-            header, above = cells, number
-        raise InputError(f"{self.path} has no row of numbers")
+            comment = text.lstrip().startswith(("#", "%"))
+            cells = self._dialect.split(text.lstrip("#% "))
+            while cells and not cells[-1]:
+                cells.pop()
+            filled = [cell for at, cell in enumerate(cells) if cell and at not in self._notes]
+            numbers = [cell for cell in filled if number_in(cell) is not None]
+            # pandas names unnamed columns 0, 1, 2 and so on.
+            later = "\n".join(text[:1000] for _, text in head[index + 1 : index + 3])
+            counted = numbers == [str(n) for n in range(len(numbers))] and re.search(
+                r"\d\.\d", later
+            )
+            if numbers and counted and not heading:
+                cells = [f"channel {cell}" if cell.isdecimal() else cell for cell in cells]
+                filled = []
+            elif numbers and len(numbers) == len(filled) and not comment:
+                if above and len(above[1]) == len(filled):
+                    self._refuse_damaged(*above)
+                return heading, number
+            units = (
+                not has_units and len(cells) <= len(heading) and all(map(_UNIT.fullmatch, cells))
+            )
+            if has_units := bool(units):
+                cells = [" ".join(two).strip() for two in zip_longest(heading, cells, fillvalue="")]
+            heading, above = (
+                cells,
+                None if comment and not _MISSING.match(text) else (number, filled),
+            )
+        raise InputError(f"{self.path} has no row of numbers in its first {_HEAD_LINES} lines")
 
-    def _refuse_damaged(self, cells: list[str], number: int, width: int) -> None:
-        """A first row with one bad cell must not pass for a header."""
-        if len(cells) == width and any(re.match(r"[-+]?\.?\d", cell) for cell in cells):
-            bad = next((cell for cell in cells if _number(cell) is None), None)
-            if bad is not None:
-                raise InputError(f"{self.path}, row {number}: {bad!r} is not a number")
+    def _refuse_damaged(self, number: int, cells: list[str]) -> None:
+        """A first row with a bad cell must not pass for a header."""
+        numeric = (re.match(r"[-+]?\.?\d", c) and not _LABEL.match(c[:100]) for c in cells)
+        if any(numeric) or all(map(_MISSING.fullmatch, cells)):
+            bad = next(cell for cell in cells if number_in(cell) is None)
+            raise InputError(f"{self.path}, row {number}: {brief(bad)} is not a number")
 
-    def _batches(self) -> Iterator[list[tuple[int, str]]]:
-        with naming(self.path, "read"):
-            with open(self.path, "rb") as raw:
-                encoding = encoding_of(raw.read(4096))
-            with open(self.path, encoding=encoding, errors="replace") as file:
-                done = 0
+    def _batches(self) -> Iterator[list[Line]]:
+        """The lines that are not empty, with their numbers."""
+        with reading(self.path) as raw:
+            encoding, size, _ = encoding_of(raw.read(4096)), raw.seek(0, 2), raw.seek(0)
+            with io.TextIOWrapper(raw, encoding, errors="replace") as file:
+                done = variables = 0
                 while text := file.read(_BLOCK_CHARACTERS):
-                    rest = file.readline(_LONGEST_LINE)
-                    if len(rest) == _LONGEST_LINE:
+                    text += file.readline(LONGEST_LINE + 1)
+                    lines = text.removesuffix("\n").split("\n")
+                    if max(map(len, lines)) > MOST_COLUMNS:
+                        self._check_lengths(lines, done)
+                    # Octave's own text format strings its variables together.
+                    variables += text.count("# name: ") + text.count("# ndims: ")
+                    if variables > 1 or "# base, limit, increment" in text:
                         raise InputError(
-                            f"{self.path} has a row of over {_LONGEST_LINE:,} characters"
+                            f"{self.path} is an Octave text file with more than one plain matrix; "
+                            "save it again with -v7"
                         )
-                    lines = (text + rest).removesuffix("\n").split("\n")
-                    yield list(enumerate(lines, done + 1))
+                    self.position = raw.tell() / size
+                    yield [line for line in enumerate(lines, done + 1) if line[1]]
                     done += len(lines)
 
-    def _cells(self, text: str) -> list[str]:
-        if self.delimiter is None:
-            cells = _SPACED_SIGN.sub(r"\1", text).split()
-        elif '"' in text and len(text) < csv.field_size_limit():
-            cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
-        else:
-            cells = text.split(self.delimiter)
-        kept = (cell for at, cell in enumerate(cells) if at not in self.notes)
-        cells = [cell.strip(" \t\"'\ufeff\x1a\xa0") for cell in kept]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+    def _check_lengths(self, lines: list[str], done: int) -> None:
+        for number, text in enumerate(lines, done + 1):
+            if len(text) > MOST_COLUMNS and (
+                len(text) > LONGEST_LINE
+                or max(map(text.count, ",;|")) >= MOST_COLUMNS
+                or len(text.split(None, MOST_COLUMNS)) > MOST_COLUMNS
+            ):
+                raise InputError(
+                    f"{self.path}, row {number}: a line may have {LONGEST_LINE:,} characters and "
+                    f"{MOST_COLUMNS:,} values at most; save a row for each symbol"
+                )
 
-    def _row(self, number: int, text: str) -> list[complex]:
-        cells = self._cells(text)
-        where = f"{self.path}, row {number}"
-        if len(cells) != self.width or any(cells[: self.indent]):
+    def _row(self, number: int, text: str, used: set[int]) -> list[complex]:
+        cells, where = self._dialect.split(text), f"{self.path}, row {number}"
+        picked = self._picked(cells)
+        # A column that was empty so far may hold a remark, but a number there would be lost.
+        strays = [cell for at, cell in enumerate(cells) if cell and at not in used]
+        remarks = len(cells) <= len(self.heading) and all(number_in(c) is None for c in strays)
+        if len(picked) < self.width or (strays and not remarks):
             raise InputError(
-                f"{where}: {len(cells) - self.indent} values, where row {self.start} has "
-                f"{self.width - self.indent}; the file is cut off or uneven"
+                f"{where}: {len(picked) + len(strays)} values, where row {self._start} has "
+                f"{self.width}; the file is cut off or uneven"
             )
         values = []
-        for cell in cells[self.indent :]:
-            if (value := _number(cell)) is None:
-                raise InputError(f"{where}: {cell!r} is not a number")
-            if ("." if self.decimal_comma else ",") in cell:
+        for at, cell in enumerate(picked):
+            if not cell:
+                column = brief(self.names[at]) if self.names else self._columns[at] + 1
+                raise InputError(f"{where}: column {column} is empty")
+            if (value := number_in(cell)) is None:
+                raise InputError(f"{where}: {brief(cell)} is not a number")
+            if ("." if self._decimal_comma else ",") in cell:
                 raise InputError(
-                    f"{where}: {cell!r} is ambiguous, as the file has both . and , in numbers"
+                    f"{where}: {brief(cell)} is ambiguous, as the file has both . and , in numbers"
                 )
             values.append(value)
         return values
 
-    def _quickly(self, rows: list[tuple[int, str]]) -> NDArray[Any] | None:
+    def _quickly(self, rows: list[Line]) -> NDArray[Any] | None:
         """NumPy's parser, for the plain real tables that it reads just as `_row` would."""
-        if self.indent or self.notes or self.decimal_comma:
+        lines = [text for _, text in rows]
+        plain = self._columns[-1] < self.width and not self._decimal_comma
+        if not plain or max(map(len, lines)) > LONGEST_NUMBER * self.width:
             return None
         try:
-            values = np.loadtxt(
-                [text for _, text in rows], delimiter=self.delimiter, comments=None, ndmin=2
-            )
+            values = np.loadtxt(lines, delimiter=self._dialect.delimiter, comments=None, ndmin=2)
         except ValueError:
             return None
         return values if values.shape == (len(rows), self.width) else None
 
     def blocks(self) -> Iterator[tuple[Callable[[int], str], NDArray[Any]]]:
+        """Values of shape (rows, width), each block with a function that names its rows."""
+        used = {*self._columns, *self._notes}
         for batch in self._batches():
-            rows = [row for row in batch if row[0] >= self.start and _holds_data(row[1])]
+            rows = [row for row in batch if row[0] >= self._start and _holds_data(row[1])]
             if rows:
                 values = self._quickly(rows)
                 if values is None:
-                    values = np.array([self._row(*row) for row in rows])
+                    values = np.array([self._row(*row, used) for row in rows])
                 yield partial(_row_name, rows), values
 
 
-def _row_name(rows: list[tuple[int, str]], at: int) -> str:
+def _could_be_one_number(text: str) -> bool:
+    return not re.search(r'[."]|,\D|,$', text) and number_in(text) is not None
+
+
+def _could_be_names(cells: list[str]) -> bool:
+    """A title is a sentence, which a comma may happen to split into as many cells."""
+    return all(len(re.sub(r"\([^()]*\)", "", cell).split()) <= 3 for cell in cells)
+
+
+def _row_name(rows: list[Line], at: int) -> str:
     return f"row {rows[at][0]}"
 
 
 def _holds_data(text: str) -> bool:
-    """A lone pair of quotes is how pandas writes a missing value, so it is no blank row."""
-    return (bool(text.strip(_NOTHING)) or text == '""') and text[0] not in "#%"
+    """pandas writes a missing value as a lone pair of quotes, and Excel as #N/A."""
+    if text.lstrip().startswith(("#", "%")):
+        return bool(_MISSING.match(text))
+    return bool(text.strip(_NOTHING)) or text == '""'

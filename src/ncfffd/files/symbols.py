@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, atomic
+from ncfffd.files.access import FilePath, atomic, is_stream
 from ncfffd.files.captures.arrays import array_source, npy_source, write_npy_header
 from ncfffd.files.captures.capture import Samples
+from ncfffd.files.captures.source import Request
 from ncfffd.files.delimited import Table
+from ncfffd.files.text import listing
 
 Pairs = NDArray[np.intp]
 """Pair i * M + j - 1 is Alice's bit i with Charlie's symbol j."""
@@ -22,7 +24,12 @@ Pairs = NDArray[np.intp]
 
 @contextmanager
 def symbol_writer(path: FilePath, symbols: int) -> Iterator[Callable[[Pairs], object]]:
-    suffix = _checks.one_of(f"the extension of {path}", Path(path).suffix, (".csv", ".npy"))
+    """Open a file of symbols, and yield a function that writes a block of pairs to it.
+
+    `symbols` is M. The extension gives the format, and a stream such as /dev/stdout gets CSV.
+    """
+    suffix = Path(path).suffix or ".csv" * is_stream(path)
+    suffix = _checks.one_of(f"the extension of {path}", suffix, (".csv", ".npy"))
     rows = [(bit, j) for bit in (0, 1) for j in range(1, symbols + 1)]
     with atomic(path) as file:
         if suffix == ".csv":
@@ -49,20 +56,24 @@ def _columns(path: Samples) -> Iterator[tuple[Callable[[int], str], NDArray[Any]
     if Path(path).suffix.lower() == ".mat":
         raise InputError(f"{path}: a file of symbols must be CSV or NPY")
     if Path(path).suffix.lower() == ".npy":
-        yield from npy_source(Path(path), 2).blocks()
+        yield from npy_source(Path(path), Request(channels=2)).blocks()
         return
     table = Table(path, one_column=False)
-    names = [name.lower() for name in table.named_columns(table.width - table.indent) or ()]
+    names = [name.lower() for name in table.names or ()]
+    for name in table.omitted:
+        if name.lower() in ("alice", "charlie"):
+            raise InputError(f"{path}: column {name!r} is empty, or holds no numbers")
     picks = [[at for at, name in enumerate(names) if user in name] for user in ("alice", "charlie")]
     if names and any(len(found) != 1 for found in picks):
         raise InputError(
-            f"{path} needs one column named alice and one named charlie; got {', '.join(names)}"
+            f"{path} needs one column named alice and one named charlie; got {listing(names)}"
         )
     for where, values in table.blocks():
         yield where, values[:, [at for (at,) in picks]] if names else values
 
 
 def read_pairs(path: Samples, symbols: int) -> Iterator[Pairs]:
+    """The pairs in a file or array of symbols, in blocks. `symbols` is M."""
     name = "the truth" if isinstance(path, np.ndarray) else path
     for where, values in _columns(path):
         if values.shape[1] != 2:

@@ -3,10 +3,13 @@
 import codecs
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ncfffd.exceptions import InputError
+
+DEEPEST = 64
+"""The limit on nesting. Python's own JSON writer fails at a depth that its reader still takes."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +30,21 @@ def encoding_of(head: bytes) -> str:
     return "utf-16-be" if head[::2].count(0) > len(head) // 4 else "utf-8-sig"
 
 
+def is_text(head: bytes) -> bool:
+    """Whether a file's first bytes are lines with numbers, and not binary samples."""
+    text = head.decode(encoding_of(head), "replace").rstrip("\x1a")
+    if re.search(r"[\0-\x08\x0e-\x1f\x7f]", text) or text.count("\ufffd") > len(text) / 10:
+        return False
+    return bool(re.search(r"\d[ij)]?[\s,;]|^[#%].*\n", text))
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Names from a file for a message of one line: the first few, each cut short."""
+    names = list(names)
+    shown = [name[:60] if name.isprintable() else repr(name[:60]) for name in names[:most]]
+    return ", ".join(shown) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
 def plain_key(key: str) -> str:
     """Letter case, spaces, hyphens and underscores do not tell keys apart."""
     return re.sub(r"[\s_-]", "", key).lower()
@@ -36,10 +54,11 @@ def folded(value: object, name: str) -> dict[str, Any]:
     """A JSON object, by plain key."""
     if not isinstance(value, Mapping):
         raise InputError(f"{name} must be a JSON object in braces; got {json.dumps(value)[:40]}")
-    result = {plain_key(key): item for key, item in value.items()}
-    if len(result) < len(value):
-        raise InputError(f"{name} has one key in two spellings, among {', '.join(value)}")
-    return result
+    spellings: dict[str, str] = {}
+    for key in value:
+        if (first := spellings.setdefault(plain_key(key), key)) != key:
+            raise InputError(f"{name} has one key in two spellings: {listing([first, key])}")
+    return {plain: value[key] for plain, key in spellings.items()}
 
 
 def number(value: Any) -> Any:
@@ -56,15 +75,17 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in pairs:
         if key in result:
-            raise InputError(f"the key {key!r} appears twice")
+            raise InputError(f"the key {key[:60]!r} appears twice")
         result[key] = value
     return result
 
 
 def _mended(text: str) -> str:
     """Undo the slips of typing JSON by hand that can have only one meaning."""
-    if title := re.match(r"([^{\[]*\n)\s*\{", text):
-        text = "\n" * title[1].count("\n") + text[len(title[1]) :]
+    before, brace, rest = text.partition("{")
+    title, newline, indent = before.rpartition("\n")
+    if brace and "[" not in title and not indent.strip():
+        text = "\n" * title.count("\n") + newline + indent + brace + rest
     text = re.sub(
         r"\[[-+\d\s.,;eE]*\]",
         lambda found: found[0].replace(",", ".").replace(";", ",") if ";" in found[0] else found[0],
@@ -74,15 +95,43 @@ def _mended(text: str) -> str:
     return re.sub(r",(\s*[}\]])", r"\1", re.sub(r';(\s*")', r",\1", text))
 
 
+def _too_deep() -> InputError:
+    return InputError(f"not usable JSON: it nests more than {DEEPEST} deep")
+
+
+def _checked(document: Any) -> Any:
+    """The document, if it can be written out again."""
+    level = [document]
+    for _ in range(DEEPEST + 1):
+        inner: list[Any] = []
+        for item in level:
+            if isinstance(item, dict):
+                inner += [*item, *item.values()]
+            elif isinstance(item, list):
+                inner += item
+            elif isinstance(item, str) and not item.isascii():
+                item.encode()  # fails on half of a surrogate pair
+        if not (level := inner):
+            return document
+    raise _too_deep()
+
+
 def parse_json(data: bytes) -> Any:
+    """JSON in any Unicode encoding, with the usual slips of typing mended.
+
+    Raises
+    ------
+    InputError
+        If it is not JSON, repeats a key, or nests deeper than `DEEPEST`.
+    """
     text = data.decode(encoding_of(data[:4096]), "replace").strip("\ufeff\x1a\0")
     if not text.strip():
         raise InputError("the file is empty")
     try:
         try:
-            return json.loads(text, object_pairs_hook=_without_repeats)
+            return _checked(json.loads(text, object_pairs_hook=_without_repeats))
         except json.JSONDecodeError:
-            return json.loads(_mended(text), object_pairs_hook=_without_repeats)
+            return _checked(json.loads(_mended(text), object_pairs_hook=_without_repeats))
     except json.JSONDecodeError as error:
         cut_off = text.count("{") > text.count("}")
         fault = error.msg.lower().removesuffix(" at")
@@ -92,7 +141,9 @@ def parse_json(data: bytes) -> Any:
         ) from None
     except InputError:
         raise
-    except (RecursionError, ValueError) as error:
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError as error:
         raise InputError(f"not usable JSON: {error}") from None
 
 

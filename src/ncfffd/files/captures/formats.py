@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,45 @@ from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import naming
-from ncfffd.files.captures import arrays, raw, sigmf
+from ncfffd.files.access import naming, reading
+from ncfffd.files.captures import arrays, hdf5, matlab, raw, sigmf, wav
 from ncfffd.files.captures.source import Request, Source
 from ncfffd.files.captures.spreadsheet import csv_source
+from ncfffd.files.text import is_text
 
 Item = Path | NDArray[Any]
-_TEXT = (".csv", ".tsv", ".txt")
+Reader = Callable[[Path, Request], Source]
+
+_SIGNATURES: dict[bytes, Reader] = {
+    rb"\x93NUMPY": arrays.npy_source,
+    rb"PK\x03\x04": arrays.npz_source,
+    rb"(.{512})?\x89HDF\r\n": hdf5.hdf5_source,
+    rb"MATLAB 7\.3": hdf5.hdf5_source,
+    rb"MATLAB 5\.0": matlab.mat_source,
+    rb"(RIFF|RIFX|RF64|BW64)....WAVE": wav.wav_source,
+}
+_SUFFIXES: dict[str, Reader] = {
+    ".npy": arrays.npy_source,
+    ".npz": arrays.npz_source,
+    ".mat": matlab.mat_source,
+    ".h5": hdf5.hdf5_source,
+    ".hdf5": hdf5.hdf5_source,
+    ".wav": wav.wav_source,
+    ".csv": csv_source,
+    ".tsv": csv_source,
+    ".txt": csv_source,
+}
+_UNREADABLE = {
+    rb"\x1f\x8b\x08|\xfd7zXZ|BZh.1AY&SY|\x28\xb5\x2f\xfd|7z\xbc\xaf": "compressed; unpack it first",
+    rb"\x09\x07\x02\x00.(version|rx_rate|rx_time|size|type|cplx|strt|bytes)": (
+        "from GNU Radio's File Meta Sink, with headers among the samples; record with a detached "
+        "header, or with the File Sink"
+    ),
+    rb"Octave-1-[LB]": "in Octave's own binary format; save it again with -v7",
+}
+_WITH_VARIABLES = (arrays.npz_source, matlab.mat_source, hdf5.hdf5_source)
+_SIGMF = (sigmf.META, sigmf.DATA, sigmf.COLLECTION, *sigmf.ARCHIVES)
+_USUAL = (sigmf.META, ".sigmf", *_SUFFIXES, *raw.UNTYPED)
 
 
 def _natural_order(name: str) -> list[str | int]:
@@ -41,16 +73,16 @@ def _expanded(name: str) -> list[Path]:
     matches = set(glob.glob(os.path.expanduser(name)))
     if not matches:
         raise InputError(f"no file matches {name}")
-    # A pattern such as rx* matches both files of a SigMF recording.
-    matches -= {os.path.splitext(m)[0] + sigmf.META for m in matches if not m.endswith(sigmf.META)}
+    # A pattern such as rx* matches the metadata of a SigMF recording as well as its data.
+    data = [match for match in matches if not match.endswith(sigmf.META)]
+    matches -= {stem + sigmf.META for match in data for stem in (match, os.path.splitext(match)[0])}
     return [Path(match) for match in sorted(matches, key=_natural_order)]
 
 
 def antenna_files(samples: object) -> tuple[str, list[Item]]:
     """A name for a capture, and its files or arrays in the order of the antennas."""
-    listed = isinstance(samples, Sequence) and not isinstance(samples, str | bytes) and len(samples)
     items: list[Item] = []
-    for one in samples if listed and isinstance(samples, Sequence) else [samples]:
+    for one in samples if isinstance(samples, list | tuple) and samples else [samples]:
         if isinstance(one, np.ndarray):
             items.append(one)
         elif isinstance(one, str | os.PathLike) and "\0" not in str(one):
@@ -83,19 +115,54 @@ def open_sources(items: list[Item], request: Request) -> list[tuple[str, Source]
     return sources
 
 
+def _reader_by_content(path: Path, head: bytes) -> Reader | None:
+    """A format that announces itself is read as that, whatever the file is called."""
+    for pattern, reader in _SIGNATURES.items():
+        if re.match(pattern, head, re.S):
+            return reader
+    for pattern, what in _UNREADABLE.items():
+        if re.match(pattern, head, re.S):
+            raise InputError(f"{path} is {what}")
+    return csv_source if is_text(head) else None
+
+
+def _source(path: Path, request: Request) -> tuple[Reader | None, Source]:
+    with reading(path) as file:
+        head = file.read(4096)
+    suffix = path.suffix.lower()
+    reader = _reader_by_content(path, head) or _SUFFIXES.get(suffix)
+    if reader is arrays.npz_source and suffix != ".npz":
+        raise InputError(f"{path} is a zip file or a workbook; unpack it, or save it as CSV")
+    if reader:
+        return reader, reader(path, request)
+    if source := sigmf.sidecar_source(path, request):
+        return None, source
+    if request.dtype or raw.type_by_name(path) or suffix in raw.UNTYPED:
+        return None, raw.raw_source(path, request)
+    raise InputError(
+        f"{path}: the extension must be one of {', '.join(_USUAL)}, or a sample type such as .cu8 "
+        "or .cs16; for any other raw file, state --dtype"
+    )
+
+
 def _open(path: Path, request: Request) -> list[tuple[str, Source]]:
+    """The recordings in a file, with a warning for each option that does not apply to them."""
     name = path.name.lower()
-    path.open("rb").close()
-    if name.endswith((sigmf.META, sigmf.DATA, *sigmf.ARCHIVES)):
-        source = sigmf.sigmf_source(path)
-    elif name.endswith(".npy"):
-        source = arrays.npy_source(path, request.channels)
-    elif name.endswith(".mat"):
-        source = arrays.mat_source(path, request.channels, request.variable)
-    elif name.endswith(_TEXT):
-        source = csv_source(path, request.channels or 1, request.layout)
-    elif request.dtype or raw.type_by_name(path) or name.endswith(raw.UNTYPED):
-        source = raw.raw_source(path, request)
+    bare = name.endswith(sigmf.DATA) and not path.with_suffix(sigmf.META).exists()
+    if name.endswith(_SIGMF) and not (bare and request.dtype):
+        with reading(path):
+            sources = sigmf.sigmf_sources(path, request)
+        has_names = not name.endswith((sigmf.META, sigmf.DATA))
     else:
-        raise InputError(f"{path}: the extension is not known; for a raw file, state --dtype")
-    return [(str(path), source)]
+        reader, source = _source(path, request)
+        sources, has_names = [(str(path), source)], reader in _WITH_VARIABLES
+    dtype = None if request.dtype is None else str(raw.stated_type(request.dtype))
+    for at, (label, source) in enumerate(sources):
+        unused = []
+        if dtype not in (None, source.stored):
+            states = f"that it holds {source.stored}" if source.stored else "its own type"
+            unused.append(f"the dtype {dtype} is ignored, as the file states {states}")
+        if request.variable is not None and not has_names:
+            unused.append("the variable is ignored, as the file holds one array")
+        sources[at] = label, replace(source, warnings=(*source.warnings, *unused))
+    return sources

@@ -12,19 +12,20 @@ import numpy as np
 
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import naming
+from ncfffd.files.access import reading
 from ncfffd.files.captures.columns import ENOUGH_SIGNS
 from ncfffd.files.captures.sample_types import SampleType, sample_type
 from ncfffd.files.captures.source import Block, Request, Source, whole_rows
 
 UNTYPED = (".raw", ".bin", ".iq", ".dat")
 """Extensions that many tools use, each for its own type. They are tried as cf32."""
-_CF32 = (".cfile", ".complex")
+# Extensions that are not the name of a type: GNU Radio's, URH's, GQRX's and inspectrum's.
+_ENDINGS = {".cfile": "cf32", ".complex": "cf32", "_fc.raw": "cf32", ".c16": "cs16", ".c8": "cs8"}
 # No receiver's float samples are this large, and few are this small without being zero. Bytes of
 # another type are, because they fill the exponent at random.
 _LARGEST, _SMALLEST = 1e15, 1e-25
 _PROBE_BYTES = 2**14
-# Twice the most bits by which noise makes one integer type fit better than the true one.
+# Another integer type is suspected if it needs this much less of its range of bits.
 _BETTER_FIT = 0.08
 
 
@@ -39,16 +40,20 @@ def stated_type(dtype: object) -> SampleType:
 def type_by_name(path: Path) -> SampleType | None:
     """The type that a file's name states, as in x.cu8, x.cs16.bin or GQRX's x_fc.raw."""
     name = path.name.lower()
-    if name.endswith((*_CF32, "_fc.raw")):
-        return stated_type("cf32")
-    words = re.split(r"[._-]", name)[1:]
-    word = words[-1 - name.endswith(UNTYPED) :][:1]
-    return sample_type(word[0], mid_rise=True) if word else None
+    for ending, dtype in _ENDINGS.items():
+        if name.endswith(ending):
+            return stated_type(dtype)
+    if not name.endswith(UNTYPED):
+        return sample_type(path.suffix[1:], mid_rise=True)
+    # In a name such as iq_f32.dat, a real type may well be that of I and Q.
+    word = re.search(r"[._-]([a-z\d]+)\.\w+$", name)
+    kind = sample_type(word[1], mid_rise=True) if word else None
+    return kind if kind and kind.is_complex else None
 
 
 def _probe(path: Path, size: int) -> bytes:
     """Bytes from eight places, as a recording may start with silence."""
-    with naming(path, "read"), open(path, "rb") as file:
+    with reading(path) as file:
         if size <= 8 * _PROBE_BYTES:
             return file.read()
         pieces = []
@@ -64,6 +69,21 @@ def _values(probe: bytes, kind: SampleType) -> _checks.Floats:
         return kind.scaled(stored).astype(float)
 
 
+def _halves_of_doubles(values: _checks.Floats, kind: SampleType) -> bool:
+    """Whether floats that are not absurd still show the pattern of doubles cut in two.
+
+    The high half of a double reads as a float near 1, and the low half as one of any size, or as
+    zero for a round number. I and Q, in contrast, are seldom a thousand times apart.
+    """
+    halves = abs(values[: len(values) // 2 * 2].reshape(-1, 2).T)
+    low, high = halves[::-1] if kind.part.str[0] == ">" else halves
+    low, high = low[high != 0], high[high != 0]
+    if not len(high) or not 1e-2 < high.min() <= high.max() < 1e2:
+        return False
+    apart = (low > 1e3 * high) | ((low > 0) & (low < 1e-3 * high))
+    return not low.any() or bool(apart.mean() > 0.25)
+
+
 def _could_be_floats(probe: bytes, kind: SampleType) -> bool:
     values = _values(probe, kind)
     sizes = abs(values[np.isfinite(values) & (values != 0)])
@@ -72,8 +92,7 @@ def _could_be_floats(probe: bytes, kind: SampleType) -> bool:
     if sizes.max() >= _LARGEST or np.mean(sizes < _SMALLEST) > 0.1:
         return False
     if kind.part.itemsize == 4:
-        # Round doubles, such as 0.5, read as floats of which every other one is zero.
-        return len(values) < 4 or bool(values[::2].any())
+        return len(values) < 4 or not _halves_of_doubles(values, kind)
     # Two floats read as a double with eight times their range of exponents.
     return not _surely_floats(probe, stated_type("cf32")) or len(values) < ENOUGH_SIGNS
 
@@ -155,7 +174,7 @@ def raw_source(path: Path, request: Request) -> Source:
     rows = whole_rows(path, size, width * kind.size, f"{channels} channel(s) of {kind}")
 
     def blocks() -> Iterator[Block]:
-        with naming(path, "read"), open(path, "rb") as file:
+        with reading(path) as file:
             yield from kind.blocks(file, width, range(rows), 0)
 
     return Source(
@@ -163,5 +182,6 @@ def raw_source(path: Path, request: Request) -> Source:
         rows,
         full_scale=kind.full_scale,
         largest=_LARGEST if request.dtype is None else Source.largest,
+        stored=str(kind),
         warnings=(f"{doubt}; check --dtype",) if doubt else (),
     )

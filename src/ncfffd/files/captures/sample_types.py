@@ -41,11 +41,14 @@ class SampleType:
         Whether a sample is an I followed by a Q.
     zero : float
         The stored value that stands for zero: the middle of an unsigned type's range.
+    packed : bool
+        Whether only the three high bytes of each 32-bit part are stored, as in 24-bit WAV.
     """
 
     part: np.dtype[Any]
     is_complex: bool
     zero: float = 0.0
+    packed: bool = False
 
     def __str__(self) -> str:
         name = f"{self.part.kind.replace('i', 's')}{8 * self.part.itemsize}"
@@ -71,11 +74,18 @@ class SampleType:
             values *= 2.0 ** (1 - 8 * self.part.itemsize)
         return values
 
+    def _unpacked(self, stored: NDArray[Any]) -> NDArray[Any]:
+        words = np.zeros((stored.size, 4), np.uint8)
+        high = slice(0, 3) if self.part.str[0] == ">" else slice(1, 4)
+        words[:, high] = stored.view(np.uint8).reshape(-1, 3)
+        return words.view(self.part).reshape(stored.shape)
+
     def blocks(self, file: IO[bytes], channels: int, rows: range, offset: int) -> Iterator[Block]:
         """Scaled samples with the channels interleaved, starting at a byte offset."""
         width = channels * (1 + self.is_complex)
-        for where, stored in binary_blocks(file, self.part, width, rows, offset):
-            values = self.scaled(stored)
+        part = np.dtype("V3") if self.packed else self.part
+        for where, stored in binary_blocks(file, part, width, rows, offset):
+            values = self.scaled(self._unpacked(stored) if self.packed else stored)
             yield where, values.view(f"c{2 * values.itemsize}") if self.is_complex else values
 
 

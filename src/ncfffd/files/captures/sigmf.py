@@ -1,188 +1,176 @@
-"""Read SigMF recordings and archives in blocks, as version 1 of the specification lays them out."""
+"""SigMF recordings, collections and archives."""
 
 import hashlib
-import lzma
+import os
 import posixpath
-import re
-import tarfile
-import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
 
-import numpy as np
-
-from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import naming
-from ncfffd.files.captures.source import Block, Source, binary_blocks, whole_rows
-from ncfffd.files.text import folded, number, parse_json
+from ncfffd.files.captures.archives import LARGEST_TEXT, Folder, Store, TarStore, ZipStore
+from ncfffd.files.captures.sigmf_metadata import parse_collection, parse_metadata
+from ncfffd.files.captures.source import Block, Request, Source, read_through, wrong_channel_count
+from ncfffd.files.text import listing
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
-NAMESPACE = "ncfffd:"
-ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
-_LARGEST_META = 64 * 2**20
-_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError)
-
-
-class _Store:
-    """A folder or an archive. Members are read where they are, never extracted."""
-
-    def __init__(self, path: Path, stack: ExitStack) -> None:
-        self.stack, self.folder = stack, path.parent
-        self.archive: zipfile.ZipFile | tarfile.TarFile | None = None
-        if not path.name.lower().endswith(ARCHIVES):
-            self.meta = path.name if path.suffix.lower() == META else path.stem + META
-            return
-        if path.suffix.lower() == ".zip":
-            self.archive = stack.enter_context(zipfile.ZipFile(path))
-            self.sizes = {info.filename: info.file_size for info in self.archive.infolist()}
-        else:
-            self.archive = stack.enter_context(tarfile.open(path))  # noqa: SIM115
-            self.sizes = {info.name: info.size for info in self.archive if info.isfile()}
-        # macOS adds a "._" twin of each file to its archives.
-        metas = [
-            name
-            for name in self.sizes
-            if name.endswith(META) and not posixpath.basename(name).startswith("._")
-        ]
-        if len(metas) != 1:
-            raise InputError(f"it holds {len(metas)} recordings; unpack it and name one")
-        self.meta = metas[0]
-
-    def open(self, name: str) -> tuple[IO[bytes], int]:
-        if self.archive is None:
-            path = self.folder / name
-            with naming(path, "read"):
-                return self.stack.enter_context(path.open("rb")), path.stat().st_size
-        if name not in self.sizes:
-            raise InputError(f"the archive has no {name}")
-        file = (
-            self.archive.open(name)
-            if isinstance(self.archive, zipfile.ZipFile)
-            else self.archive.extractfile(name)
-        )
-        assert file is not None
-        return self.stack.enter_context(file), self.sizes[name]
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
+ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.bz2", ".zip", ".tar", ".tar.gz", ".tar.xz")
 
 
 @contextmanager
-def _store(path: Path) -> Iterator[_Store]:
-    with naming(path, "read"), ExitStack() as stack:
-        try:
-            yield _Store(path, stack)
-        except _DAMAGE as error:
-            reason = str(error).splitlines()[0].rstrip(":")
-            raise InputError(
-                f"{path} is cut off or damaged at byte offset {path.stat().st_size} "
-                f"or before: {reason}"
-            ) from None
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+def _about(name: object) -> Iterator[None]:
+    """Put a file's name before the errors that lack it."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(name).partition(": ")[0]):
+            raise
+        raise InputError(f"{name}: {error}") from None
 
 
-def _count(section: dict[str, Any], key: str, default: int = 0) -> int:
-    value = section.get(f"core:{key.replace('_', '')}", default)
-    return _checks.whole(f"core:{key}", number(value), default, 2**62)
+def _text(store: Store, name: str) -> bytes:
+    if store.size(name) > LARGEST_TEXT:
+        raise InputError("the metadata may be 64 MB at most")
+    with store.open(name) as file:
+        return file.read(LARGEST_TEXT)
 
 
-def _objects(parent: dict[str, Any], key: str) -> list[dict[str, Any]]:
-    items = parent.get(key) or []
-    if not isinstance(items, list):
-        raise _checks.refuse(key, "a list", items)
-    return [folded(item, f"each of {key}") for item in items]
-
-
-def _datatype(info: dict[str, Any]) -> tuple[np.dtype[Any], bool]:
-    """The type of one component, and whether a sample has two."""
-    text = info.get("core:datatype")
-    found = re.fullmatch(
-        r"([cr])(?:(f32|f64|[iu]32|[iu]16)_([lb])e|([iu]8)(?:_[lb]e)?)", str(text).strip().lower()
-    )
-    if not found:
-        raise _checks.refuse("core:datatype", "a SigMF type such as cf32_le, ci16_be or cu8", text)
-    code, order = found[2] or found[4], ">" if found[3] == "b" else "<"
-    return np.dtype(f"{order}{code[0]}{int(code[1:]) // 8}"), found[1] == "c"
-
-
-def _segments(
-    top: dict[str, Any], info: dict[str, Any], size: int, stride: int
-) -> list[tuple[range, int]]:
-    """Runs of samples, each with its byte offset. Header bytes may stand between them."""
-    captures = _objects(top, "captures")
-    headers = [_count(capture, "header_bytes") for capture in captures]
-    size -= sum(headers) + _count(info, "trailing_bytes")
-    rows = whole_rows("the data", size, stride, str(info["core:datatype"]))
-    starts = [_count(capture, "sample_start") for capture in captures]
-    # Indices are meant to include core:offset, but writers often count from the file's start.
-    base = _count(info, "offset")
-    shift = base if starts and min(starts) >= base else 0
-    starts = [start - shift for start in starts]
-    notes = _objects(top, "annotations")
-    ends = [_count(note, "sample_start") + _count(note, "sample_count") - base for note in notes]
-    if starts != sorted(starts):
-        raise InputError("captures must be in order of core:sample_start")
-    if (needed := max([0, *starts, *ends])) > rows:
-        raise InputError(
-            f"the data is cut off at sample {rows}; the metadata reaches sample {needed}"
-        )
-    edges, skipped = [0, *starts, rows], np.cumsum([0, *headers]).tolist()
-    return [
-        (range(edges[i], edges[i + 1]), edges[i] * stride + skip) for i, skip in enumerate(skipped)
-    ]
-
-
-def _dataset_name(meta: str, info: dict[str, Any]) -> str:
-    if "core:dataset" not in info:
-        if info.get("core:metadataonly"):
-            raise InputError("it is metadata only, with no samples")
-        return meta[: -len(META)] + DATA
-    name = str(info["core:dataset"])
-    if re.search(r"[/\\\0]", name):
-        raise _checks.refuse("core:dataset", "the name of a file beside the metadata", name)
-    return posixpath.join(posixpath.dirname(meta), name)
-
-
-def sigmf_source(path: Path) -> Source:
-    with _store(path) as store:
-        file, size = store.open(store.meta)
-        if size > _LARGEST_META:
-            raise InputError("the metadata may be 64 MB at most")
-        top = folded(parse_json(file.read()), "the metadata")
-        info = folded(top.get("global"), "global")
-        for extension in _objects(info, "core:extensions"):
-            if extension.get("optional") is False:
-                raise InputError(
-                    f"it requires the extension {extension.get('name')!r}, which ncfffd lacks"
-                )
-        dtype, paired = _datatype(info)
-        width = _count(info, "num_channels", 1) * (1 + paired)
-        name = _dataset_name(store.meta, info)
-        file, size = store.open(name)
-        segments = _segments(top, info, size, width * dtype.itemsize)
-        if digest := info.get("core:sha512"):
-            actual = hashlib.sha512()
-            while piece := file.read(2**22):
-                actual.update(piece)
-            if actual.hexdigest() != str(digest).strip().lower():
-                raise InputError(
-                    f"the data, which ends at byte offset {size}, does not match "
-                    "core:sha512: it is cut off or altered"
-                )
+def _recording(
+    label: str, store: Store, meta: str, request: Request, dataset: str | None = None
+) -> Source:
+    """The recording whose metadata is the member `meta`. `label` names it in messages."""
+    with _about(label):
+        about = parse_metadata(_text(store, meta))
+        usual = _stem(meta) + DATA
+        name = posixpath.join(posixpath.dirname(meta), dataset or about.dataset or usual)
+        size = store.size(name)
+        runs, beyond = about.runs(size)
 
     def blocks() -> Iterator[Block]:
-        full_scale = 2.0 ** (8 * dtype.itemsize - 1)
-        with _store(path) as store:
-            file, _ = store.open(name)
-            for rows, offset in segments:
-                for where, values in binary_blocks(file, dtype, width, rows, offset):
-                    if dtype.kind != "f":
-                        values = values / full_scale - (dtype.kind == "u")
-                    yield where, values
+        with store.open(name) as file:
+            for rows, offset in runs:
+                yield from about.kind.blocks(file, about.channels, rows, offset)
 
-    ours = {
-        k.removeprefix(NAMESPACE): v for k, v in top["global"].items() if k.startswith(NAMESPACE)
-    }
-    return Source(blocks, segments[-1][0].stop, "iq" if paired else None, metadata=ours)
+    def verify() -> None:
+        digest = hashlib.sha512()
+        with store.open(name) as file:
+            for piece in read_through(file, size, request.progress):
+                digest.update(piece if about.sha512 else b"")
+        if about.sha512 not in (None, digest.hexdigest()):
+            raise InputError(
+                f"{label}: the data, which ends at byte offset {size}, does not match "
+                "core:sha512: it is cut off or altered"
+            )
+
+    ignored = "a capture segment starts past the end of the data, which may be cut off"
+    return Source(
+        blocks,
+        runs[-1][0].stop,
+        full_scale=about.kind.full_scale,
+        verify=verify if about.sha512 or isinstance(store, ZipStore) else None,
+        paths=(store.path / meta, store.path / name) if isinstance(store, Folder) else (),
+        metadata=about.ours,
+        stored=str(about.kind),
+        warnings=(ignored,) if beyond else (),
+    )
+
+
+def _stem(meta: str) -> str:
+    return posixpath.basename(meta)[: -len(META)]
+
+
+def _collected(store: Store, collection: str) -> list[str]:
+    """The metadata files that a collection lists, each checked against its hash."""
+    metas: dict[str, None] = {}
+    for name, digest in parse_collection(_text(store, collection)):
+        name = posixpath.normpath(name.replace("\\", "/")).removesuffix(META) + META
+        base = posixpath.basename(name)
+        # A recording lies where it is listed, beside the collection, or in a folder of its name.
+        places = [base, f"{_stem(base)}/{base}"]
+        places = places if name.startswith(("/", "..")) else [name, *places]
+        places = [posixpath.join(posixpath.dirname(collection), place) for place in places]
+        meta = next(filter(store.has, places), places[0])
+        if meta in metas:
+            raise InputError(f"it lists {base} twice; each antenna needs its own recording")
+        if digest not in (None, hashlib.sha512(_text(store, meta)).hexdigest()):
+            raise InputError(f"{base} does not match its hash in the collection: it was altered")
+        metas[meta] = None
+    return list(metas)
+
+
+def _check_early(path: Path, request: Request, held: dict[str, bytes]) -> None:
+    """Refuse a lone recording by its metadata, before its data is decompressed."""
+    if len(held) == 1 and (name := next(iter(held))).lower().endswith(META):
+        about = parse_metadata(held[name])
+        fits = (None, about.channels) + (about.channels / 2,) * (not about.kind.is_complex)
+        if request.channels not in fits and request.layout != "total" and not request.variable:
+            raise InputError(
+                f"{path}: {wrong_channel_count(request.channels or 0, about.channels)}"
+            )
+
+
+def _archived(path: Path, request: Request) -> tuple[Store, list[str]]:
+    store: ZipStore | TarStore
+    if path.suffix.lower() == ".zip":
+        store = ZipStore(path)
+    else:
+        preview = partial(_check_early, path, request)
+        store = TarStore(path, (META, COLLECTION), preview, request.progress)
+    collections = [name for name in store.sizes if name.lower().endswith(COLLECTION)]
+    if len(collections) == 1:
+        return store, _collected(store, collections[0])
+    metas = [name for name in store.sizes if name.lower().endswith(META)]
+    if not metas:
+        raise InputError("it holds no SigMF recording; unpack it, and name a file")
+    if len(metas) > 1 and request.variable is None:
+        raise InputError(
+            f"it holds {len(metas)} recordings and no collection; name one as the variable: "
+            + listing(map(_stem, metas))
+        )
+    return store, metas
+
+
+def sigmf_sources(path: Path, request: Request) -> list[tuple[str, Source]]:
+    """The recordings in a SigMF file of any kind, each with a name.
+
+    Those of a collection are antennas, in its order. `variable` picks one recording of several.
+    """
+    suffix = path.suffix.lower()
+    if suffix in (META, DATA):
+        meta = path.name if suffix == META else path.stem + META
+        return [(str(path), _recording(str(path), Folder(path.parent), meta, request))]
+    with _about(path):
+        store: Store = Folder(path.parent)
+        if suffix == COLLECTION:
+            metas = _collected(store, path.name)
+        else:
+            store, metas = _archived(path, request)
+        labels = {meta: f"{path}: {_stem(meta)}" if metas[1:] else str(path) for meta in metas}
+        if request.variable is not None and len(metas) > 1:
+            chosen = [meta for meta in metas if _stem(meta) == request.variable]
+            if len(chosen) != 1:
+                raise InputError(f"the variable must be one of {listing(map(_stem, metas))}")
+            metas = chosen
+    return [(labels[meta], _recording(labels[meta], store, meta, request)) for meta in metas]
+
+
+def sidecar_source(path: Path, request: Request) -> Source | None:
+    """A raw file as the SigMF metadata beside it describes it, or None if none does."""
+    folder = Folder(path.parent)
+    for meta in (path.name + META, path.stem + META):
+        if folder.has(meta):
+            with _about(path.with_name(meta)):
+                dataset = parse_metadata(_text(folder, meta)).dataset
+            if dataset == path.name or not folder.has(dataset or _stem(meta) + DATA):
+                return _recording(str(path), folder, meta, request, path.name)
+    # Metadata of any name can claim the file by core:dataset.
+    for other in sorted(path.parent.glob(f"*{META}")):
+        try:
+            text = _text(folder, other.name)
+            claimed = os.fsencode(path.name) in text and parse_metadata(text).dataset == path.name
+        except InputError:
+            continue
+        if claimed:
+            return _recording(str(path), folder, other.name, request)
+    return None

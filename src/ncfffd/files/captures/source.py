@@ -58,6 +58,8 @@ class Source:
         The files that are read besides the one that was named.
     metadata : mapping
         The SigMF fields of the `ncfffd` namespace, without the prefix.
+    stored : str, optional
+        The sample type, in the words of `dtype`, if the format has one.
     warnings : tuple of str
         Doubts that arose when the file was opened.
     """
@@ -71,6 +73,7 @@ class Source:
     verify: Callable[[], None] | None = None
     paths: tuple[Path, ...] = ()
     metadata: Mapping[str, Any] = field(default_factory=dict)
+    stored: str | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -103,6 +106,13 @@ def whole_rows(name: object, size: int, stride: int, what: str) -> int:
             f"{what}: {size} bytes is not a whole number of {stride}-byte samples"
         )
     return size // stride
+
+
+def read_through(file: IO[bytes], size: int, progress: Progress) -> Iterator[bytes]:
+    """A file of about `size` bytes, in pieces. Reaching its end tests an archive's checksum."""
+    while piece := file.read(2**22):
+        progress(min(file.tell() / max(size, 1), 1))
+        yield piece
 
 
 def read_values(file: IO[bytes], dtype: np.dtype[Any], count: int) -> NDArray[Any]:

@@ -1,12 +1,20 @@
-"""CSV captures: what the header says each column holds."""
+"""Captures in text files: what the header, or else the values, say that each column holds."""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from reprlib import repr as brief
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ncfffd.exceptions import InputError
-from ncfffd.files.captures.source import Block, Source
+from ncfffd.files.captures.arrays import array_source
+from ncfffd.files.captures.matrix import is_turned
+from ncfffd.files.captures.source import Block, Request, Source
 from ncfffd.files.delimited import Table
+from ncfffd.files.text import listing
 
 _ROLES = {
     "i": {"i", "re", "real", "inphase"},
@@ -16,17 +24,23 @@ _ROLES = {
 }
 _NOT_LINEAR = {"db", "dbm", "dbfs", "rssi", "abs", "mag", "magnitude", "amp", "amplitude", "phase"}
 _INDEX = {"index", "idx", "n", "k", "t", "time", "timestamp", "row", "no", "symbol", "unnamed"}
+_FEWEST_STEPS = 3  # equal steps, which mark an unnamed column as an index or a time
+_MOST_TURNED = 2**23  # values of a table with a row for each channel, which is read whole
 
 
 def _not_linear(path: Path, name: str) -> InputError:
-    return InputError(f"{path}: column {name!r} must be a linear energy, I or Q; convert it first")
+    return InputError(
+        f"{path}: column {brief(name)} must be a linear energy, I or Q; convert it first"
+    )
 
 
-def _role(path: Path, name: str, first: bool) -> str:
+def _words(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])(?!Bm)", " ", name)
-    words = re.findall(r"[a-z]+", spaced.lower().replace("in-phase", "inphase"))
-    if _NOT_LINEAR & set(words):
-        raise _not_linear(path, name)
+    return re.findall(r"[a-z]+", spaced.lower().replace("in-phase", "inphase"))
+
+
+def _role(name: str, first: bool = False) -> str:
+    words = _words(name)
     roles = [role for role, spellings in _ROLES.items() if spellings & set(words)]
     if roles and roles[:2] != ["i", "q"]:
         return roles[0]
@@ -35,39 +49,86 @@ def _role(path: Path, name: str, first: bool) -> str:
     )
 
 
-def csv_source(path: Path, channels: int, layout: str | None) -> Source:
-    one_column = (
-        None if layout is None else layout == "total" or (layout, channels) == ("energy", 1)
-    )
-    table = Table(path, one_column)
-    width = table.width - table.indent
-    names, above = table.named_columns(width) or [], table.header or []
+def _counts(column: NDArray[Any]) -> bool:
+    """Whether a column rises in equal steps, as no received signal does."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(column[:100].real)
+        rises = len(steps) and steps[0] > 0 and not column.imag.any()
+        return bool(rises and (abs(steps / steps[0] - 1) < 1e-3).all())
+
+
+def _check_names(path: Path, table: Table, layout: str | None) -> None:
+    """Refuse a header that names something other than energies, or a column that has no values."""
+    names, heading = table.names or [], table.heading
     # A long name passes for a title, but its unit still counts.
-    for name in (" ".join(above), *above):
-        if re.search(r"([(\[]|\bin )dB\w*[)\]]?$", name, re.I):
+    for name in (" ".join(heading), *heading):
+        if re.search(r"([(\[]|\bin )dB\w*+[)\]]?$", name, re.I):
             raise _not_linear(path, name)
-    roles = [_role(path, name, at == 0) for at, name in enumerate(names)]
-    if set(roles) == {"index"}:
-        roles = []
-    columns = {role: [at for at, found in enumerate(roles) if found == role] for role in roles}
+    allowed = {"amp", "amplitude"} if layout == "amplitude" else set()
+    for name in names:
+        if (_NOT_LINEAR - allowed) & set(_words(name)):
+            raise _not_linear(path, name)
+    # Rows may also stop short of the header, with no delimiters for what they lack.
+    short = table.names is None and any(len(_words(name)) == 1 for name in heading)
+    present = heading[: table.width] if short else names
+    stems = {tuple(_words(name)) for name in present if _role(name) != "index"}
+    for name in heading[table.width :] if short else table.omitted:
+        words = _words(name)
+        if tuple(words) in stems or not stems or (len(words) == 1 and _role(name) in _ROLES):
+            raise InputError(f"{path}: column {brief(name)} is empty, or holds no numbers")
+
+
+def _picked_columns(path: Path, roles: list[str], names: list[str]) -> tuple[list[int], str | None]:
+    """The columns of samples in order, and the layout that their names state."""
+    columns: dict[str, list[int]] = {}
+    for at, role in enumerate(roles):
+        columns.setdefault(role, []).append(at)
     columns.pop("index", None)
-    found = None
     if columns.keys() == {"i", "q"} and len(columns["i"]) == len(columns["q"]):
-        found = "iq"
-        picked = [at for pair in zip(columns["i"], columns["q"], strict=True) for at in pair]
-    elif len(columns) == 1 and not columns.keys() & {"i", "q"}:
+        return [at for pair in zip(columns["i"], columns["q"], strict=True) for at in pair], "iq"
+    if len(columns) == 1 and not columns.keys() & {"i", "q"}:
         ((role, picked),) = columns.items()
-        found = None if role == "other" else role
-    elif columns:
-        raise InputError(
-            f"{path}: the columns must be energies, or matching I and Q, besides an index; "
-            f"got {', '.join(names)}"
-        )
-    else:
-        picked = list(range(width))
+        return picked, None if role == "other" else role
+    raise InputError(
+        f"{path}: the columns must be energies, or matching I and Q, besides an index; "
+        f"got {listing(names)}"
+    )
+
+
+def _turned(table: Table, first: NDArray[Any], channels: int | None) -> NDArray[Any] | None:
+    """The whole table, if it has a row for each channel, as a MATLAB row vector has."""
+    blocks, rows, is_complex = [], 0, np.iscomplexobj(first)
+    most = min(2 * channels if channels else table.width - 1, _MOST_TURNED // table.width)
+    if len(first) > most or not is_turned(1, table.width, is_complex, channels):
+        return None
+    for _, values in table.blocks():
+        blocks.append(values)
+        if (rows := rows + len(values)) > most:
+            return None
+    fits = channels is None or rows == channels or (rows == 2 * channels and not is_complex)
+    return np.concatenate(blocks) if fits else None
+
+
+def csv_source(path: Path, request: Request) -> Source:
+    """The columns of samples or energies in a text file."""
+    layout, channels = request.layout, request.channels
+    single = layout == "total" or (layout in ("energy", "amplitude") and channels == 1)
+    table = Table(path, None if layout is None else single)
+    _check_names(path, table, layout)
+    first, names, warnings = next(table.blocks())[1], table.names or [], []
+    roles = [_role(name, at == 0) for at, name in enumerate(names)]
+    if not names and (whole := _turned(table, first, channels)) is not None:
+        return array_source(path, whole, channels)
+    if not names or (set(roles) == {"index"} and not _counts(first[:, 0])):
+        roles = ["other"] * table.width
+    unnamed = roles[0] == "other" and table.width > 1 and len(first) > _FEWEST_STEPS
+    if unnamed and _counts(first[:, 0]) and not _counts(first[:, 1]):
+        roles[0] = "index"
+        warnings.append("the first column rises in equal steps, so it is taken for an index")
+    picked, named = _picked_columns(path, roles, names)
 
     def blocks() -> Iterator[Block]:
         for where, values in table.blocks():
             yield where, values[:, picked]
 
-    return Source(blocks, None, found)
+    return Source(blocks, None, named, position=lambda: table.position, warnings=tuple(warnings))

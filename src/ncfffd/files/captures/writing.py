@@ -15,7 +15,8 @@ from ncfffd._version import __version__
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import atomic, in_bytes, write_text
 from ncfffd.files.captures.arrays import write_npy_header
-from ncfffd.files.captures.sigmf import DATA, META, NAMESPACE
+from ncfffd.files.captures.sigmf import DATA, META
+from ncfffd.files.captures.sigmf_metadata import NAMESPACE
 
 SUFFIXES = {"sigmf": META, "npy": ".npy", "cf32": ".cf32", "cs16": ".cs16", "mat": ".mat"}
 
