@@ -21,7 +21,7 @@ from ncfffd.studies.plan import checked_monte_carlo, make_plan
 from oracle import DATA
 from support import near, start, wait_until
 
-LONG = "sweep --snr 0:1:30 --nb 2,8 --simulate --symbols 2e6"
+LONG = "sweep --snr 0:1:30 --nb 2,8 --simulate --symbols 1.5e6"
 SAMPLE = {"snr_db": [5, 15, 25], "simulate": True, "symbols": 1000, "jobs": 1}
 PLAN = make_plan(
     {"snr_db": [5, 15, 25]}, None, None, None, checked_monte_carlo(True, 1000, None, 0, "energy")
@@ -88,7 +88,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_values(cli):
 def test_designs_that_wait_for_their_simulation_are_kept(monkeypatch):
     arguments = SAMPLE | {"symbols": None, "errors": 50}
     whole = sweep(**arguments)
-    interrupt("c", 0.3, **arguments)
+    interrupt("c", 0.6, **arguments)
     monkeypatch.delattr(points, "attempt")
     assert sweep(**arguments, checkpoint="c") == whole
 

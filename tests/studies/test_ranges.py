@@ -1,12 +1,14 @@
 import math
 import tracemalloc
 from fractions import Fraction
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ncfffd import InputError
+from ncfffd.cli import ranges
 from ncfffd.cli.ranges import numbers
 
 PIECES = st.sampled_from(
@@ -63,13 +65,18 @@ def test_a_range_is_exact_in_decimals(start, step, count):
     assert numbers("snr", f"{start}e-2:{step}e-2:{stop}e-2") == expected
 
 
-@given(st.lists(PIECES, max_size=12).map("".join) | st.text(max_size=12))
+def decoded(data):
+    return data.decode(errors="surrogateescape")
+
+
+@given(st.lists(PIECES, max_size=12).map("".join) | st.binary(max_size=12).map(decoded))
 def test_any_text_gives_finite_numbers_or_a_refusal(text):
     try:
-        values = numbers("snr", text)
+        with patch.object(ranges, "MOST_POINTS", 1000):
+            values = numbers("snr", text)
     except InputError as error:
         values = [] if "snr" in str(error) else [math.nan]
-    assert len(values) <= 10**6
+    assert len(values) <= 1000
     assert all(map(math.isfinite, values))
 
 

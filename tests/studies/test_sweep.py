@@ -187,3 +187,19 @@ def test_the_table_cannot_replace_the_design(cli, saved):
 def test_the_ieee_style_is_one_column_wide(cli, saved, command):
     assert cli(f"{command} --plot p.svg --style ieee").code == 0
     assert 'width="252pt"' in Path("p.svg").read_text()
+
+
+def test_importance_sampling_puts_a_marker_on_every_point(cli):
+    rows = cli(f"{RARE} --importance --symbols 1e5 --json").json["rows"]
+    assert [row["sim_sep"] for row in rows] == near([2.289e-14, 1.469e-38], 0.1)
+    assert all(row["sim_importance"] and row["sim_agrees"] for row in rows)
+    (panel,) = sweep_chart(rows)
+    (markers,) = (one for one in panel.series if one.kind == "points")
+    assert list(markers.y) == [row["sim_sep"] for row in rows]
+    assert "importance" in cli(f"{RARE} --importance --level iq").err
+
+
+def test_an_error_target_is_within_reach_of_importance_sampling_even_under_underflow():
+    (row,) = sweep(snr_db=35, nb=1024, nc=2000, simulate=True, importance=True, errors=400)
+    assert (row["sep"], row["sim_stopped_by"]) == (0, "errors")
+    assert row["sim_log10_sep"] == pytest.approx(row["log10_sep"], abs=0.1)

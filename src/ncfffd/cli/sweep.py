@@ -65,9 +65,15 @@ def _default_checkpoint(plan: Plan, output: Path | None) -> Path:
     return make_folder(cache) / default_name(plan)
 
 
+def _kept(plan: Plan, journal: Journal) -> str:
+    waiting = journal.stored - len(journal)
+    pending = f" ({waiting:,} not yet simulated)" * bool(waiting)
+    return f"{journal.stored:,} of {plan.size:,} points{pending} are"
+
+
 def _tell_resumed(plan: Plan, journal: Journal) -> None:
-    if len(journal):
-        tell("resuming", f"{len(journal):,} of {plan.size:,} points are already in {journal.path}")
+    if journal.stored:
+        tell("resuming", f"{_kept(plan, journal)} already in {journal.path}")
     if journal.damaged:
         warn([f"damaged lines in {journal.path}: {journal.damaged:,}; their points are run again"])
     if journal.upgraded and len(journal):
@@ -76,6 +82,12 @@ def _tell_resumed(plan: Plan, journal: Journal) -> None:
             "a version 1 checkpoint has no checksums, so its exact values were evaluated again; "
             "any simulated counts could be checked only against each other",
         )
+
+
+def _warn_over_bar(messages: list[str]) -> None:
+    if messages and sys.stderr.isatty():
+        sys.stderr.write("\r\033[K")  # erase the progress bar, which is drawn again below
+    warn(messages)
 
 
 def _warn_of_rows(plan: Plan, journal: Journal) -> None:
@@ -184,12 +196,9 @@ def run(
         _tell_resumed(plan, journal)
         try:
             with progress_bar("Sweeping") as progress:
-                complete(plan, journal, jobs, scheduler, progress, warn)
+                complete(plan, journal, jobs, scheduler, progress, _warn_over_bar)
         except KeyboardInterrupt:
-            tell(
-                "interrupted",
-                f"{len(journal):,} of {plan.size:,} points are kept; the same command resumes",
-            )
+            tell("interrupted", f"{_kept(plan, journal)} kept; the same command resumes")
             raise
         if out:
             write_table(out, journal, "sweep")

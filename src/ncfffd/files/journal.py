@@ -217,6 +217,11 @@ class Journal:
         row: Row = json.loads(line)[1]
         return row
 
+    @property
+    def stored(self) -> int:
+        """The points that have a row. `len` counts only those that are not pending."""
+        return int(np.count_nonzero(self.offsets))
+
     def __len__(self) -> int:
         return int(np.count_nonzero(self.finished))
 
@@ -228,7 +233,7 @@ class Journal:
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         """The file is kept only while it holds work that has not reached its destination."""
-        if failure is None or not self.offsets.any():
+        if failure is None or not self.stored:
             self.path.unlink(missing_ok=True)
         with naming(self.path, "write"):
             self.file.close()

@@ -124,7 +124,8 @@ def complete(
         def run(todo: Iterator[tuple[int, Point | Row]]) -> None:
             for finished in _spread(plan.settings, todo, workers):
                 journal.add(finished)
-                progress(len(journal) / plan.size)
+                done = (journal.stored + len(journal)) / 2  # a pending point is half done
+                progress(done / plan.size)
 
         run((index, plan.point(index)) for index in journal.missing())
         warn(list(_out_of_reach(plan, journal)))
@@ -181,7 +182,7 @@ def sweep(
         A file that holds the finished points, so that the same call resumes after an
         interruption. It is deleted when the call returns.
     progress : callable, optional
-        Called with the fraction of the points that are finished.
+        Called with the fraction of the work that is done.
     design : Design, optional
         Keep this design's levels at every point. Its own values are then the defaults of the
         axes, and `M`, `solver`, `order`, `options` and `goals` are refused.

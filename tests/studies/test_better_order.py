@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import pytest
+
+import ncfffd
+from ncfffd import Goals, Scenario
+from ncfffd.studies import better_order as module
+from ncfffd.studies.better_order import better_order
+
+from support import near
+
+
+@pytest.fixture
+def tried(monkeypatch):
+    """The designs that the tip makes."""
+    made = []
+
+    def spy(*arguments, **keywords):
+        made.append(ncfffd.design(*arguments, **keywords))
+        return made[-1]
+
+    monkeypatch.setattr(module, "design", spy)
+    return made
+
+
+def test_the_default_tip_costs_one_design(default_design, tried):
+    tip = better_order(default_design)
+    assert (tip.order, len(tried)) == ("stacked", 1)
+    assert 10**tip.log10_gain == near(3.91, 2e-3)
+
+
+def test_under_delay_every_order_is_searched():
+    assert better_order(ncfffd.design(Scenario(), delay=1)).order == "best"
+
+
+def test_the_tip_keeps_the_scrambler_the_cover_and_the_goals(tried):
+    goals = Goals(max_charlie=0.004)  # the stacked optimum has 0.0048
+    tip = better_order(ncfffd.design(Scenario(cover=8), goals=goals, scrambler="keystream"))
+    assert 10**tip.log10_charlie <= 0.004
+    assert [(one.scrambler, one.scenario.cover) for one in tried] == [("keystream", 8)]
+
+
+def test_there_is_no_tip_where_it_would_take_long(default_design, tried):
+    assert better_order(replace(default_design, scenario=Scenario(correlation=0.5))) is None
+    large = ncfffd.design(Scenario(M=32, snr_db=35, nb=512), "eb", decoder="map")
+    assert better_order(replace(large, solver=default_design.solver)) is None
+    assert not tried
