@@ -34,10 +34,15 @@ def test_under_delay_every_order_is_searched():
 
 
 def test_the_tip_keeps_the_scrambler_the_cover_and_the_goals(tried):
-    goals = Goals(max_charlie=0.004)  # the stacked optimum has 0.0048
+    goals = Goals(max_charlie=0.0045)
     tip = better_order(ncfffd.design(Scenario(cover=8), goals=goals, scrambler="keystream"))
-    assert 10**tip.log10_charlie <= 0.004
+    assert 10**tip.log10_charlie <= 0.0045
     assert [(one.scrambler, one.scenario.cover) for one in tried] == [("keystream", 8)]
+
+
+def test_there_is_no_tip_that_breaks_a_goal():
+    """The stacked order cannot bring Charlie under 0.00435."""
+    assert better_order(ncfffd.design(Scenario(), goals=Goals(max_charlie=0.004))) is None
 
 
 def test_there_is_no_tip_where_it_would_take_long(default_design, tried):
