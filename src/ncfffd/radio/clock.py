@@ -1,0 +1,183 @@
+r"""Blind recovery and tracking of the symbol clock.
+
+Each pulse has a timing signal $u(t)$ with a spectral line at the symbol rate. Around any time,
+
+$$\hat\tau = -\frac{1}{2\pi} \arg \sum_t w(t)\, u(t)\, e^{-2\pi j t}$$
+
+is the offset of the symbols' centres from the nominal grid. The estimate is feed-forward and its
+window $w$ is centred, so it needs no time to settle and does not lag a drifting clock.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncfffd._checks import Floats
+from ncfffd.radio.filters import ReceiveFilter
+from ncfffd.radio.pulses import CHUNK_VALUES
+from ncfffd.radio.streams import Spool, Window
+
+LARGEST_OFFSET = 2e-3  # the clock offset is searched for within 2,000 ppm
+
+_REACH = 512  # segments on each side in the longest window
+_BATCH = 3072  # segments that share one estimate of the clock offset; with _REACH, a power of two
+_PADDING = 4  # of the periodogram, so that its grid is finer than any window needs
+_WIDENING = 4  # from one window to the next longer one
+
+# An estimate is trusted if it passes three tests.
+_LEAST_SCORE = 8  # the line over its standard error, which is then under 0.02 symbols
+_LEAST_SEGMENTS = 2.5  # that the line in effect comes from, so that a click is no clock
+_LEAST_DEPTH = 0.02  # of a clean signal's depth, so that a tone's rounding errors are no clock
+
+Line = NDArray[np.complex128]
+
+
+def symbols_per_chunk(receiver: ReceiveFilter, window: Window) -> int:
+    """How many symbols to filter at a time: whole segments, of about CHUNK_VALUES samples."""
+    segments = CHUNK_VALUES / (receiver.pulse.sps * window.columns * receiver.segment)
+    return math.ceil(segments) * receiver.segment
+
+
+def _measurements(receiver: ReceiveFilter, window: Window) -> Iterator[Floats]:
+    """The timing line of each segment, as rows of `polyphase.spectral_line`."""
+    step, carried = symbols_per_chunk(receiver, window), np.zeros(3)
+    for start in count(0, step):
+        rows = receiver.timing_line(window, start, step // receiver.segment)
+        rows[0] += carried
+        carried = rows[-1]
+        if window.rows_read < (start + step - 1) * receiver.pulse.sps:
+            yield rows
+            return
+        yield rows[:-1]
+
+
+def _drift(line: Line, segment: int) -> float:
+    """The change of the offset per symbol, from the peak of the line's periodogram."""
+    size = _PADDING * len(line)
+    reach = int(LARGEST_OFFSET * segment * size)
+    bins = np.arange(-reach, reach + 1)
+    bins = bins[np.argsort(abs(bins), kind="stable")]  # so that a tie goes to the least drift
+    return -float(bins[np.argmax(abs(np.fft.fft(line, size)[bins]))]) / (size * segment)
+
+
+def _averages(line: Line, level: Floats, receiver: ReceiveFilter) -> tuple[Line, NDArray[np.bool_]]:
+    """For each segment of a batch, the line summed over the shortest window that can be trusted,
+    and whether there is one. Where there is none, the sum is that of the shortest window."""
+    running = [np.cumsum(np.r_[0, terms]) for terms in (line, line**2, abs(line) ** 2, level)]
+    chosen, trusted = np.zeros(_BATCH, complex), np.zeros(_BATCH, bool)
+    reach = receiver.shortest
+    while not trusted.all():
+        total, squares, power, mean = (
+            sums[_REACH + reach + 1 :][:_BATCH] - sums[_REACH - reach :][:_BATCH]
+            for sums in running
+        )
+        strength = abs(total) ** 2
+        # Twice the scatter of the terms at right angles to their sum, times the sum's strength.
+        scatter = power * strength - (squares * total.conj() ** 2).real
+        good = (
+            (2 * strength**2 > _LEAST_SCORE**2 * scatter)
+            & (strength > _LEAST_SEGMENTS * power)
+            & (power > 0)
+            & (strength > (_LEAST_DEPTH * receiver.depth * mean) ** 2)
+        )
+        wanted = good & ~trusted if reach > receiver.shortest else slice(None)
+        chosen[wanted] = total[wanted]
+        trusted |= good
+        if reach == _REACH:
+            break
+        reach = min(reach * _WIDENING, _REACH)
+    return chosen, trusted
+
+
+class Clock:
+    """The symbol clock of a signal, from one pass over it.
+
+    The clock is known wherever the timing line can be trusted. Across silence it runs on at the
+    mean rate, so the count of symbols is kept through gaps.
+
+    Parameters
+    ----------
+    receiver : ReceiveFilter
+    window : Window
+        The signal, as `receiver.rows` gives it.
+
+    Attributes
+    ----------
+    locked : bool
+        Whether any estimate could be trusted. If not, the clock has the nominal rate, and the
+        phase of the strongest timing line.
+    offset_ppm : float or None
+        The mean samples a symbol over the stated ones, less 1, in parts per million. None if the
+        clock is not locked.
+    """
+
+    def __init__(self, receiver: ReceiveFilter, window: Window) -> None:
+        self._receiver = receiver
+        self._marks = Spool()  # pairs of a time and the clock's count of symbols at that time
+        self._last: tuple[float, float] | None = None  # the latest mark's time and offset
+        self._weight, self._drift = 0, 0.0
+        self._strongest, self._guess = 0.0, 0.0
+        measurements = Window(_measurements(receiver, window))
+        for first in count(0, _BATCH):
+            rows = measurements.take(first - _REACH, first + _BATCH + _REACH)
+            self._track(rows, first, min(measurements.rows_read - first, _BATCH))
+            if measurements.rows_read <= first + _BATCH:
+                break
+        self.locked = len(self._marks) > 0
+        self.offset_ppm = 1e6 * self._drift / (1 - self._drift) if self.locked else None
+        self._end = window.rows_read / receiver.pulse.sps
+        if not self.locked:
+            self._marks.append(np.zeros(1), np.array([-self._guess]))
+
+    def _track(self, rows: Floats, first: int, segments: int) -> None:
+        """Add the marks of one batch of segments, given with _REACH more on each side."""
+        scale, segment = rows[:, 2].max(), self._receiver.segment
+        if not scale > 0:
+            return
+        line = (rows[:, 0] + 1j * rows[:, 1]) / scale
+        drift, times = _drift(line, segment), (np.arange(len(line)) - _REACH) * float(segment)
+        line *= np.exp(2j * np.pi * drift * times)
+        sums, trusted = _averages(line, rows[:, 2] / scale, self._receiver)
+        times = times[_REACH:-_REACH]
+        offsets = drift * times - np.angle(sums) / (2 * np.pi)
+        best = np.argmax(abs(sums))
+        if abs(sums[best]) * scale > self._strongest:
+            self._strongest, self._guess = abs(sums[best]) * scale, offsets[best]
+        kept = np.flatnonzero(trusted[:segments])
+        if not len(kept):
+            return
+        times, offsets = times[kept] + first * segment, offsets[kept]
+        self._weight += len(kept)
+        self._drift += (drift - self._drift) * len(kept) / self._weight
+        # An offset is known only up to whole symbols: take the one nearest to its prediction.
+        time, offset = self._last or (times[0], offsets[0])
+        surprise = np.diff(offsets, prepend=offset) - self._drift * np.diff(times, prepend=time)
+        offsets -= np.cumsum(np.rint(surprise))
+        self._last = times[-1], offsets[-1]
+        self._marks.append(times, times - offsets)
+
+    def _run_on(self, mark: Floats, time: float) -> Floats:
+        """The mark at another time, if the clock runs at its mean rate."""
+        return np.array([time, mark[1] + (time - mark[0]) * (1 - self._drift)])
+
+    def _stretches(self) -> Iterator[Floats]:
+        """The marks in blocks that share their ends, from before the signal to after it."""
+        latest = self._run_on(self._marks.read(0, 1)[:, 0], -1)
+        for _, marks in self._marks.blocks(range(len(self._marks))):
+            yield np.column_stack([latest, marks])
+            latest = marks[:, -1]
+        yield np.column_stack([latest, self._run_on(latest, max(self._end, latest[0]) + 1)])
+
+    def centres(self, step: int) -> Iterator[Floats]:
+        """The sample at the centre of each symbol, in blocks of at most `step`."""
+        before, after = self._receiver.margins
+        for times, counts in self._stretches():
+            symbols = range(math.ceil(counts[0]), math.ceil(counts[-1]))
+            for first in symbols[::step]:
+                t = np.interp(np.arange(first, min(first + step, symbols.stop)), counts, times)
+                t = t[np.searchsorted(t, before) : np.searchsorted(t, self._end - after)]
+                if len(t):
+                    yield t * self._receiver.pulse.sps

@@ -1,0 +1,166 @@
+"""The energy of each symbol in a capture, whether it is symbol-spaced or oversampled."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ncfffd._checks import Floats
+from ncfffd._threads import Progress, no_progress
+from ncfffd.exceptions import InputError
+from ncfffd.files.captures.capture import Capture, Samples, side_by_side
+from ncfffd.radio.clock import Clock, symbols_per_chunk
+from ncfffd.radio.filters import receive_filter
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, checked_pulse
+from ncfffd.radio.streams import Window
+
+# Under this many samples a symbol, the edges of rect pulses do not show which way a clock drifts.
+_LEAST_SPS_FOR_RECT = 2.05
+
+
+class Passes:
+    """A progress callback that gives each pass over a capture its own part of the whole."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._start, self._stop = progress, 0.0, 0.0
+
+    def until(self, stop: float) -> None:
+        """Begin a pass that ends at this fraction of the work."""
+        self._start, self._stop = self._stop, stop
+
+    def __call__(self, fraction: float) -> None:
+        self._progress(self._start + fraction * (self._stop - self._start))
+
+
+class SymbolEnergies:
+    """Oversampled captures that share one symbol clock, which a first pass recovers.
+
+    Parameters
+    ----------
+    captures : sequence of Capture
+        Of one length. Their channels are put side by side.
+    pulse : Pulse
+
+    Attributes
+    ----------
+    clock : Clock
+    warnings : tuple of str
+        Doubts about the clock.
+    """
+
+    def __init__(self, captures: Sequence[Capture], pulse: Pulse) -> None:
+        self._captures, self._receiver = captures, receive_filter(pulse)
+        self._name = captures[0].name
+        self.clock = Clock(self._receiver, self._window())
+        self.warnings: tuple[str, ...] = ()
+        if not self.clock.locked:
+            self.warnings = (
+                f"{self._name} shows no symbol clock at {pulse}, so the timing is a guess: it "
+                "holds no signal or a very short one, or sps or the pulse is wrong",
+            )
+        elif pulse.shape == "rect" and pulse.sps < _LEAST_SPS_FOR_RECT:
+            self.warnings = (
+                "at 2 samples a symbol, rect pulses do not show which way a clock drifts; "
+                "if it does drift, symbols are lost or repeated",
+            )
+
+    def _window(self) -> Window:
+        if len(self._captures) == 1:
+            return Window(self._receiver.rows(self._captures[0]))
+        streams = {
+            f"{capture.name} (capture {number})": self._receiver.rows(capture)
+            for number, capture in enumerate(self._captures, 1)
+        }
+        return Window(map(np.hstack, side_by_side(streams)))
+
+    def blocks(self) -> Iterator[tuple[Floats, Floats]]:
+        """One pass: the sample at each symbol's centre, and its energies (symbols, channels)."""
+        window, centres = self._window(), None
+        for centres in self.clock.centres(symbols_per_chunk(self._receiver, window)):
+            yield centres, self._receiver.energies(window, centres)
+        if centres is None:
+            raise InputError(f"{self._name} is shorter than one symbol")
+
+
+def read_energies(
+    path: Samples,
+    dtype: str | None = None,
+    sps: float | None = None,
+    pulse: str = "rrc",
+    *,
+    rolloff: float = DEFAULT_ROLLOFF,
+    channels: int | None = None,
+    layout: str | None = None,
+    variable: str | None = None,
+    progress: Progress = no_progress,
+) -> Floats:
+    r"""Read a capture of any format as the energy of each symbol on each channel.
+
+    Without `sps`, each sample $y$ is a symbol and its energy is $|y|^2$. With `sps`, the symbol
+    clock is recovered blindly and tracked. Every symbol period of the capture gets a row, the
+    silence around a burst and its preamble too. The capture is read in blocks, so only the result
+    has to fit in memory.
+
+    Parameters
+    ----------
+    path : path, ndarray, or a sequence of them
+        A capture, an array of shape (samples, channels), or one of either for each antenna.
+    dtype : str, optional
+        The sample type of a raw file: "cu8", "cs8", "cs16", "cf32", "cf64", "f32", or SigMF's name
+        for it. By default the extension gives it.
+    sps : float, optional
+        Samples a symbol, from 2 to 100,000. It need not be whole, and may be 2,000 ppm off.
+    pulse : {"rrc", "rect"}, default "rrc"
+        "rrc" gives $|y|^2$ after a root-raised-cosine filter of unit energy. "rect" gives the mean
+        of $|x|^2$ over each symbol, less a tenth of it at each edge, at any carrier offset.
+    rolloff : float, default 0.35
+        The roll-off of the "rrc" pulse, from 0.05 to 1.
+    channels : int, optional
+        The number of channels. By default as many as the file declares, and 1 for a raw file.
+    layout : {"iq", "energy", "total", "amplitude"}, optional
+        What real columns hold, where the file does not say.
+    variable : str, optional
+        The array to read from a MAT or NPZ file.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    ndarray of float, shape (symbols, channels)
+        Linear energies, in the square of the capture's units. Raw integers are scaled to $\pm 1$.
+
+    Raises
+    ------
+    InputError
+        If the capture is unreadable or ambiguous, or an argument is out of range.
+
+    Warns
+    -----
+    UserWarning
+        Of clipping, of a strong DC offset, and if no symbol clock is found.
+
+    Examples
+    --------
+    An on-off-keyed signal at 12.5 samples a symbol, far off the carrier:
+
+    >>> bits = np.tile([1, 0, 1, 1, 0, 0, 1, 0], 8)
+    >>> n = np.arange(800)
+    >>> signal = bits[(n / 12.5).astype(int)] * np.exp(2j * n)
+    >>> energies = read_energies(signal, sps=12.5, pulse="rect")
+    >>> energies.shape, energies[:8, 0].round(2).tolist()
+    ((64, 1), [1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0])
+    """
+    shape, passes = checked_pulse(sps, pulse, rolloff), Passes(progress)
+    capture = Capture(path, channels, layout, variable, dtype, progress=passes)
+    doubts: tuple[str, ...] = ()
+    if shape is None:
+        passes.until(1)
+        blocks = list(capture.channel_energies())
+    else:
+        passes.until(0.5)
+        symbols = SymbolEnergies([capture], shape)
+        passes.until(1)
+        blocks, doubts = [energies for _, energies in symbols.blocks()], symbols.warnings
+    for text in capture.warnings + doubts:
+        warnings.warn(text, stacklevel=2)
+    return np.ascontiguousarray(np.concatenate(blocks), float)
