@@ -1,20 +1,12 @@
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, warn
-from ncfffd.files.designs import heading
 from ncfffd.link.traffic import DEFAULT_C_INIT
-from ncfffd.radio.recording import record
-
-_CONTENTS = {
-    "bob": "what Bob receives, a channel for each antenna",
-    "dave_ab": "what Dave receives on the jammed band",
-    "dave_cb": "what Dave receives on Charlie's band",
-    "truth": "the bits and symbols that were sent",
-    "design": "the design, with the flags applied",
-}
+from ncfffd.radio.manifest import manifest_document
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
+from ncfffd.radio.recording import CONTENTS, DEFAULT_SYMBOLS, record
 
 
 def run(
@@ -27,15 +19,39 @@ def run(
             "--scheme", "What the jammed band carries.", metavar="before|gold|repetition|vacated"
         ),
     ] = "gold",
-    symbols: Annotated[int, flags.count("--symbols", "Symbols to record.")] = 100_000,
+    symbols: Annotated[
+        int | None, flags.count("--symbols", "Symbols to record.", "100000, or all of --bits")
+    ] = None,
+    bits: Annotated[
+        Path | None,
+        flags.flag(
+            "--bits", "Your own data: a .csv or .npy file of columns alice and charlie.", "random"
+        ),
+    ] = None,
     seed: flags.RandomSeed = None,
     c_init: Annotated[
-        int, flags.flag("--c-init", "The Gold sequence's key, under 2^31.")
+        int, flags.flag("--c-init", "The Gold sequence's initial state, under 2^31.")
     ] = DEFAULT_C_INIT,
+    scrambler: flags.Scrambler = None,
+    key: flags.Key = None,
     kind: Annotated[
         str | None,
         flags.flag(
-            "--format", "The captures' format.", "sigmf with the [sdr] extra, else npy", "sigmf|npy"
+            "--format",
+            "The captures' format.",
+            "sigmf with the [sdr] extra, else npy",
+            "sigmf|npy|cf32|cs16|mat",
+        ),
+    ] = None,
+    sps: flags.Sps = None,
+    pulse: flags.Pulse = "rrc",
+    rolloff: flags.Rolloff = DEFAULT_ROLLOFF,
+    preamble: Annotated[
+        bool | None,
+        flags.flag(
+            "--preamble/--no-preamble",
+            "Mark the burst's start and end; Dave can see it.",
+            "with --sps",
         ),
     ] = None,
     link: flags.ScenarioFlags,
@@ -45,26 +61,45 @@ def run(
 ) -> None:
     """Write the IQ samples that Bob and Dave receive.
 
+    With --sps they form a shaped, oversampled burst, and the waveforms that Alice and Charlie
+    would transmit are written too.
+
     \b
     Example:
       ncfffd record design.json --out capture --scheme gold --seed 1
+      ncfffd record design.json --out burst --sps 4 --format cs16
     """
-    design = flags.open_design(file, link, bob, dave)
+    design = flags.open_design(file, link, bob, dave, scrambler)
     warn(design.warnings)
     with progress_bar("Recording") as progress:
         made = record(
             design,
             out,
             scheme=scheme,
-            symbols=symbols,
+            symbols=DEFAULT_SYMBOLS if symbols is None else symbols,
             seed=seed,
             c_init=c_init,
             format=kind,
             progress=progress,
+            key=key,
+            bits=bits,
+            sps=sps,
+            pulse=pulse,
+            rolloff=rolloff,
+            preamble=preamble,
         )
+    warn(made.warnings)
     if as_json:
-        print_json(heading("recording") | asdict(made))
+        print_json(manifest_document(made))
         return
-    say(f"{made.symbols:,} symbols of one complex sample, scheme {made.scheme}, seed {made.seed}:")
+    shape = checked_pulse(sps, pulse, rolloff)
+    kind = f"at {shape}" if shape else "of one complex sample"
+    scheme = made.scheme + " (keystream)" * (made.scheme == "gold" != made.scrambler)
+    say(f"{made.symbols:,} symbols {kind}, scheme {scheme}, seed {made.seed}:")
     for role, name in made.files.items():
-        print(f"  {out / name}: {_CONTENTS[role]}")
+        print(f"  {out / name}: {CONTENTS[role]}")
+    if shape:
+        frame = "follows a preamble, which Dave can see" if made.preamble else "has no preamble"
+        say(f"The data starts at sample {made.start:,.10g}, and {frame}.")
+    if made.gain != 1:
+        say(f"The 16-bit samples read back with a power gain of {made.gain:.10g}.")

@@ -1,7 +1,9 @@
 """Simulate the link into files of samples: what Bob and Dave receive, and what was sent."""
 
+import math
+from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,77 +12,40 @@ import numpy as np
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, make_folder
-from ncfffd.files.captures.sigmf import DATA, META
+from ncfffd.files.access import FilePath, check_space, make_folder, naming, same_file
+from ncfffd.files.captures.capture import Samples
 from ncfffd.files.captures.source import BLOCK_VALUES
-from ncfffd.files.captures.writing import SUFFIXES, capture_writer
-from ncfffd.files.designs import LARGEST, heading, save_design, write_document
+from ncfffd.files.captures.writing import SUFFIXES, capture_bytes, capture_writer
+from ncfffd.files.designs import save_design, write_document
 from ncfffd.files.symbols import symbol_writer
-from ncfffd.files.text import parse_json
 from ncfffd.link.simulation import checked_seed
-from ncfffd.link.traffic import DEFAULT_C_INIT, Traffic, faded_samples
+from ncfffd.link.traffic import DEFAULT_C_INIT, SCHEMES, Block, Traffic
 from ncfffd.model.design import Design
+from ncfffd.radio.manifest import MANIFEST, Recording, design_beside, file_names, manifest_document
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF, INTERFERENCE, Pulse, checked_pulse
+from ncfffd.radio.transmission import Signals, UserData, frame, frame_blocks, full_scale
 
-_MANIFEST = "recording.json"
-_DESIGN_NAMES = ("design.json", "recording-design.json")  # the second spares a user's own file
-_RECEIVERS = {"bob": "Bob on f_CB", "dave_ab": "Dave on f_AB", "dave_cb": "Dave on f_CB"}
+__all__ = ["CONTENTS", "DEFAULT_SYMBOLS", "Recording", "design_beside", "record"]
 
-
-@dataclass(frozen=True)
-class Recording:
-    """files gives the name, inside the folder, of bob, dave_ab, dave_cb, truth and design."""
-
-    scheme: str
-    symbols: int
-    seed: int
-    c_init: int
-    files: dict[str, str]
-
-
-def _listed(folder: Path) -> dict[str, str]:
-    """The files of the recording in a folder, by role; none if it holds no recording."""
-    try:
-        with open(folder / _MANIFEST, "rb") as file:
-            manifest = parse_json(file.read(LARGEST))
-        if manifest["format"] == heading("recording")["format"]:
-            return {role: Path(name).name for role, name in manifest["files"].items()}
-    except (OSError, ValueError, TypeError, KeyError, AttributeError):
-        pass
-    return {}
+CONTENTS = {
+    "bob": "what Bob receives on Charlie's band",
+    "dave_ab": "what Dave receives on the jammed band",
+    "dave_cb": "what Dave receives on Charlie's band",
+    "alice": "what Alice transmits on Charlie's band",
+    "charlie": "what Charlie transmits on his band",
+    "alice_ab": "what Alice transmits on the jammed band",
+    "charlie_ab": "what Charlie transmits on the jammed band",
+    "truth": "the bits and symbols that were sent",
+    "design": "the design, with the flags applied",
+}
+_NEGLIGIBLE = 0.1  # of N0; a format or a pulse that adds more noise than this gets a warning
 
 
-def _on_disk(files: dict[str, str]) -> set[str]:
-    names = {*files.values(), _MANIFEST} if files else set()
-    return names | {name.replace(META, DATA) for name in names}
+class _Unstated(int):
+    """A count that was left at its default."""
 
 
-def design_beside(capture: Path) -> Path | None:
-    """The design file of the recording that a capture belongs to, if it belongs to one."""
-    files = _listed(capture.parent)
-    if "design" in files and _on_disk(files) & {capture.name, capture.name + META}:
-        return capture.parent / files["design"]
-    return None
-
-
-def _file_names(root: Path, suffix: str) -> dict[str, str]:
-    """An earlier recording of the same format may be replaced, but nothing else."""
-    listed = _listed(root)
-    earlier = _on_disk(listed)
-
-    def taken(name: str) -> bool:
-        return name not in earlier and (root / name).exists()
-
-    files = {name: name + suffix for name in _RECEIVERS}
-    files |= {"truth": "truth.csv", "design": min(_DESIGN_NAMES, key=taken)}
-    if (old := listed.get("bob", files["bob"])) != files["bob"] and (root / old).exists():
-        # Its captures would stay behind, beside a truth that is no longer theirs.
-        raise InputError(f"{root} holds a recording in another format; choose another folder")
-    for name in filter(taken, sorted(_on_disk(files))):
-        raise InputError(
-            f"{root / name} would be overwritten, and is not part of the folder's recording; "
-            "move it, or choose another folder"
-        )
-    return files
+DEFAULT_SYMBOLS = _Unstated(100_000)
 
 
 def record(
@@ -88,50 +53,171 @@ def record(
     folder: FilePath,
     *,
     scheme: str = "gold",
-    symbols: float = 100_000,
+    symbols: float = DEFAULT_SYMBOLS,
     seed: int | None = None,
     c_init: int = DEFAULT_C_INIT,
     format: str | None = None,
     progress: Progress = no_progress,
+    key: str | bytes | None = None,
+    bits: Samples | None = None,
+    sps: float | None = None,
+    pulse: str = "rrc",
+    rolloff: float = DEFAULT_ROLLOFF,
+    preamble: bool | None = None,
 ) -> Recording:
-    """Write one complex sample for each symbol and channel into a folder.
+    """Simulate the link, and write the complex samples that Bob and Dave receive into a folder.
 
-    scheme: "gold", "repetition", "vacated", or "before" the attack.
-    format: "sigmf" or "npy". By default SigMF if the [sdr] extra is installed, else NPY.
+    Bob's samples follow Eq. (4), with the scenario's correlation and calibration errors. Dave has
+    a channel for each of his antennas, on each band. With `sps`, the samples form one shaped,
+    oversampled burst, and the waveforms that Alice and Charlie would transmit are written too.
+
+    Parameters
+    ----------
+    design : Design
+        The link, with its scrambler, its cover and Dave.
+    folder : path
+        It is created if need be. An earlier recording of the same format in it is replaced, but
+        no other file.
+    scheme : {"gold", "before", "repetition", "vacated"}, default "gold"
+        What the jammed band carries: dummy bits from the design's scrambler; Alice's own bits, as
+        before the attack; her bits again, from both users; or nothing.
+    symbols : int, default 100,000
+        The number of data symbols. With `bits`, by default as many as that holds.
+    seed : int, optional
+        The seed of the random draws. By default a new one, which the result reports.
+    c_init : int, default 1
+        The Gold sequence's initial state, under 2^31.
+    format : {"sigmf", "npy", "cf32", "cs16", "mat"}, optional
+        By default SigMF if the [sdr] extra is installed, and NPY if not.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+    key : str or bytes, optional
+        The key of the keystream scrambler. It is neither saved nor returned.
+    bits : path or ndarray of shape (symbols, 2), optional
+        The data to send, in place of random data: a row for each symbol, with Alice's bit (0 or 1)
+        and Charlie's symbol (1 to M). A file is CSV or NPY, like the recording's `truth.csv`.
+    sps : float, optional
+        Samples a symbol, from 2 to 100,000. It need not be whole. By default there is one
+        synchronised sample for each symbol.
+    pulse : {"rrc", "rect"}, default "rrc"
+        The pulse shape, with `sps`: root-raised-cosine or rectangular.
+    rolloff : float, default 0.35
+        The roll-off of the "rrc" pulse, from 0.05 to 1.
+    preamble : bool, optional
+        Whether Charlie sends a preamble before the data and a postamble after it, 63 symbols each.
+        By default he does if `sps` is given. Dave can see them.
+
+    Returns
+    -------
+    Recording
+        The names of the files, and how they were made.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, the disk has no room for the files, or a file that is not
+        part of an earlier recording would be overwritten. Nothing is written then.
+
+    Examples
+    --------
+    >>> import tempfile, ncfffd
+    >>> design = ncfffd.design(ncfffd.Scenario())
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     made = record(design, folder, bits=np.array([[1, 2], [0, 1]]), sps=4, format="cf32")
+    >>> made.symbols, made.start, made.files["alice"]
+    (2, 316.0, 'alice.cf32')
     """
     _checks.instance("design", design, Design)
-    format = _checks.one_of(
-        "format", format or ("sigmf" if find_spec("sigmf") else "npy"), SUFFIXES
-    )
-    if format == "sigmf":
-        _checks.optional_module("sigmf", "sdr", "writing SigMF")
-    symbols, seed = _checks.whole("symbols", symbols, 1, 2**48), checked_seed(seed)
+    format = _checked_format(format)
+    shape, seed = checked_pulse(sps, pulse, rolloff), checked_seed(seed)
+    framed = bool(shape) if preamble is None else _checks.instance("preamble", preamble, bool)
+    if framed and not shape:
+        raise InputError("a preamble belongs to an oversampled burst, so it needs sps")
+    scheme, link = _checks.one_of("scheme", scheme, SCHEMES), design.scenario
+    data = None if bits is None else UserData(bits, link.cover if scheme == "before" else link.M)
+    count = _checked_count(symbols, data)
     random = np.random.default_rng(seed)
-    traffic = Traffic(design, scheme, random, c_init)
-    channels = {name: design.scenario.nb if name == "bob" else 1 for name in _RECEIVERS}
-    root, size = make_folder(folder), design.scenario.M
-    files = _file_names(root, SUFFIXES[format])
+    traffic = Traffic(design, scheme, random, c_init, key, seed=seed, data=data)
+    signals, (head, tail) = Signals(traffic, shape), frame(shape, framed)
+    rows = shape.samples(len(head) + count + len(tail)) if shape else count
+    files, stale = file_names(Path(folder), list(signals.channels), SUFFIXES[format])
+    if count < (data.length if data else 0) and same_file(bits, Path(folder, files["truth"])):
+        raise InputError(f"the first {count:,} symbols of {bits} would overwrite the whole of it")
+    size = sum(capture_bytes(format, rows, channels) for channels in signals.channels.values())
+    check_space(folder, size + count * len(f"0,{traffic.alphabet}\n"))
+    scale = full_scale(design, shape) if format == "cs16" else 1.0
+    made = Recording(scheme, count, seed, traffic.c_init, files, design.scrambler, gain=scale**-2)
+    made = replace(made, warnings=tuple(_shortfalls(design, shape, format, scale)))
+    if shape:
+        made = replace(made, sps=shape.sps, pulse=shape.shape, preamble=framed)
+        made = replace(made, start=shape.centre(len(head)))
+        made = replace(made, rolloff=shape.rolloff if shape.shape == "rrc" else None)
+    root = make_folder(folder)
+    step = max(int(BLOCK_VALUES / max(signals.channels.values()) / (made.sps or 1)), 1)
+    noted = {name: getattr(made, name) for name in ("sps", "pulse", "rolloff", "preamble")}
+    metadata = {name: value for name, value in noted.items() if shape and value is not None}
     with ExitStack() as stack:
-        write_truth = stack.enter_context(symbol_writer(root / files["truth"], size))
-        writers = {
-            name: stack.enter_context(
+        write_truth = stack.enter_context(symbol_writer(root / files["truth"], traffic.alphabet))
+        writers = {}
+        for role, channels in signals.channels.items():
+            title = (
+                f"{CONTENTS[role]}, simulated, scheme {scheme}; {shape or 'one sample a symbol'}"
+            )
+            writers[role] = stack.enter_context(
                 capture_writer(
-                    root / files[name],
-                    symbols,
-                    channels[name],
-                    f"{who}, simulated, scheme {traffic.scheme}; one sample a symbol",
+                    root / files[role], rows, channels, title, full_scale=scale, metadata=metadata
                 )
             )
-            for name, who in _RECEIVERS.items()
-        }
-        step = max(BLOCK_VALUES // design.scenario.nb, 1)
-        for start in range(0, symbols, step):
-            stretch = traffic.take(min(step, symbols - start))
-            write_truth(stretch.symbols - 1 + size * stretch.bits.astype(np.intp))
-            for name, write in writers.items():
-                write(faded_samples(getattr(stretch, name), channels[name], random))
-            progress(traffic.position / symbols)
+
+        def blocks() -> Iterator[Block]:
+            yield from frame_blocks(design, head, step)
+            for start in range(0, count, step):
+                block = traffic.take(min(step, count - start))
+                write_truth(block.symbols - 1 + traffic.alphabet * block.bits.astype(np.intp))
+                yield block
+                progress(traffic.position / count)
+            yield from frame_blocks(design, tail, step)
+
+        for block in blocks():
+            for role, write in writers.items():
+                write(signals.of(block, role))
+        for role, write in writers.items():
+            write(signals.rest(role))
+    for name in stale:
+        with naming(root / name, "remove the earlier recording's"):
+            (root / name).unlink(missing_ok=True)
     save_design(design, root / files["design"])
-    recording = Recording(traffic.scheme, symbols, seed, traffic.c_init, files)
-    write_document(root / _MANIFEST, heading("recording") | asdict(recording))
-    return recording
+    write_document(root / MANIFEST, manifest_document(made))
+    return made
+
+
+def _checked_format(format: str | None) -> str:
+    default = "sigmf" if find_spec("sigmf") else "npy"
+    format = _checks.one_of("format", format or default, SUFFIXES)
+    if format == "sigmf":
+        _checks.optional_module("sigmf", "sdr", "writing SigMF")
+    return format
+
+
+def _checked_count(symbols: float, data: UserData | None) -> int:
+    count = _checks.whole("symbols", symbols, 1, 2**48)
+    if data is None:
+        return count
+    count = max(data.length, 1) if symbols is DEFAULT_SYMBOLS else count
+    if count > data.length:
+        raise InputError(f"bits holds {data.length:,} symbols, fewer than the {count:,} to record")
+    return count
+
+
+def _shortfalls(design: Design, shape: Pulse | None, format: str, scale: float) -> Iterator[str]:
+    floors = {
+        # Rounding to a step d adds d^2 / 12 to each of I and Q.
+        "rounding to 16 bits": (scale / 2**15) ** 2 / 6 * (format == "cs16"),
+        "the pulse's finite length": INTERFERENCE * bool(shape and shape.shape == "rrc"),
+    }
+    for cause, floor in floors.items():
+        if floor > _NEGLIGIBLE * design.scenario.noise:
+            yield (
+                f"{cause} adds noise about {-10 * math.log10(floor):.0f} dB under the signal, "
+                f"which matters at an SNR of {design.scenario.snr_db:g} dB"
+            )

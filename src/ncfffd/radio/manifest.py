@@ -1,0 +1,205 @@
+"""A recording's manifest, recording.json: format "ncfffd-recording", versions 1 and 2."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ncfffd import _checks
+from ncfffd._display import display
+from ncfffd.exceptions import InputError
+from ncfffd.files.captures.capture import Capture
+from ncfffd.files.captures.sigmf import DATA, META
+from ncfffd.files.designs import LARGEST, Document, heading, load_design
+from ncfffd.files.text import parse_json
+from ncfffd.model.design import Design
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, checked_pulse
+
+MANIFEST = "recording.json"
+VERSION = 2  # a capture of version 1 always has one sample a symbol, and a gain of 1
+_DESIGN_NAMES = ("design.json", "recording-design.json")  # the second spares a user's own file
+
+
+@display("scheme", "symbols", "seed", "sps")
+@dataclass(frozen=True)
+class Recording:
+    """What `record` wrote. The folder's `recording.json` holds the same fields.
+
+    Parameters
+    ----------
+    scheme : str
+        What the jammed band carries: "before", "gold", "repetition" or "vacated".
+    symbols : int
+        The number of data symbols.
+    seed : int
+        The seed of the random draws, which repeats the recording.
+    c_init : int
+        The Gold sequence's initial state. The keystream's key is never kept.
+    files : dict of str to str
+        The name of each file inside the folder, by its role: "bob", "dave_ab", "dave_cb", "truth"
+        and "design". An oversampled recording also has the transmit waveforms "alice" and
+        "charlie" on Charlie's band, and "alice_ab" and "charlie_ab" on the jammed band.
+    scrambler : str, default "gold"
+        The source of the dummy bits: "gold" or "keystream".
+    sps : float or None, default None
+        Samples a symbol, or None for one synchronised sample.
+    pulse : str or None, default None
+        "rrc" or "rect", if the recording is oversampled.
+    rolloff : float or None, default None
+        The roll-off of an "rrc" pulse.
+    preamble : bool, default False
+        Whether a preamble and a postamble frame the data.
+    start : float, default 0.0
+        The sample at the centre of the first data symbol, counted from 0.
+    gain : float, default 1.0
+        The power gain with which the captures read back. It is 1 except for the format cs16.
+    warnings : tuple of str, default ()
+        Where the recording falls short of the model.
+
+    Examples
+    --------
+    >>> import tempfile, ncfffd
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     made = ncfffd.record(ncfffd.design(ncfffd.Scenario()), folder, symbols=9, format="cf32")
+    >>> made.symbols, made.files["bob"]
+    (9, 'bob.cf32')
+    """
+
+    scheme: str
+    symbols: int
+    seed: int
+    c_init: int
+    files: dict[str, str]
+    scrambler: str = "gold"
+    sps: float | None = None
+    pulse: str | None = None
+    rolloff: float | None = None
+    preamble: bool = False
+    start: float = 0.0
+    gain: float = 1.0
+    warnings: tuple[str, ...] = ()
+
+
+def manifest_document(recording: Recording) -> Document:
+    """What recording.json holds."""
+    return heading("recording", VERSION) | asdict(recording)
+
+
+def _read(folder: Path) -> Document:
+    """The manifest in a folder, or one that lists no files if the folder holds no recording."""
+    try:
+        with open(folder / MANIFEST, "rb") as file:
+            manifest = parse_json(file.read(LARGEST))
+        if manifest["format"] == heading("recording")["format"]:
+            files = {role: Path(name).name for role, name in manifest["files"].items()}
+            return {**manifest, "files": files}
+    except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        pass
+    return {"files": {}}
+
+
+def _on_disk(files: dict[str, str]) -> set[str]:
+    names = {*files.values(), MANIFEST} if files else set()
+    return names | {name.replace(META, DATA) for name in names}
+
+
+def _manifest_of(capture: Path) -> Document:
+    manifest = _read(capture.parent)
+    listed = _on_disk(manifest["files"]) & {capture.name, capture.name + META}
+    return manifest if listed else {"files": {}}
+
+
+def design_beside(capture: Path) -> Path | None:
+    """The design file of the recording that a capture belongs to, if it belongs to one."""
+    name = _manifest_of(capture)["files"].get("design")
+    return capture.parent / name if name else None
+
+
+def file_names(root: Path, roles: list[str], suffix: str) -> tuple[dict[str, str], set[str]]:
+    """The files of a new recording by role, and those of an earlier one that it does not replace.
+
+    An earlier recording of the same format may be overwritten, but nothing else.
+    """
+    listed = _read(root)["files"]
+    earlier = _on_disk(listed)
+
+    def taken(name: str) -> bool:
+        return name not in earlier and (root / name).exists()
+
+    files = {role: role + suffix for role in roles}
+    files |= {"truth": "truth.csv", "design": min(_DESIGN_NAMES, key=taken)}
+    if (old := listed.get("bob", files["bob"])) != files["bob"] and (root / old).exists():
+        # Its captures would stay behind, beside a truth that is no longer theirs.
+        raise InputError(f"{root} holds a recording in another format; choose another folder")
+    for name in filter(taken, sorted(_on_disk(files))):
+        raise InputError(
+            f"{root / name} would be overwritten, and is not part of the folder's recording; "
+            "move it, or choose another folder"
+        )
+    others = {role: name for role, name in listed.items() if name == role + suffix}
+    return files, _on_disk(others) - _on_disk(files)
+
+
+class Origin:
+    """What `record` noted of a capture, in the folder's manifest or in SigMF metadata.
+
+    Parameters
+    ----------
+    capture : Capture
+
+    Attributes
+    ----------
+    gain : float
+        The power gain that it was stored with; 1 if nothing is known.
+    preamble : bool or None
+        Whether an oversampled capture has a preamble; None if nothing is known.
+    """
+
+    def __init__(self, capture: Capture) -> None:
+        self._name = capture.name
+        self._path = capture.paths[0] if capture.paths else None
+        self._noted: dict[str, Any] = capture.metadata
+        if self._path:
+            self._noted = self._noted | _manifest_of(self._path)
+        noted = self._noted
+        try:
+            if _checks.whole("version", noted.get("version", 1), 1, 2**31) > VERSION:
+                raise InputError(f"version {noted['version']} needs a later ncfffd")
+            self.gain = _checks.real("gain", noted.get("gain", 1), 1e-100, 1e100)
+            shape, rolloff = noted.get("pulse") or "rrc", noted.get("rolloff") or DEFAULT_ROLLOFF
+            self._pulse = checked_pulse(noted.get("sps"), shape, rolloff)
+        except InputError as error:
+            raise InputError(f"the recording of {capture.name}: {error}") from None
+        self.preamble = bool(noted["preamble"]) if self._pulse and "preamble" in noted else None
+
+    def check_pulse(self, stated: Pulse | None) -> tuple[str, ...]:
+        """Refuse to read an oversampled recording as symbols, and warn of another pulse."""
+        made = self._pulse
+        if made and not stated:
+            flags = f"--sps {made.sps:.10g}" + " --pulse rect" * (made.shape == "rect")
+            flags += f" --rolloff {made.rolloff:g}" * (made.rolloff != DEFAULT_ROLLOFF)
+            raise InputError(f"{self._name} was recorded at {made}; state {flags}")
+        if stated != made and "scheme" in self._noted:
+            return (f"{self._name} was recorded at {made or 'one sample a symbol'}, not {stated}",)
+        return ()
+
+    def check_design(self, design: Design) -> tuple[str, ...]:
+        """Warn if Bob's capture was made with another design. The decoder is his own choice."""
+        if self._noted.get("scheme") == "before":
+            return (f"{self._name} was recorded before the attack, so no design decodes it",)
+        path = design_beside(self._path) if self._path else None
+        if path is None or not path.is_file():
+            return ()
+        try:
+            made = load_design(path)
+        except InputError as error:
+            return (f"the recording's design could not be compared with this one: {error}",)
+        then, now = (asdict(one.scenario) | {"delay": one.delay} for one in (made, design))
+        changes = [
+            f"{name} was {then[name]:g}, not {now[name]:g}"
+            for name in now
+            if then[name] != now[name] and name != "cover"
+        ]
+        changes += ["the levels differ"] * (made.constellation != design.constellation)
+        if not changes:
+            return ()
+        return (f"{self._name} was recorded with another design, {path}: {'; '.join(changes)}",)

@@ -1,0 +1,55 @@
+"""The on-off words that open and close a burst, and the search for them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ncfffd._checks import Floats
+from ncfffd.radio.streams import Spool
+
+PREAMBLE = np.array(
+    [int(bit) for bit in "111111000001000011000101001111010001110010010110111011001101010"]
+)
+"""The maximal-length sequence c[n + 6] = c[n + 1] + c[n] (mod 2), from six ones."""
+
+POSTAMBLE = 1 - PREAMBLE
+LENGTH = len(PREAMBLE)
+ON_ENERGY = 2.0  # Charlie's energy for a 1, so that his mean is the usual 1
+
+# Random on-off data reaches this correlation, 57 of 63 symbols, about once in 1e11 places.
+_LEAST_CORRELATION = 0.8
+_RANGE = 1e-6  # energies further under the largest than this all count as silence
+_TEMPLATE = (PREAMBLE - PREAMBLE.mean()) / PREAMBLE.std()
+
+
+def correlation(energies: Floats) -> Floats:
+    """Pearson's correlation of the preamble with the log energies from each symbol on.
+
+    It depends on neither the gain nor the noise level. It is near 1 at a preamble, and near -1 at
+    a postamble.
+
+    Examples
+    --------
+    >>> energies = np.r_[np.zeros(5), PREAMBLE, POSTAMBLE] + 0.01
+    >>> found = correlation(energies)
+    >>> int(found.argmax()), int(found.argmin())
+    (5, 68)
+    """
+    if len(energies) < LENGTH or not energies.any():
+        return np.zeros(0)
+    logs = np.log(energies / energies.max() + _RANGE)
+    mean, square = (np.cumsum(np.r_[0, values]) / LENGTH for values in (logs, logs**2))
+    variance = square[LENGTH:] - square[:-LENGTH] - (mean[LENGTH:] - mean[:-LENGTH]) ** 2
+    found: Floats = np.correlate(logs, _TEMPLATE / LENGTH) / np.sqrt(np.maximum(variance, 1e-6))
+    return found
+
+
+def markers(symbols: Spool) -> Iterator[tuple[int, bool]]:
+    """The first symbol of each preamble and postamble in turn, and whether it is a preamble.
+
+    The spool's second column holds the energies.
+    """
+    for start, (_, energies) in symbols.blocks(range(len(symbols)), overlap=LENGTH - 1):
+        found = correlation(energies)
+        for at in np.flatnonzero(abs(found) > _LEAST_CORRELATION):
+            yield start + int(at), bool(found[at] > 0)
