@@ -1,0 +1,124 @@
+"""Dave's captures of the two bands, as frames of symbol energies."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ncfffd._checks import Floats
+from ncfffd._threads import Progress, no_progress
+from ncfffd.exceptions import InputError
+from ncfffd.files.access import same_file
+from ncfffd.files.captures.capture import Capture, Samples, side_by_side
+from ncfffd.radio.energies import Passes, SymbolEnergies
+from ncfffd.radio.manifest import Origin
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
+
+
+class Bands:
+    """The jammed band and, if given, Charlie's band, aligned symbol by symbol.
+
+    Oversampled bands must have been sampled together. One clock is recovered from both, so a
+    vacated band is timed by the other.
+
+    Parameters
+    ----------
+    ab, cb : path, ndarray, or a sequence of them
+        The captures of f_AB and f_CB. The second may be None.
+    antennas : int or None
+        The channels of each capture; None for as many as the first holds.
+    layout, dtype : str, optional
+        As for `Capture`.
+    variable : str, optional
+        One name for both captures, or two with a comma between.
+    sps, pulse, rolloff
+        As for `read_energies`.
+    progress : callable, optional
+        With `sps`, the clock's pass takes the first half, and each later pass the second.
+
+    Attributes
+    ----------
+    captures : list of Capture
+    names : list of str
+    antennas : int
+    clock_offset_ppm : float or None
+        None without `sps`, or if no clock was found.
+    recorded_gain : float
+        The power gain that `record` stored the jammed band with; 1 for any other capture.
+    """
+
+    def __init__(
+        self,
+        ab: Samples,
+        cb: Samples | None = None,
+        *,
+        antennas: int | None,
+        layout: str | None = None,
+        variable: str | None = None,
+        dtype: str | None = None,
+        sps: float | None = None,
+        pulse: str = "rrc",
+        rolloff: float = DEFAULT_ROLLOFF,
+        progress: Progress = no_progress,
+    ) -> None:
+        shape, passes = checked_pulse(sps, pulse, rolloff), Passes(progress)
+        first, _, second = (variable or "").partition(",")
+        of_ab, of_cb = first.strip() or None, (second or first).strip() or None
+        if same_file(ab, cb) and of_ab == of_cb:
+            raise InputError(
+                f"both bands are read from {ab}; for a MAT file, name two variables, as in ab,cb"
+            )
+        self.captures = [Capture(ab, antennas, layout, of_ab, dtype, progress=passes)]
+        self.antennas = self.captures[0].channels
+        if cb is not None:
+            self.captures.append(Capture(cb, self.antennas, layout, of_cb, dtype))
+        self.names = [capture.name for capture in self.captures]
+        origins = [Origin(capture) for capture in self.captures]
+        self.recorded_gain = origins[0].gain
+        self._warnings = tuple(text for origin in origins for text in origin.check_pulse(shape))
+        self._timed, self.clock_offset_ppm = None, None
+        if shape:
+            passes.until(0.5)
+            self._timed = SymbolEnergies(self.captures, shape)
+            self._warnings += self._timed.warnings
+            self.clock_offset_ppm = self._timed.clock.offset_ppm
+        passes.until(1)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the captures and their clock. They are complete after one pass."""
+        return (*(text for one in self.captures for text in one.warnings), *self._warnings)
+
+    def _totals(self, multiple: int) -> Iterator[list[Floats]]:
+        """Each band's energies, summed over the antennas, in multiples of some length."""
+        count = len(self.captures)
+        if self._timed is None:
+            labels = map("{} ({})".format, self.names, ("f_AB", "f_CB"))
+            streams = zip(labels, (capture.energies() for capture in self.captures), strict=True)
+            yield from side_by_side(dict(streams), multiple)
+            return
+        # The bands are interleaved, so that one stream carries both.
+        totals = (
+            np.reshape(energies, (len(energies), count, -1)).sum(axis=2).ravel()
+            for _, energies in self._timed.blocks()
+        )
+        for (block,) in side_by_side({self.names[0]: totals}, multiple * count):
+            yield [block[band::count] for band in range(count)]
+
+    def frames(self, length: int) -> Iterator[list[Floats]]:
+        """One pass: for each band, energies (frames, length) that are averaged over the antennas.
+
+        Symbols after the last whole frame are left out.
+        """
+        for blocks in self._totals(length):
+            yield [block.reshape(-1, length) / self.antennas for block in blocks]
+
+    def mean_energy(self) -> float:
+        """The jammed band's mean energy for a symbol on one antenna, from a pass."""
+        if self._timed is None:
+            return self.captures[0].mean_energy()
+        total, count = 0.0, 0
+        for block, *_ in self._totals(1):
+            total, count = total + float(block.sum()), count + len(block)
+        if not total > 0:
+            raise InputError(f"{self.names[0]} holds only zeros, so it gives no level to go by")
+        return total / (count * self.antennas)
