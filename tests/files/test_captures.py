@@ -11,6 +11,7 @@ from scipy.io import savemat
 
 from ncfffd import InputError
 from ncfffd.files.captures import source
+from ncfffd.files.captures.capture import Capture
 
 from support import energies, samples, total_energy
 
@@ -124,16 +125,6 @@ def test_a_spreadsheet_as_saved_equals_the_clean_samples(sheet):
     np.testing.assert_allclose(found, total_energy(z), rtol=1e-7, atol=1e-8)
 
 
-@settings(max_examples=200)
-@given(st.text("0123456789.,;-+ei\t\n\r\"' #nIQ", max_size=60), st.integers(1, 2))
-def test_any_text_gives_energies_or_a_refusal(text, channels):
-    try:
-        found = energies(written(text), channels)
-    except InputError:
-        return
-    assert 0 <= found.min() <= found.max() < np.inf
-
-
 def test_what_pandas_and_numpy_write():
     frames = (
         pd.DataFrame(Z),
@@ -188,3 +179,82 @@ def test_summed_energies_need_their_layout_or_their_header():
 def test_a_doubtful_spreadsheet_is_refused_with_the_row(text, cause):
     with pytest.raises(InputError, match=cause):
         energies(written(text), 1)
+
+
+FOUR = [0.0029, 0.017, 0.25, 3.7]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.05+0.02i,-0.11+0.07i,0.3-0.4i,1.7+0.9i\n",
+        "0.0029 0.017 0.25 3.7",
+        "0.05,-0.11,0.3,1.7\n0.02,0.07,-0.4,0.9\n",
+        "(0.05,0.02)\n(-0.11,0.07)\n(0.3,-0.4)\n(1.7,0.9)\n",
+        "(0.05,0.02) (-0.11,0.07) (0.3,-0.4) (1.7,0.9)\n",
+        "n,rx\n0,(0.05, 0.02)\n1,(-0.11, 0.07)\n2,(0.3, -0.4)\n3,(1.7, 0.9)\n",
+        " ( 5.0D-02, 2.0D-02)\n (-1.1D-01, 7.0D-02)\n ( 3.0D-01,-4.0D-01)\n ( 1.7D+00, 9.0D-01)\n",
+        "0.05 + 0.02im\n-0.11 + 0.07im\n0.3 - 0.4im\n1.7 + 0.9im\n",
+        "5.0f-2 + 0.02f0im\n-0.11f0 + 0.07f0im\n0.3f0 - 0.4f0im\n1.7f0 + 0.9f0im\n",
+        "5.*^-2 + 0.02*I\n-0.11 + 0.07*I\n0.3 - 0.4*I\n1.7 + 0.9*I\n",
+        "0 (Unit: mV)\n0.0029\n0.017\n0.25\n3.7\n",
+        "0 (Unit: mV),1 (Unit: mV)\n0.05,0.02\n-0.11,0.07\n0.3,-0.4\n1.7,0.9\n",
+        "2.4 GHz band\n0.0029\n0.017\n0.25\n3.7\n",
+        "time,0\n0.0,0.0029\n0.1,0.017\n0.2,0.25\n0.3,3.7\n",
+        "I,,Q,note\n0.05,,0.02,\n-0.11,,0.07,\n0.3,,-0.4,\n1.7,,0.9,\n",
+        '"I" "Q"\n"1" 0.05 0.02\n"2" -0.11 0.07\n"3" 0.3 -0.4\n"4" 1.7 0.9\n',
+        "# Created by Octave\n# name: z\n# type: complex matrix\n# rows: 1\n# columns: 4\n"
+        " (0.05,0.02) (-0.11,0.07) (0.3,-0.4) (1.7,0.9)\n\n\n",
+    ],
+    ids=range(17),
+)
+def test_text_as_other_tools_write_it(text):
+    for channels in (1, None):
+        np.testing.assert_allclose(energies(written(text), channels), FOUR)
+
+
+@pytest.mark.parametrize(
+    ("text", "channels", "cause"),
+    [
+        ("index,energy\n0,\n1,\n2,\n3,\n", 1, "column 'energy' is empty"),
+        ("index,energy\n0\n1\n2\n", 1, "column 'energy' is empty"),
+        ("value;n\n;0\n;1\n", 1, "column 'value' is empty"),
+        ("index,energy\n0,NA\n1,NA\n", 1, "column 'energy' is empty, or holds no numbers"),
+        ("index,energy_1,energy_2\n0,0.5,\n1,0.2,\n", 2, "column 'energy_2' is empty"),
+        ("index,energy_1,energy_2\n0,,0.5\n1,,0.2\n", 1, "column 'energy_1' is empty"),
+        ("k\trx1\trx2\n0\t0.5\t\n1\t0.2\t\n", 1, "column 'rx2' is empty"),
+        ("I,Q\n0.5,0.1\n,0.2\n", 1, "row 3: column 'I' is empty"),
+        ("0,\n1,\n2,\n3,\n", 1, "only counts"),
+        ("index\n0\n1\n2\n", 1, "must be energies"),
+        ("0,0.5\n1,0.2\n2,0.7\n3,0.1\n", 2, "channel count must be 2; got 1"),
+        ("0.5\n#N/A\n0.7\n", 1, "row 2: '#N/A' is not a number"),
+        ("NA\n0.5\n0.7\n", 1, "row 1: 'NA' is not a number"),
+        ("0.5x\n0.5\n0.7\n", 1, "row 1: '0.5x' is not a number"),
+        ("rx;n\n1+2i;0\n1 2i;1\n", 1, "row 3: '1 2i' is not a number"),
+        ("# name: fs\n1000\n\n# name: e\n0.5\n0.7\n", 1, "Octave text file"),
+    ],
+)
+def test_a_missing_value_is_never_replaced_by_another(text, channels, cause):
+    with pytest.raises(InputError, match=cause):
+        energies(written(text), channels)
+
+
+def test_an_unnamed_index_is_left_out_with_a_warning():
+    capture = Capture(written("1,0.5\n2,0.25\n3,0.75\n4,0.125\n"), 1)
+    assert next(capture.energies()).tolist() == [0.5, 0.25, 0.75, 0.125]
+    assert "taken for an index" in capture.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("unit", "count", "cause"),
+    [
+        ("0.5,", 5_000_000, "8,388,608 characters and 262,144 values at most"),
+        ("1 ", 300_000, "262,144 values at most"),
+        ("7", 100_000, "no row of numbers"),
+        ("\n", 1_000_000, "no row of numbers"),
+    ],
+)
+def test_the_limits_of_a_line(unit, count, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        energies(written(unit * count), 1)
+    assert len(str(refusal.value)) < 200

@@ -1,7 +1,9 @@
 """The SigMF reader, against the specification's rules and the sigmf package."""
 
+import gzip
 import hashlib
 import json
+import os
 import tarfile
 import zipfile
 from pathlib import Path
@@ -13,6 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ncfffd import InputError
+from ncfffd.files.captures import archives
+from ncfffd.files.captures.capture import Capture
 
 from support import energies, samples, total_energy
 
@@ -72,15 +76,15 @@ def test_metadata_as_an_editor_saves_it(encoding):
     np.testing.assert_allclose(energies(META, 2), total_energy(Z))
 
 
-def archived(suffix):
-    recording()
+def archived(suffix, members=(META, DATA), **fields):
+    recording(**fields)
     name = f"a.sigmf{suffix}"
     with (
         zipfile.ZipFile(name, "w")
         if suffix == ".zip"
         else tarfile.open(name, f"w:{suffix[1:]}") as archive
     ):
-        for member in (META, DATA):
+        for member in members:
             (archive.write if suffix == ".zip" else archive.add)(member, f"c/{member}")
     return name
 
@@ -118,3 +122,143 @@ def test_an_archive_from_the_sigmf_package():
 def test_refusals_name_the_cause(settings, cause):
     with pytest.raises(InputError, match=cause):
         energies(recording(**settings), 2)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"datatype": "cf32"},
+        {"extensions": {"antenna": "optional", "acme": "v1.0"}, "version": "0.0.2"},
+        {"extensions": ["acme", {"name": "antenna", "optional": False}]},
+        {"sha512": None, "offset": None},
+        {"captures": [{"sample_start": 9}, {"sample_start": 0}]},
+        {"captures": []},
+    ],
+    ids=str,
+)
+def test_lenient_metadata(settings):
+    np.testing.assert_allclose(energies(recording(**settings), 2), total_energy(Z))
+
+
+def test_fields_of_other_namespaces_are_ignored():
+    document = json.loads(Path(recording()).read_text())
+    document["captures"] = document["captures"][0]
+    for section in (document, document["global"], document["captures"]):
+        section |= {"acme:rx_gain": 1, "acme:rxgain": 2, "core:hw": "a", "core:HW": "b"}
+    Path(META).write_text(json.dumps(document))
+    np.testing.assert_allclose(energies(META, 2), total_energy(Z))
+
+
+def test_a_segment_past_the_end_is_ignored_with_a_warning():
+    capture = Capture(
+        recording(None, [{"sample_start": 0}, {"sample_start": 99, "header_bytes": 4}]), 2
+    )
+    np.testing.assert_array_equal(np.vstack(list(capture.samples())), Z)
+    assert "past the end of the data" in capture.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("meta", "fields"),
+    [
+        ("rx.sigmf-meta", {"dataset": "rx.dat"}),
+        ("rx.dat.sigmf-meta", {"dataset": "rx.dat"}),
+        ("notes.sigmf-meta", {"dataset": "rx.dat"}),
+        ("rx.sigmf-meta", {}),
+    ],
+)
+def test_a_raw_file_is_read_by_its_sidecar(meta, fields):
+    os.rename(recording(bytes(16) + Z.tobytes(), [{"header_bytes": 16}], **fields), meta)
+    os.rename(DATA, "rx.dat")
+    np.testing.assert_allclose(energies("rx.dat", 2), total_energy(Z))
+
+
+def test_the_metadata_of_another_file_is_no_sidecar():
+    recording(datatype="ci16_le")
+    (2 * Z).tofile("c.dat")
+    np.testing.assert_allclose(energies("c.dat", 2), total_energy(2 * Z))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "place"), [(".gz", -6), (".xz", -30), (".bz2", -3), (".zip", -300)]
+)
+def test_a_failed_checksum_is_refused_before_any_sample(suffix, place):
+    path = Path(archived(suffix))
+    data = bytearray(path.read_bytes())
+    data[place] ^= 1
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="damaged"):
+        Capture(path, 2)
+
+
+@pytest.mark.parametrize(("place", "value", "cause"), [(8, 1, "encrypted"), (10, 9, "Deflate64")])
+def test_a_zip_that_python_cannot_unpack(place, value, cause):
+    path = Path(archived(".zip"))
+    data = bytearray(path.read_bytes())
+    data[data.index(b"PK\1\2") + place] = value
+    path.write_bytes(data)
+    with pytest.raises(InputError, match=f"{cause}; unpack it first"):
+        Capture(path, 2)
+
+
+@pytest.mark.parametrize(
+    ("first", "cause"), [(True, "channel count must be 8; got 2"), (False, "expands from .* 64 GB")]
+)
+def test_a_huge_member_is_not_decompressed_to_no_purpose(first, cause):
+    """The archive stops after the member's header, so reading on would find it cut off."""
+    text = Path(recording()).read_bytes()
+    meta, data = tarfile.TarInfo(META), tarfile.TarInfo(DATA)
+    meta.size, data.size = len(text), 64 * 10**9
+    head = meta.tobuf() + text.ljust(512, b"\0") if first else b""
+    Path("a.sigmf.gz").write_bytes(gzip.compress(head + data.tobuf()))
+    with pytest.raises(InputError, match=cause):
+        Capture("a.sigmf.gz", 8)
+
+
+def test_opening_an_archive_shows_progress(monkeypatch):
+    monkeypatch.setattr(archives, "PIECE_BYTES", 2**14)
+    fractions = []
+    path = archived(".gz", (DATA, META), data=samples(30_000, 2).tobytes())
+    Capture(path, 2, progress=fractions.append)
+    assert len(fractions) > 20
+    assert fractions == sorted(fractions)
+    assert fractions[0] < 0.5 < fractions[-1] == 1
+
+
+def collection():
+    """Two antennas, listed out of alphabetical order, by the sigmf package."""
+    for name, column in zip("ba", Z.T, strict=True):
+        os.rename(
+            recording(column.tobytes(), num_channels=1, description=name), f"{name}.sigmf-meta"
+        )
+        os.rename(DATA, f"{name}.sigmf-data")
+    sigmf.SigMFCollection(["b.sigmf-meta", "a.sigmf-meta"]).tofile("array")
+    return "array.sigmf-collection"
+
+
+def test_a_collection_is_an_array_of_antennas():
+    path = collection()
+    with tarfile.open("array.sigmf", "w") as archive:
+        archive.add(path)
+        for name in ("a.sigmf-meta", "a.sigmf-data", "b.sigmf-meta", "b.sigmf-data"):
+            archive.add(name, f"{name[0]}/{name}")
+    streams = [["b", None], "a.sigmf-meta"]
+    Path("old.sigmf-collection").write_text(json.dumps({"collection": {"core:streams": streams}}))
+    for given in (path, "array.sigmf", "old.sigmf-collection", "b,a", "b.sigmf-*,a.sigmf-*"):
+        np.testing.assert_array_equal(np.vstack(list(Capture(given, 2).samples())), Z)
+    np.testing.assert_allclose(energies(path, 1, variable="a"), total_energy(Z[:, 1:]))
+    with pytest.raises(InputError, match="channel count must be 8; got 2"):
+        Capture(path, 8)
+    Path("a.sigmf-meta").write_text(Path("b.sigmf-meta").read_text())
+    with pytest.raises(InputError, match=r"a\.sigmf-meta does not match its hash"):
+        Capture(path, 2)
+    os.remove("b.sigmf-meta")
+    with pytest.raises(InputError, match=r"b\.sigmf-meta"):
+        Capture(path, 2)
+
+
+def test_one_of_an_archives_recordings_must_be_named():
+    collection()
+    path = archived(".xz", [f"{name}.sigmf-{part}" for name in "ab" for part in ("meta", "data")])
+    with pytest.raises(InputError, match=r"2 recordings and no collection.*a, b"):
+        Capture(path, 2)
+    np.testing.assert_allclose(energies(path, 1, variable="b"), total_energy(Z[:, :1]))

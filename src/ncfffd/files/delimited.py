@@ -50,6 +50,8 @@ class Table:
     ----------
     width : int
         The number of columns that hold numbers.
+    has_gaps : bool
+        Whether there are other columns.
     heading : list of str
         The cells of the line above the numbers, be it a header or a title.
     names : list of str or None
@@ -68,6 +70,8 @@ class Table:
         self._dialect = dialect_of([text for _, text in head])
         self._notes = self._note_columns(head[-50:])
         self.heading, self._start = self._find_data(head)
+        if self._dialect.delimiter is None and len(self.heading) == 1:
+            self.heading = re.split("[,;|]", self.heading[0])  # its rows may lack the delimiter
         rows = [text for number, text in head if number >= self._start and _holds_data(text)]
         if self._dialect.delimiter == "," and all(map(_could_be_one_number, rows)):
             self._settle_commas(rows[0], one_column)
@@ -76,6 +80,7 @@ class Table:
         # The first row sets the last column, so that a longer row is an error in that row.
         self._columns = sorted(at for at in filled if at < len(table[0]))
         self.width = len(self._columns)
+        self.has_gaps = self.width < len(table[0])
         self._decimal_comma = any("," in cell for cells in table for cell in self._picked(cells))
         self.names, self.omitted = self._name_columns(len(table[0]))
 

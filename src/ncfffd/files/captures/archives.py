@@ -18,6 +18,7 @@ from typing import IO, Any, Protocol
 from ncfffd._threads import Progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import in_bytes, reading
+from ncfffd.files.captures.source import PIECE_BYTES
 
 COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b\x08": gzip.open,
@@ -165,7 +166,7 @@ class TarStore(Archive):
 
             def skip(end: float) -> None:
                 while stream is not raw and (left := end - stream.tell()) > 0:
-                    if not stream.read(int(min(left, 2**22))):
+                    if not stream.read(int(min(left, PIECE_BYTES))):
                         return
                     progress(raw.tell() / packed)
 

@@ -79,7 +79,8 @@ class Columns:
             high, low = float(parts.max()), float(parts.min())
             largest = source.largest ** (1 if self.is_complex else 2)
             if not -largest < low <= high < largest:
-                at = int(np.argmin((abs(parts.astype(float)) < largest).all(axis=1)))
+                with np.errstate(invalid="ignore"):
+                    at = int(np.argmin((abs(parts.astype(float)) < largest).all(axis=1)))
                 raise InputError(
                     f"{self.name}, {where(at)}: a sample is NaN, infinite or absurdly large"
                 )

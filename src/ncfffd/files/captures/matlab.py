@@ -73,7 +73,7 @@ class _Inflater(io.RawIOBase):
         return bytes(data)
 
     def seek(self, position: int, whence: int = 0) -> int:
-        while self._position < position and self.read(min(position - self._position, 2**20)):
+        while self._position < position and self.read(min(position - self._position, 2**16)):
             pass
         return self._position
 

@@ -33,7 +33,7 @@ def _text(store: Store, name: str) -> bytes:
     if store.size(name) > LARGEST_TEXT:
         raise InputError("the metadata may be 64 MB at most")
     with store.open(name) as file:
-        return file.read(LARGEST_TEXT)
+        return file.read(store.size(name))
 
 
 def _recording(

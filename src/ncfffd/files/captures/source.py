@@ -14,6 +14,7 @@ from ncfffd.exceptions import InputError
 
 # Large enough to hide Python's cost per block, and small enough to stay in the processor's cache.
 BLOCK_VALUES = 2**19
+PIECE_BYTES = 2**22
 
 Block = tuple[Callable[[int], str], NDArray[Any]]
 """A function that names a row for a message, and the values, of shape (rows, columns)."""
@@ -110,7 +111,7 @@ def whole_rows(name: object, size: int, stride: int, what: str) -> int:
 
 def read_through(file: IO[bytes], size: int, progress: Progress) -> Iterator[bytes]:
     """A file of about `size` bytes, in pieces. Reaching its end tests an archive's checksum."""
-    while piece := file.read(2**22):
+    while piece := file.read(PIECE_BYTES):
         progress(min(file.tell() / max(size, 1), 1))
         yield piece
 

@@ -121,10 +121,12 @@ def csv_source(path: Path, request: Request) -> Source:
         return array_source(path, whole, channels)
     if not names or (set(roles) == {"index"} and not _counts(first[:, 0])):
         roles = ["other"] * table.width
-    unnamed = roles[0] == "other" and table.width > 1 and len(first) > _FEWEST_STEPS
-    if unnamed and _counts(first[:, 0]) and not _counts(first[:, 1]):
-        roles[0] = "index"
-        warnings.append("the first column rises in equal steps, so it is taken for an index")
+    if roles[0] == "other" and len(first) > _FEWEST_STEPS and _counts(first[:, 0]):
+        if table.width == 1 and table.has_gaps:
+            raise InputError(f"{path}: one column only counts the rows, and no other has numbers")
+        if table.width > 1 and not _counts(first[:, 1]):
+            roles[0] = "index"
+            warnings.append("the first column rises in equal steps, so it is taken for an index")
     picked, named = _picked_columns(path, roles, names)
 
     def blocks() -> Iterator[Block]:
