@@ -243,8 +243,8 @@ def test_a_collection_is_an_array_of_antennas():
             archive.add(name, f"{name[0]}/{name}")
     streams = [["b", None], "a.sigmf-meta"]
     Path("old.sigmf-collection").write_text(json.dumps({"collection": {"core:streams": streams}}))
-    for given in (path, "array.sigmf", "old.sigmf-collection", "b,a", "b.sigmf-*,a.sigmf-*"):
-        np.testing.assert_array_equal(np.vstack(list(Capture(given, 2).samples())), Z)
+    for named in (path, "array.sigmf", "old.sigmf-collection", "b,a", "b.sigmf-*,a.sigmf-*"):
+        np.testing.assert_array_equal(np.vstack(list(Capture(named, 2).samples())), Z)
     np.testing.assert_allclose(energies(path, 1, variable="a"), total_energy(Z[:, 1:]))
     with pytest.raises(InputError, match="channel count must be 8; got 2"):
         Capture(path, 8)

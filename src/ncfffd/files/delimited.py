@@ -101,7 +101,7 @@ class Table:
         rows = [cells for cells in table if any(number_in(cell) is not None for cell in cells)]
         if self._dialect.delimiter is None or len(rows) < 2:
             return set()
-        wordy, other = set(), set()
+        wordy, other = set[int](), set[int]()
         for cells in rows:
             for at, cell in enumerate(cells):
                 if cell and at not in other:

@@ -100,7 +100,6 @@ class Capture:
         if channels not in (None, self.channels):
             found = f"{self.channels} in {len(sources)} files"
             raise InputError(f"{self.name}: {wrong_channel_count(channels or 0, found)}")
-        self.source = sources[0][1]
         for _, source in sources:
             if source.verify:
                 source.verify()
@@ -187,10 +186,7 @@ def _squared(samples: NDArray[Any]) -> Floats:
 
 
 def _row_energies(block: NDArray[Any]) -> Floats:
-    total: Floats
-    if np.iscomplexobj(block):
-        parts = block.view(block.real.dtype).astype(float, copy=False)
-        total = np.einsum("ij,ij->i", parts, parts)
-    else:
-        total = block.sum(axis=1)
-    return total
+    if not np.iscomplexobj(block):
+        return np.asarray(block.sum(axis=1))
+    parts = block.view(block.real.dtype).astype(float, copy=False)
+    return np.asarray(np.einsum("ij,ij->i", parts, parts))
