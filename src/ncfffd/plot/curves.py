@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,18 @@ _LOGARITHMIC = ("M", "nb", "nc", "gain_ac", "cover", "L", "dave_antennas")
 _METHODS = ("solver", "order", "stealth", "decoder", "delay")
 _LINK = ("M", *(name for name in AXES if name not in ("M", *_METHODS)))
 _CONDITIONS = (*_LINK, *_METHODS)
-_SIMULATED = ("sim_sep", "sim_low", "sim_high")
+_SIMULATED = ("sep", "low", "high")
 
 Indices = NDArray[np.intp]
+
+
+def _log10_simulated(row: Mapping[str, Any], name: str) -> float:
+    """The logarithm of a simulated value: -inf if no error was seen, and NaN if nothing was run."""
+    value = number(row, f"sim_{name}")
+    if value > 0 or math.isnan(value):
+        return math.log10(value)
+    log10 = number(row, f"sim_log10_{name}")  # importance sampling reaches below the least float
+    return -math.inf if math.isnan(log10) else log10
 
 
 class _Table:
@@ -41,7 +50,7 @@ class _Table:
                 value = number(row, name) if name in AXES else row.get(name)
                 empty = isinstance(value, float) and math.isnan(value)
                 codes.append(known.setdefault(None if empty else value, len(known)))
-            results.extend([log10_sep(row), *(number(row, name) for name in _SIMULATED)])
+            results.extend([log10_sep(row), *(_log10_simulated(row, name) for name in _SIMULATED)])
             self.solver_chose_nc |= number(row, "nc_needed") == number(row, "nc")
         self.values = {name: list(known) for name, known in seen.items()}
         self.codes = dict(zip(seen, np.asarray(codes).reshape(-1, len(seen)).T, strict=True))
@@ -122,8 +131,8 @@ def sweep_chart(
     for name, own, colour, dashes in _curves(table, names, along):
         antennas = _antennas(nc[own][np.isfinite(y[own] + nc[own])]) * name_nc
         name = ", ".join(filter(None, (plain(label or ""), name, antennas))) or "Exact"
-        rate, low, high = (column[own] for column in table.simulated)
-        if sized or not log_y or np.isnan(rate).all():
+        rate, low, high = (10 ** log[own] if log_y else log[own] for log in table.simulated)
+        if sized or np.isnan(rate).all():
             series.append(Series(name, along[own], y[own], "marked", colour, dashes=dashes))
         else:
             series.append(Series(name, along[own], y[own], "line", colour, dashes=dashes))

@@ -46,8 +46,10 @@ def _in_free_colours(panel: Panel, axes: Axes) -> Panel:
 def _draw_points(axes: Axes, series: Series, logarithmic: bool, look: dict[str, Any]) -> None:
     x, y, low, high = (np.array(v, float) for v in (series.x, series.y, series.low, series.high))
     # A count of zero has no place on a logarithmic axis, so an arrow shows its upper bound.
-    zero = (y == 0) & logarithmic
-    bars = np.maximum([y - low, high - y], 0)[:, ~zero]
+    # Where the values are themselves logarithms, zero is -inf.
+    zero = ((y == 0) & logarithmic) | (y == -np.inf)
+    low = np.where(low == -np.inf, y, low)
+    bars = np.maximum([y[~zero] - low[~zero], high[~zero] - y[~zero]], 0)
     # Points on a curve hide it; points without one may lie on each other, and must not.
     face = "white" if series.label.startswith("_") else "none"
     axes.errorbar(x[~zero], y[~zero], bars, mfc=face, mew=0.8, capsize=2, lw=0.8, **look)
@@ -170,7 +172,7 @@ def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
     """Add a panel's series, labels, grid and legend to the axes."""
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     if not style.for_print:
-        axes.set_title(panel.title, fontsize="medium")
+        axes.set_title(panel.title, fontsize="medium", y=1)  # y saves a search for its place
     panel = _in_free_colours(panel, axes)
     for series in panel.series:
         _draw_series(axes, panel, series, style)

@@ -9,7 +9,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
+from matplotlib.ticker import NullLocator
 
 from ncfffd.plot.charts import Panel
 from ncfffd.plot.drawing import draw_panel, legend_rows
@@ -55,6 +56,25 @@ def new_axes(panel: Panel, style: Style) -> Axes:
     return pyplot.figure(figsize=size, layout="constrained", FigureClass=_Publishable).add_subplot()
 
 
+def _fix_layout(figure: Figure, layout: LayoutEngine) -> None:
+    """Place the panels once and for all. Left to savefig, that takes most of a figure's time.
+
+    The cost is in measuring ticks, so the minor ones are set aside where they have no labels.
+    """
+    unlabelled = {
+        axis: axis.get_minor_locator()
+        for axes in figure.axes
+        for axis in (axes.xaxis, axes.yaxis)
+        if not any(axis.get_minor_formatter().format_ticks(list(axis.get_minorticklocs())))
+    }
+    for axis in unlabelled:
+        axis.set_minor_locator(NullLocator())
+    layout.execute(figure)
+    figure.set_layout_engine(None)
+    for axis, locator in unlabelled.items():
+        axis.set_minor_locator(locator)
+
+
 def save(file: BinaryIO, file_format: str, panels: Sequence[Panel], style: Style) -> None:
     """Draw the panels as one figure, without pyplot, and write it to an open file."""
     shown = [panel for panel in panels if not (style.for_print and panel.supplementary)]
@@ -66,7 +86,5 @@ def save(file: BinaryIO, file_format: str, panels: Sequence[Panel], style: Style
         FigureCanvasAgg(figure)
         for index, panel in enumerate(_lettered(shown, style), 1):
             draw_panel(figure.add_subplot(-(-len(shown) // columns), columns, index), panel, style)
-        # Left to savefig, the layout would cost a whole further drawing of the figure.
-        layout.execute(figure)
-        figure.set_layout_engine(None)
+        _fix_layout(figure, layout)
         figure.savefig(file, format=file_format, dpi=style.dpi)

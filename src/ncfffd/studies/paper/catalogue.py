@@ -50,7 +50,7 @@ def _spellings(place: str) -> set[str]:
 
 
 def _named_by(asked: object) -> list[str]:
-    text = re.sub(r"^fig(ure)?|[\s.()]", "", str(asked).strip().lower())
+    text = re.sub(r"^fig(ure)?\.?|[\s()]", "", str(asked).strip().lower())
     names = [name for name, entry in FIGURES.items() if text in {name, *_spellings(entry.place)}]
     if names:
         return names

@@ -1,0 +1,220 @@
+"""The public plotting functions, judged by the artists that they leave on the axes."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import ncfffd
+from ncfffd import Constellation, Dave, Design, InputError, Scenario, plot
+from ncfffd.plot.charts import draw
+from ncfffd.plot.curves import sweep_chart
+from ncfffd.plot.densities import constellation_chart
+
+import oracle
+from support import near
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.fixture(scope="module")
+def rows():
+    """EB has no design at -10 dB, and chooses Charlie's antennas elsewhere."""
+    grid = {"snr_db": [25, -10, 20], "nb": [4, 8], "solver": ["joint", "eb"]}
+    return ncfffd.sweep(**grid, simulate=True, symbols=20_000, jobs=1)
+
+
+@pytest.fixture(scope="module")
+def inputs(rows, default_design):
+    return {
+        "sep": rows,
+        "constellation": default_design,
+        "roc": replace(default_design, dave=Dave(L=2)),
+        "frontier": ncfffd.frontier(Scenario(), points=3),
+    }
+
+
+def curves(ax):
+    return {line.get_label(): line for line in ax.lines if not line.get_label().startswith("_")}
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("name", plot.__all__)
+def test_each_draws_on_the_callers_axes_and_leaves_the_rest_alone(name, inputs):
+    figure, settings = Figure((7, 3)), dict.copy(mpl.rcParams)
+    usual, ieee = figure.subplots(1, 2)
+    assert getattr(plot, name)(inputs[name], usual) is usual
+    assert not ieee.has_data()
+    assert getattr(plot, name)(inputs[name], ax=ieee, style="ieee") is ieee
+    assert dict.copy(mpl.rcParams) == settings
+    assert (list(figure.get_size_inches()), pyplot.get_fignums()) == ([7, 3], [])
+    assert (bool(usual.get_title()), ieee.get_title()) == (True, "")
+    assert usual.xaxis.label.get_fontsize() == mpl.rcParams["font.size"]
+    assert ieee.yaxis.get_minor_ticks()[0].gridline.get_visible()
+    assert ieee.get_xticklabels()
+    assert {text.get_fontsize() for text in ieee.findobj(Text) if text.get_text()} == {8}
+    assert legend(usual) == legend(ieee)
+
+
+def test_a_new_figure_is_one_column_wide_and_saves_truetype_fonts():
+    figure, file = plot.sep([{"snr_db": 5, "sep": 0.3}], style="ieee").figure, io.BytesIO()
+    assert pyplot.get_fignums() == [figure.number]
+    pyplot.close(figure)
+    figure.savefig(file, format="pdf")
+    assert figure.get_figwidth() == 3.5
+    assert b"/FontFile2" in file.getvalue()
+    assert b"/Type3" not in file.getvalue()
+    assert mpl.rcParams["pdf.fonttype"] == 3
+
+
+@pytest.mark.parametrize(
+    "form",
+    [list, iter, pd.DataFrame, lambda rows: pd.read_csv(io.StringIO(pd.DataFrame(rows).to_csv()))],
+)
+def test_a_sweeps_curves_hold_its_rows(rows, ax, form):
+    drawn = curves(plot.sep(form(rows), ax))
+    assert list(drawn) == [
+        "$N_B$ = 4, joint, $N_C$ = 1",
+        "$N_B$ = 4, eb, $N_C$ = 5",
+        "$N_B$ = 8, joint, $N_C$ = 1",
+        "$N_B$ = 8, eb, $N_C$ = 6 to 7",
+    ]
+    for line, first in zip(drawn.values(), range(4), strict=True):
+        own = [rows[first + 4 * at] for at in (1, 2, 0)]
+        assert list(line.get_xdata()) == [-10, 20, 25]
+        np.testing.assert_allclose(line.get_ydata(), np.array([r["sep"] for r in own], float))
+    assert np.isnan(line.get_ydata()[0])
+    assert list(ax.containers[3][0].get_ydata()[1:]) == near([r["sim_sep"] for r in own[1:]], 1e-12)
+    assert (ax.get_xlabel(), ax.get_yscale()) == ("SNR (dB)", "log")
+
+
+def test_compared_curves_share_a_colour_and_the_legend_shows_the_markers(rows, ax):
+    joint4, eb4, joint8, eb8 = curves(plot.sep(rows, ax)).values()
+    assert joint4.get_color() == eb4.get_color() != joint8.get_color() == eb8.get_color()
+    assert joint4.get_ls() == joint8.get_ls() != eb4.get_ls() == eb8.get_ls()
+    assert legend(ax)[-1] == "Simulation, 95% interval"
+    markers = [handle.get_marker() for handle in ax.get_legend().legend_handles[:4]]
+    assert markers == [points[0].get_marker() for points in ax.containers[:4]] == list("ooss")
+
+
+def test_a_second_sweep_on_the_same_axes_takes_other_colours(rows, ax):
+    for nb, label in ((4, "_few"), (8, "$many")):
+        plot.sep([r for r in rows if (r["nb"], r["solver"]) == (nb, "joint")], ax, label=label)
+    assert legend(ax) == [" _few", r"\$many", "Simulation, 95% interval"]
+    assert len({line.get_color() for line in curves(ax).values()}) == 2
+
+
+@pytest.mark.parametrize(
+    ("grid", "x", "x_label", "labels"),
+    [
+        ({"M": [2, 4]}, None, "constellation size", ["Exact"]),  # the cover follows M
+        ({"nc": [5, 6, 7], "solver": "eb"}, None, "Antennas at Charlie", ["Exact"]),
+        ({"nb": [2, 4, 8], "nc": [1, 2]}, None, "Antennas at Bob", ["$N_C$ = 1", "$N_C$ = 2"]),
+        ({"nb": [2, 4, 8], "snr_db": [-5, 5]}, "nb", "Antennas at Bob", ["\u22125 dB", "5 dB"]),
+        ({"decoder": ["jd", "map"]}, None, "SNR", ["JD", "MAP"]),
+    ],
+)
+def test_the_axis_and_the_curves_are_found_from_the_rows(ax, grid, x, x_label, labels):
+    plot.sep(ncfffd.sweep(**grid, jobs=1), ax, x=x)
+    assert x_label in ax.get_xlabel()
+    assert legend(ax) == labels
+
+
+def test_probabilities_below_the_least_float_keep_their_curve_and_markers(ax):
+    run = {"sim_sep": 0.0, "sim_low": 0.0, "sim_high": 0.0}
+    logs = {"sim_log10_sep": -486.4, "sim_log10_low": -486.5, "sim_log10_high": -486.3}
+    no_errors = {"snr_db": 30, "log10_sep": -300.0, **run, "sim_high": 1e-6}
+    plot.sep([{"snr_db": 35, "log10_sep": -486.41} | run | logs, no_errors], ax)
+    assert (ax.get_yscale(), list(curves(ax)["Exact"].get_ydata())) == ("linear", [-300, -486.41])
+    assert list(ax.containers[0][0].get_ydata()) == [-486.4]
+    (bound,) = (line for line in ax.lines if line.get_label() == "_upper bound")
+    assert list(bound.get_ydata()) == [-6]
+
+
+def test_a_sweep_of_too_many_curves_says_so():
+    many = [{"snr_db": x, "nb": n, "sep": 1 / n} for x in (0, 5) for n in range(1, 102)]
+    (panel,) = sweep_chart(many)
+    assert (len(panel.series), panel.title) == (100, "first 100 curves")
+
+
+def test_a_sweep_without_a_design_still_draws(rows):
+    draw("none.svg", sweep_chart([row for row in rows if row["status"] != "ok"]))
+    assert "Symbol error probability" in Path("none.svg").read_text()
+
+
+@pytest.mark.parametrize("delay", [0, 1])
+def test_the_drawn_densities_are_those_of_the_model(default_design, delay):
+    design, levels = replace(default_design, delay=delay), default_design.constellation
+    scales, weights = oracle.mixtures(design.scenario, levels.alpha, levels.eps, levels.eta, delay)
+    for at, series in enumerate(constellation_chart(design)[0].series[:4]):
+        part = np.s_[at // 2 * 2 : at // 2 * 2 + 2, at % 2 :: 2]
+        masses = np.diff(10 * np.log10(series.x)) * series.y[1:]
+        assert np.nansum(masses) == near(weights[part].sum(), 1e-4)
+        assert np.nansum(masses * series.x[1:]) == near((weights * scales)[part].sum(), 1e-4)
+
+
+def test_each_peak_is_labelled_with_the_pair_that_bob_decides_there(ax):
+    design = ncfffd.design(Scenario(M=4), order="stacked")
+    plot.constellation(design, ax)
+    bits, symbols = design.rule.decide([8 * text.xy[0] for text in ax.texts])
+    pairs = [f"({i}, {j})" for i in (0, 1) for j in (1, 2, 3, 4)]
+    assert [text.get_text() for text in ax.texts] == pairs
+    assert [f"({i}, {j})" for i, j in zip(bits, symbols, strict=True)] == pairs
+
+
+@pytest.mark.parametrize("size", [2, 8, 64])
+def test_the_labels_of_merged_levels_stand_apart(size):
+    levels = Constellation(0.9, np.linspace(0, 1.9, size).round(), np.zeros(size))
+    notes = constellation_chart(Design(Scenario(M=size), levels))[0].notes
+    assert len(notes) == 2 * size if size <= 8 else 2 <= len(notes) <= 20
+    assert np.diff(np.log([note.x for note in notes])).min() > 0.3
+
+
+def test_the_frontier_marks_each_design_where_its_row_says(inputs, ax):
+    frame = pd.DataFrame(inputs["frontier"])
+    drawn = curves(plot.frontier(frame, ax))
+    (eb,) = frame[frame.solver == "eb"].itertuples()
+    assert list(drawn["EB"].get_xydata()[0]) == near([eb.ed_worst_sum, eb.sep], 1e-12)
+    assert sorted(drawn["Stacked order"].get_ydata()) == near(
+        sorted(frame.sep[frame.order == "stacked"]), 1e-12
+    )
+    assert drawn["Stacked order"].get_color() == drawn["Least SEP, stacked"].get_color()
+    assert "Required, 0.9" in legend(ax)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda given: plot.sep([]), "rows is empty"),
+        (lambda given: plot.sep(pd.DataFrame()), "rows is empty"),
+        (lambda given: plot.sep("sep.csv"), "rows must be the list of dicts that sweep returns"),
+        (lambda given: plot.sep(given["sep"][0]), "rows must be the list"),
+        (lambda given: plot.sep([1, 2]), "rows must be the list"),
+        (lambda given: plot.sep([{"snr_db": 1}]), "the field sep or log10_sep"),
+        (lambda given: plot.sep([{"sep": 0.1}]), "no field to draw the SEP against"),
+        (lambda given: plot.sep([{"sep": 0.1, "nb": "many"}]), "a row's nb must be a number"),
+        (lambda given: plot.sep(given["sep"], x="solver"), "x must be one of snr_db, nb"),
+        (lambda given: plot.sep(given["sep"], style="nature"), "style must be one of ieee"),
+        (lambda given: plot.sep(given["sep"], Figure()), "ax must be one Matplotlib Axes"),
+        (lambda given: plot.frontier(given["sep"]), "those of a frontier, with the field kind"),
+        (lambda given: plot.roc(Scenario()), "design must be a Design"),
+        (lambda given: plot.constellation(None), "design must be a Design"),
+    ],
+)
+def test_bad_input_is_refused_and_opens_no_figure(inputs, call, message):
+    with pytest.raises(InputError, match=message):
+        call(inputs)
+    assert not pyplot.get_fignums()
