@@ -108,7 +108,7 @@ def frontier(
     Raises
     ------
     InputError
-        If an argument is out of range.
+        If an argument is out of range, or `stealth` is asked of the Gold sequence.
 
     Examples
     --------

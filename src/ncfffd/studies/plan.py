@@ -11,6 +11,7 @@ import numpy as np
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
 from ncfffd.link import simulation
+from ncfffd.link.seeds import LARGEST_SEED
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
 from ncfffd.model.evaluation import checked_receiver
@@ -95,7 +96,7 @@ def checked_monte_carlo(
     return {
         "symbols": limits.symbols,
         "errors": None if errors is None else int(limits.errors),
-        "seed": _checks.whole("seed", seed, 0, simulation.LARGEST_SEED),
+        "seed": _checks.whole("seed", seed, 0, LARGEST_SEED),
         "level": simulation.checked_method(level, importance),
     } | ({"importance": True} if importance else {})
 
