@@ -6,7 +6,6 @@ been asked for as many values as a Chebyshev interpolant needs, it gets one, or 
 interpolant misses the law's precision. Until then its values are computed directly.
 """
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -18,10 +17,20 @@ from ncfffd.model.energy_laws.interface import EnergyLaw, LawValues, NumericalLa
 Indices = NDArray[np.intp]
 
 ORDER = 14  # Chebyshev nodes along each side of a rectangle
-PLANE = ((-130.0, 0.0), (126.0, 64.0))  # its corners; the mean, x = 0, is inside a rectangle
-LONGEST_SIDE = 4.0  # a longer one would never be accurate enough
-SHORTEST_SIDE = 1e-6  # a shorter one follows only the law's own rounding
+# The first rectangles are squares: their side, their numbers along x and y, and the lowest corner.
+SIDE, SQUARES, CORNER = 4.0, (32, 12), np.array([-62.0, 0.0])
+SHORTEST_SIDE = 1e-6  # a shorter one would follow only the law's own rounding
 RELATIVE_PRECISION = 1e-3  # times the law's precision, for logarithms far from 0
+
+# A halved rectangle's parts are `below` and `below + 1`. A whole one is its own `below`, with an
+# infinite `cut`. `fit` says that it has an interpolant.
+RECTANGLE = np.dtype(
+    [
+        *(("low", float, 2), ("high", float, 2), ("requests", np.intp), ("fit", bool)),
+        *(("axis", np.intp), ("cut", float), ("below", np.intp)),
+    ],
+    align=True,
+)
 
 
 @cache
@@ -40,31 +49,19 @@ def _polynomials(x: Floats) -> Floats:
     return rows
 
 
-@dataclass
-class _Rectangle:
-    low: Floats
-    high: Floats
-    requests: int = 0
-    coefficients: Floats | None = None  # by field, degree in x and degree in y
-    halves: tuple[int, float, "_Rectangle", "_Rectangle"] | None = None  # axis, cut, both parts
-
-    def halve(self, axis: int) -> None:
-        cut = (self.low[axis] + self.high[axis]) / 2
-        top, bottom = self.high.copy(), self.low.copy()
-        top[axis] = bottom[axis] = cut
-        self.halves = axis, cut, _Rectangle(self.low, top), _Rectangle(bottom, self.high)
-
-
 class TabulatedLaw(NumericalLaw):
-    """The same law as `law`, to its precision. One thread at a time may use it."""
+    """The same law as `law`, to ten times its precision. One thread at a time may use it."""
 
     costly = False
-    block = 16384
+    block = 4096
 
     def __init__(self, law: EnergyLaw) -> None:
         super().__init__(law.antennas)
         self.law, self.precision = law, 10 * law.precision
-        self.plane = _Rectangle(*np.array(PLANE))
+        self.rectangles = np.zeros(0, RECTANGLE)
+        self.coefficients: dict[int, Floats] = {}  # by field, degree in x and degree in y
+        corners = CORNER + SIDE * np.indices(SQUARES).reshape(2, -1).T
+        self._add(corners, corners + SIDE)
 
     def landmarks(self, signal: Floats, noise: float) -> Floats:
         return self.law.landmarks(signal, noise)
@@ -87,12 +84,16 @@ class TabulatedLaw(NumericalLaw):
         places = np.array(
             [np.log(energy / (self.antennas * (signal + noise))), np.log1p(signal / noise)]
         )
-        inside = ((self.plane.low <= places.T) & (self.plane.high > places.T)).all(axis=1)
-        found = self._locate(places, np.flatnonzero(inside))
+        square = np.floor((places - CORNER[:, None]) / SIDE).astype(np.intp)
+        inside = np.flatnonzero(((square >= 0) & (square < np.array(SQUARES)[:, None])).all(axis=0))
+        homes = self._locate(places[:, inside], square[0, inside] * SQUARES[1] + square[1, inside])
+        fit = np.flatnonzero(self.rectangles["fit"][homes])
+        fit = fit[np.argsort(homes[fit])]
         rows, direct = np.empty((fields, len(energy))), np.ones(len(energy), bool)
-        if found:
-            points = np.concatenate([points for _, points in found])
-            rows[:, points], direct[points] = _interpolate(found, places[:, points], fields), False
+        if len(fit):
+            points = inside[fit]
+            rows[:, points] = self._interpolate(places[:, points], homes[fit], fields)
+            direct[points] = False
         if direct.any():
             rows[:, direct] = self._exact(*places[:, direct])[:fields]
         return rows
@@ -100,56 +101,59 @@ class TabulatedLaw(NumericalLaw):
     def _exact(self, x: Floats, y: Floats) -> Floats:
         return np.array(self.law.values(self.antennas * np.exp(x), -np.expm1(-y), np.exp(-y)))
 
-    def _locate(self, places: Floats, points: Indices) -> list[tuple[_Rectangle, Indices]]:
-        """The rectangles with an interpolant, and the points in each."""
-        found, waiting = [], [(self.plane, points)]
-        while waiting:
-            rectangle, points = waiting.pop()
-            if rectangle.halves is None and rectangle.coefficients is None:
-                rectangle.requests += len(points)
-                if rectangle.requests >= ORDER**2:
-                    self._fit(rectangle)
-            if rectangle.halves:
-                axis, cut, *parts = rectangle.halves
-                below = places[axis][points] < cut
-                shares = zip(parts, (points[below], points[~below]), strict=True)
-                waiting += [(part, share) for part, share in shares if len(share)]
-            elif rectangle.coefficients is not None:
-                found.append((rectangle, points))
-        return found
+    def _add(self, low: Floats, high: Floats) -> None:
+        new = np.zeros(len(low), RECTANGLE)
+        new["low"], new["high"], new["cut"] = low, high, np.inf
+        new["below"] = len(self.rectangles) + np.arange(len(low))
+        self.rectangles = np.concatenate([self.rectangles, new])
 
-    def _fit(self, rectangle: _Rectangle) -> None:
+    def _locate(self, places: Floats, homes: Indices) -> Indices:
+        """The smallest rectangle around each place, after fitting those that are much in demand."""
+        first_new = 0
+        while True:
+            axis, cut, below = (self.rectangles[name] for name in ("axis", "cut", "below"))
+            while ((parts := below[homes]) != homes).any():
+                homes = parts + (np.where(axis[homes], places[1], places[0]) >= cut[homes])
+            waiting = homes[~self.rectangles["fit"][homes] & (homes >= first_new)]
+            asked = np.bincount(waiting, minlength=len(self.rectangles))
+            self.rectangles["requests"] += asked
+            due = np.flatnonzero((asked > 0) & (self.rectangles["requests"] >= ORDER**2))
+            if not len(due):
+                return homes
+            first_new = len(self.rectangles)
+            for index in due:
+                self._fit(int(index))
+
+    def _fit(self, index: int) -> None:
         """Give a rectangle its interpolant, or halve it across the direction that needs it."""
-        sides = rectangle.high - rectangle.low
-        if sides.max() > LONGEST_SIDE:
-            return rectangle.halve(int(sides.argmax()))
-        if sides.min() < SHORTEST_SIDE:
-            return None
+        rectangle = self.rectangles[index]
+        low, high = rectangle["low"], rectangle["high"]
+        if min(high - low) < SHORTEST_SIDE:
+            return
         nodes, to_coefficients = _chebyshev_rule()
-        x, y = rectangle.low[:, None] + sides[:, None] * (nodes + 1) / 2
+        x, y = low[:, None] + (high - low)[:, None] * (nodes + 1) / 2
         values = self._exact(x[:, None], y)
         coefficients = to_coefficients @ values @ to_coefficients.T
-        size = abs(values[0]).min()
-        allowed = self.law.precision * (1 + RELATIVE_PRECISION * size)
         errors = abs(coefficients[:3, -2:]).max(), abs(coefficients[:3, :, -2:]).max()
-        if max(errors) > allowed:
-            return rectangle.halve(int(np.argmax(errors)))
-        rectangle.coefficients = coefficients
-        return None
+        if max(errors) <= self.law.precision * (1 + RELATIVE_PRECISION * abs(values[0]).min()):
+            rectangle["fit"], self.coefficients[index] = True, coefficients.reshape(-1, ORDER)
+            return
+        axis, lows, highs = np.argmax(errors), np.array([low, low]), np.array([high, high])
+        lows[1, axis] = highs[0, axis] = rectangle["cut"] = (low[axis] + high[axis]) / 2
+        rectangle["axis"], rectangle["below"] = axis, len(self.rectangles)
+        self._add(lows, highs)
 
-
-def _interpolate(found: list[tuple[_Rectangle, Indices]], places: Floats, fields: int) -> Floats:
-    """The interpolants' values at places that are sorted by rectangle."""
-    counts = [len(points) for _, points in found]
-    low, high = np.repeat([(one.low, one.high) for one, _ in found], counts, 0).transpose(1, 2, 0)
-    across, along = _polynomials((2 * places - low - high) / (high - low)).transpose(1, 0, 2)
-    rows, stop = np.empty((fields, places.shape[1])), 0
-    for (rectangle, _), count in zip(found, counts, strict=True):
-        assert rectangle.coefficients is not None
-        span, stop = slice(stop, stop + count), stop + count
-        in_x = rectangle.coefficients[:fields].reshape(-1, ORDER) @ along[:, span]
-        rows[:, span] = np.einsum("fkp,kp->fp", in_x.reshape(fields, ORDER, count), across[:, span])
-    return rows
+    def _interpolate(self, places: Floats, homes: Indices, fields: int) -> Floats:
+        """The interpolants' values at places that are sorted by their rectangles."""
+        low, high = self.rectangles["low"][homes].T, self.rectangles["high"][homes].T
+        in_x, in_y = _polynomials((2 * places - low - high) / (high - low)).transpose(1, 2, 0)
+        starts = [0, *(np.flatnonzero(homes[1:] != homes[:-1]) + 1).tolist()]
+        summed_in_y = np.empty((len(homes), fields * ORDER))
+        for home, start, stop in zip(homes[starts], starts, [*starts[1:], None], strict=True):
+            coefficients = self.coefficients[home][: fields * ORDER]
+            np.matmul(in_y[start:stop], coefficients.T, out=summed_in_y[start:stop])
+        terms = summed_in_y.reshape(-1, fields, ORDER)
+        return np.asarray(np.einsum("pfk,pk->fp", terms, np.ascontiguousarray(in_x)))
 
 
 def tabulated(law: EnergyLaw) -> EnergyLaw:
