@@ -6,7 +6,8 @@ from pathlib import Path
 import mpmath
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import digamma, gammainc, gammaincc, logsumexp
+from scipy.special import digamma, gammainc, gammaincc
+from scipy.special import logsumexp as logsumexp
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "reference.json").read_text())
@@ -51,18 +52,21 @@ def mixtures(scenario, alpha, eps, eta, delay=0):
 
 def map_intervals(n, scales, weights):
     """Scan the energy axis finely for changes of winner."""
+    with np.errstate(divide="ignore"):
+        heights = np.log(weights) - n * np.log(scales)
 
-    def densities(t):
-        lines = -n * np.log(scales) - np.asarray(t)[..., None, None] / scales
-        return logsumexp(lines, b=weights, axis=-1)
+    def log_density(t, pair):
+        lines = heights[pair, :, None] - t / scales[pair, :, None]
+        peak = lines.max(axis=0)
+        return peak + np.log(np.exp(np.maximum(lines - peak, -50)).sum(axis=0))
+
+    def lead(t, one, other):
+        return (log_density(t, one) - log_density(t, other))[0]
 
     scan = n * np.geomspace(scales.min() * 1e-4, scales.max() * 50, 30_000)
-    winner = densities(scan).argmax(axis=1)
+    winner = np.array([log_density(scan, pair) for pair in range(len(scales))]).argmax(axis=0)
     changes = np.flatnonzero(np.diff(winner))
-    edges = [
-        brentq(lambda t, c=c: np.subtract(*densities(t)[winner[c : c + 2]]), *scan[c : c + 2])
-        for c in changes
-    ]
+    edges = [brentq(lead, *scan[c : c + 2], args=tuple(winner[c : c + 2])) for c in changes]
     return np.array(edges), winner[[*changes, -1]]
 
 
