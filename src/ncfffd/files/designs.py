@@ -10,12 +10,13 @@ from ncfffd._version import __version__
 from ncfffd.covert.report import Covertness, covertness_section
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath, check_writable, naming, write_text
+from ncfffd.files.design_export import MAT_SIGNATURE, write_mat
 from ncfffd.files.text import folded, number, parse_json, plain_key, to_json
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design, SolverRecord
 from ncfffd.model.evaluation import Errors
 from ncfffd.model.point_to_point import point_to_point
-from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.model.scenario import Dave, Scenario, is_paper_channel
 
 FORMAT = "ncfffd-design"
 VERSION = 1  # of the JSON documents and tables that have no version of their own
@@ -44,10 +45,18 @@ def describe(design: Design, kind: str) -> Document:
     }
 
 
+def _perfect_relay(scenario: Scenario) -> Document:
+    """The least SEP if Charlie never erred. It is known only for the paper's channel, so on any
+    other it is null, and the value for the paper's channel stands under other names."""
+    ideal = point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb)
+    values = {"sep": ideal.sep, "log10_sep": ideal.log10_sep}
+    own = values if is_paper_channel(scenario) else dict.fromkeys(values)
+    return own | {f"paper_channel_{name}": value for name, value in values.items()}
+
+
 def design_document(design: Design, report: Covertness | None = None) -> Document:
     """What a design file holds. Without a full report, the covertness is the quick one."""
-    scenario, levels = design.scenario, design.constellation
-    ideal = point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb)
+    scenario, levels, rule = design.scenario, design.constellation, design.rule
     bits, symbols = zip(*levels.pairs, strict=True)
     return describe(design, "design") | {
         "levels": {
@@ -56,25 +65,61 @@ def design_document(design: Design, report: Covertness | None = None) -> Documen
             "bits": bits,
             "symbols": symbols,
         },
-        "rule": {name: array.tolist() for name, array in vars(design.rule).items()},
-        "perfect_relay": {"sep": ideal.sep, "log10_sep": ideal.log10_sep},
+        "rule": {
+            "thresholds": rule.thresholds.tolist(),
+            "bits": rule.bits.tolist(),
+            "symbols": rule.symbols.tolist(),
+            "thresholds_per_antenna": (rule.thresholds / scenario.nb).tolist(),
+        },
+        "relay": {
+            "threshold": design.relay_threshold,
+            "threshold_per_antenna": design.relay_threshold / scenario.nc,
+        },
+        "perfect_relay": _perfect_relay(scenario),
         "covertness": covertness_section(design, report),
     }
 
 
 def write_document(path: FilePath, document: Document) -> None:
-    write_text(path, to_json(document) + "\n")
+    """Write JSON, or export a design if the name ends in .mat."""
+    if Path(path).suffix.lower() == ".mat":
+        write_mat(path, document)
+    else:
+        write_text(path, to_json(document) + "\n")
 
 
 def check_design_path(path: FilePath | None) -> None:
     """A name that promises another format would mislead whatever opens the file."""
-    if path and Path(path).suffix.lower() in (".csv", ".mat", ".tex", ".png", ".pdf", ".svg"):
-        raise InputError(f"a design is saved as JSON, so it cannot be named {path}")
+    if path and Path(path).suffix.lower() in (".csv", ".tex", ".png", ".pdf", ".svg"):
+        raise InputError(f"a design is saved as JSON or .mat, so it cannot be named {path}")
     check_writable(path)
 
 
 def save_design(design: Design, path: FilePath) -> None:
-    """Write a design file. If that fails, an old file at the path stays whole."""
+    """Write a design file. If that fails, an old file at the path stays whole.
+
+    Parameters
+    ----------
+    design : Design
+        The design to save.
+    path : str or path
+        Where to write. A name that ends in `.mat` gives an export for MATLAB and GNU Octave, with
+        the levels, their labels and all thresholds. Any other gives JSON, for `load_design`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or its name promises another format, such as `.csv`.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> design = Design(Scenario(), Constellation(0.9195, [0, 3.4008], [1e-6, 0.4382]))
+    >>> with TemporaryDirectory() as folder:
+    ...     save_design(design, f"{folder}/design.json")
+    ...     load_design(f"{folder}/design.json") == design
+    True
+    """
     _checks.instance("design", design, Design)
     check_design_path(path)
     write_document(path, design_document(design))
@@ -124,12 +169,18 @@ def _check_strays(top: Document) -> None:
             if top.keys() & {plain_key(field.name), plain_key(field.name.removesuffix("_db"))}:
                 raise InputError(f"{field.name} belongs inside {section}, not at the top")
     optional = ("dave", "decoder", "delay", "errors", "scrambler")
-    for key in top.keys() - set(optional):
+    results = {"relay"} if isinstance(top.get("relay"), dict) else set()  # one letter from "delay"
+    for key in top.keys() - set(optional) - results:
         for meant in get_close_matches(key, optional, 1, 0.8):
             raise InputError(f"the key {key!r} is unknown; is it a misspelt {meant!r}?")
 
 
 def _design(data: bytes) -> Design:
+    if data.startswith(MAT_SIGNATURE) and b"MAT-file" in data[:20]:
+        raise InputError(
+            "a MAT file is an export for MATLAB and Octave, and cannot be read back; "
+            "save the design as JSON too, with --out design.json"
+        )
     if len(data) > LARGEST:
         raise InputError("a design file may be 1 MB at most")
     top = folded(parse_json(data), "a design file")
@@ -156,7 +207,35 @@ def _design(data: bytes) -> Design:
 
 
 def load_design(path: FilePath) -> Design:
-    """Read a saved or hand-typed design. Its results are computed afresh."""
+    """Read a saved or hand-typed design. Its results are computed afresh.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON design file of any released version, of 1 MB at most. It needs only `scenario`, with
+        `M` and `snr_db`, and `constellation`.
+
+    Returns
+    -------
+    Design
+        The design, with the record of the solver that made it if the file has one.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is not a valid design. The message names the file and the
+        cause. A `.mat` export is refused.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> typed = '''{"scenario": {"M": 2, "snr_db": 25},
+    ...     "constellation": {"alpha": 0.9195, "eps": [0, 3.4008], "eta": [1e-6, 0.4382]}}'''
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "typed.json").write_text(typed)
+    ...     round(load_design(Path(folder, "typed.json")).errors.sep, 6)
+    0.018895
+    """
     with naming(path, "read"), open(path, "rb") as file:
         data = file.read(LARGEST + 1)
     try:
