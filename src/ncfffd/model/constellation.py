@@ -1,4 +1,4 @@
-"""Energy levels, and the orders in which they can stand."""
+"""The energy levels of Eq. (2), their constraint, Eq. (3), and their order, Eq. (6)."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
+from ncfffd._display import display
 from ncfffd.exceptions import InputError
 
 NAMED_ORDERS = ("interleaved", "stacked")
@@ -20,6 +21,7 @@ Order = tuple[int, ...]
 
 
 def named_order(name: str, symbols: int) -> Order:
+    """The paper's interleaved order, which Eq. (6) indexes, or all of Alice's 0s below her 1s."""
     if _checks.one_of("order", name, NAMED_ORDERS) == "stacked":
         return tuple(range(2 * symbols))
     return tuple((rank + 1) // 2 % 2 * symbols + rank // 2 for rank in range(2 * symbols))
@@ -37,13 +39,31 @@ def _energies(name: str, values: object) -> tuple[float, ...]:
     )  # fmt: skip
 
 
+@display("alpha", "eps", "eta", table=("alpha", "eps", "eta", "order", "levels", "pairs"))
 @dataclass(frozen=True, init=False)
 class Constellation:
-    """How the two users spend their energy on Charlie's band.
+    r"""How the two users spend their energy on Charlie's band.
 
-    Alice sends a 1 with energy 1 - alpha. For symbol j, from 1 to M, Charlie sends eps[j - 1] if
-    he heard a 0 from her and eta[j - 1] if he heard a 1.
+    Alice sends a 1 with energy $1 - \alpha$. By Eq. (2), Charlie sends his symbol $j$ with energy
+    $\epsilon_j$ if he detects a 0 from her, and $\eta_j$ if he detects a 1. Eq. (3) is his budget:
 
+    $$\frac{1}{2M} \sum_{j=1}^{M} (\epsilon_j + \eta_j) = \frac{1 + \alpha}{2}.$$
+
+    Parameters
+    ----------
+    alpha : float
+        The share of Alice's energy that stays on the jammed band, strictly between 0 and 1.
+    eps, eta : sequence of M floats
+        Charlie's energies, each at least 0, relative to his mean before the attack. The budget is
+        not enforced here; see `budget_ratio`.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or the two lists differ in length.
+
+    Examples
+    --------
     >>> Constellation(0.9, eps=[0, 3.3], eta=[0, 0.5]).order
     'interleaved'
     """
@@ -71,10 +91,32 @@ class Constellation:
     def from_levels(
         cls, alpha: float, levels: Sequence[float] | Floats, order: str = "interleaved"
     ) -> Self:
-        """Backtrack from the 2M rising energies that Bob should receive, without noise.
+        """Backtrack from the energies that Bob should receive, as Algorithm 2 does.
 
-        Levels that average 1 meet the energy constraint. Those that carry Alice's 1 must be at
-        least 1 - alpha.
+        Parameters
+        ----------
+        alpha : float
+            The share of Alice's energy that stays on the jammed band.
+        levels : sequence of 2M floats
+            The rising levels, without noise. If they average 1, they meet the energy constraint.
+            Those that carry Alice's 1 must be at least 1 - alpha.
+        order : str, default "interleaved"
+            Which pair each level stands for: "interleaved" or "stacked".
+
+        Returns
+        -------
+        Constellation
+            The energies that give Bob these levels.
+
+        Raises
+        ------
+        InputError
+            If the number of levels is odd, or one of Charlie's energies would be negative.
+
+        Examples
+        --------
+        >>> Constellation.from_levels(0.75, [0, 0.25, 1, 2.75])
+        Constellation(alpha=0.7500, eps=[0, 2.75], eta=[0, 0.75])
         """
         heights = np.array(_energies("levels", levels))
         symbols = len(heights) // 2
@@ -87,12 +129,12 @@ class Constellation:
 
     @property
     def M(self) -> int:
-        """Charlie's number of symbols."""
+        """Charlie's constellation size."""
         return len(self.eps)
 
     @property
     def levels(self) -> tuple[float, ...]:
-        """The 2M mean energies at Bob when Charlie hears right, without noise, rising."""
+        """The 2M levels of Eq. (7) without the noise, rising: Bob's mean energy per antenna."""
         return tuple(sorted(self._by_pair()))
 
     @property
@@ -102,7 +144,7 @@ class Constellation:
 
     @property
     def order(self) -> str:
-        """Either "interleaved", "stacked" or "custom"."""
+        """The order of the levels: "interleaved", "stacked" or "custom"."""
         heights = self._by_pair()
         for name in NAMED_ORDERS:
             rising = (heights[pair] for pair in named_order(name, self.M))
@@ -112,7 +154,7 @@ class Constellation:
 
     @property
     def budget_ratio(self) -> float:
-        """Charlie's energy over his budget: sum(eps + eta) / (M (1 + alpha)). It should be 1."""
+        """Charlie's energy over his budget, sum(eps + eta) / (M (1 + alpha)): 1 by Eq. (3)."""
         return math.fsum(self.eps + self.eta) / (self.M * (1 + self.alpha))
 
     def _by_pair(self) -> list[float]:

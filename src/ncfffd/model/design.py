@@ -14,7 +14,10 @@ from ncfffd._checks import Floats
 from ncfffd._display import display
 from ncfffd.model import modem
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
-from ncfffd.model.evaluation import DecisionRule, Errors, decision_rule, evaluate, relay
+from ncfffd.model.evaluation import Errors, errors_and_rule, relay
+from ncfffd.model.llr import log_likelihood_ratios
+from ncfffd.model.modem import DecisionRule
+from ncfffd.model.received_energy import received_energy
 from ncfffd.model.scenario import Dave, Scenario, dave_fields
 
 SCRAMBLERS = ("gold", "keystream")
@@ -25,8 +28,30 @@ SCRAMBLERS = ("gold", "keystream")
 class SolverRecord:
     """Which solver made a design, with which options and goals, and what it had to say.
 
-    conditions holds what it designed for: the scenario's fields, decoder and delay, and Dave's
-    fields if covertness was a goal. The details and warnings are about those conditions.
+    Parameters
+    ----------
+    name : str
+        The solver's name.
+    options : mapping, optional
+        Its options, with the defaults filled in.
+    details : mapping, optional
+        What it reported about its search.
+    warnings : tuple of str, optional
+        What it warned of.
+    order : str, optional
+        The level order that it was asked for.
+    goals : mapping, optional
+        The goals that it was given.
+    conditions : mapping, optional
+        What it designed for: the scenario's fields, the decoder and the delay, and Dave's fields if
+        covertness was a goal. The details and warnings hold only under these conditions.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> record = ncfffd.design(Scenario()).solver
+    >>> record.name, record.conditions["snr_db"]
+    ('joint', 25.0)
     """
 
     name: str
@@ -48,10 +73,38 @@ class SolverRecord:
 )
 @dataclass(frozen=True)
 class Design:
-    """A link that can be evaluated, simulated and saved.
+    """A link that can be evaluated, simulated and saved, and that works as a modem.
 
-    `errors` is always computed from the other fields, also after `dataclasses.replace`.
+    Parameters
+    ----------
+    scenario : Scenario
+        The hardware, the noise and the channel.
+    constellation : Constellation
+        The energy levels, with the scenario's M.
+    decoder : str, default "jd"
+        Bob's decoder: "jd", or "map" (also spelt "jmap").
+    delay : int, default 0
+        The symbols by which the relayed path lags.
+    dave : Dave, optional
+        The jammer's detectors, by default `Dave()`.
+    solver : SolverRecord, optional
+        The solver that made the design, or None for typed levels.
+    scrambler : str, default "gold"
+        The source of the dummy bits on the jammed band: "gold" or "keystream".
 
+    Attributes
+    ----------
+    errors : Errors
+        The exact error probabilities. They always follow the other fields, also after
+        `dataclasses.replace`.
+
+    Raises
+    ------
+    InputError
+        If a field is not valid, or the constellation's M is not the scenario's.
+
+    Examples
+    --------
     >>> typed = Design(Scenario(), Constellation(0.9195, [0, 3.4008], [1e-6, 0.4382]), delay=1)
     >>> round(typed.errors.sep, 4)
     0.2693
@@ -69,33 +122,144 @@ class Design:
     def __post_init__(self) -> None:
         _checks.instance("dave", self.dave, Dave)
         vars(self)["scrambler"] = _checks.one_of("scrambler", self.scrambler, SCRAMBLERS)
-        errors = evaluate(self.scenario, self.constellation, self.decoder, self.delay)
-        vars(self).update(errors=errors, decoder=errors.decoder, delay=errors.delay)
+        errors, rule = errors_and_rule(self.scenario, self.constellation, self.decoder, self.delay)
+        vars(self).update(errors=errors, decoder=errors.decoder, delay=errors.delay, _rule=rule)
 
-    @cached_property
+    @property
     def rule(self) -> DecisionRule:
-        """Bob's thresholds and decisions."""
-        return decision_rule(self.scenario, self.constellation, self.decoder, self.delay)
+        """Bob's thresholds on the energy summed over his antennas, and his decisions."""
+        rule: DecisionRule = vars(self)["_rule"]
+        return rule
 
     @cached_property
     def relay_threshold(self) -> float:
-        """Charlie hears a 1 if the energy summed over his antennas is above this."""
+        r"""$\nu$ of Theorem 1: Charlie detects a 1 if his antennas' total energy is above it."""
         return relay(self.scenario, self.constellation.alpha)[0]
 
     def modulate(
         self, bits: ArrayLike, symbols: ArrayLike, heard: ArrayLike | None = None
     ) -> tuple[Floats, Floats]:
-        """The real amplitudes that Alice and Charlie send on Charlie's band, by Eq. (2)."""
+        r"""The real amplitudes that Alice and Charlie send on Charlie's band.
+
+        Alice sends $\sqrt{1 - \alpha}$ for a 1 and nothing for a 0. By Eq. (2), Charlie sends
+        $\sqrt{\epsilon_j}$ for his symbol $j$ if he detects a 0, and $\sqrt{\eta_j}$ if a 1.
+
+        Parameters
+        ----------
+        bits : array_like of any shape
+            Alice's bits, 0 or 1.
+        symbols : array_like
+            Charlie's symbols, from 1 to M. All three arguments broadcast together.
+        heard : array_like, optional
+            The bits that Charlie detects, from `relay_decide`. By default, `bits`.
+
+        Returns
+        -------
+        alice, charlie : ndarray of that shape
+            The amplitudes, in units that make the band's mean energy 1.
+
+        Raises
+        ------
+        InputError
+            If a bit or a symbol is out of range, or the shapes do not fit.
+
+        Examples
+        --------
+        >>> design = Design(Scenario(), Constellation(0.75, eps=[0, 2.25], eta=[0.25, 1]))
+        >>> design.modulate(bits=[0, 1, 1], symbols=[2, 1, 2])
+        (array([0. , 0.5, 0.5]), array([1.5, 0.5, 1. ]))
+        """
         return modem.modulate(self.constellation, bits, symbols, heard)
 
     def relay_decide(self, samples: ArrayLike) -> NDArray[np.intp]:
-        """The bits that Charlie detects in complex samples of shape (..., nc), by Eq. (8)."""
+        r"""Charlie's detection of Alice's bits, Eq. (8): 1 if $r_C^H r_C$ > `relay_threshold`.
+
+        Parameters
+        ----------
+        samples : complex array_like of shape (..., nc)
+            One sample for each symbol and antenna, scaled so that the noise has energy N0.
+
+        Returns
+        -------
+        ndarray of shape (...)
+            The detected bits.
+
+        Raises
+        ------
+        InputError
+            If the samples are real, masked or not finite, or their last axis is not `nc` long.
+
+        Examples
+        --------
+        >>> design = Design(Scenario(), Constellation(0.75, eps=[0, 2.25], eta=[0.25, 1]))
+        >>> design.relay_decide([[0.02j], [0.7 - 0.4j]])
+        array([0, 1])
+        """
         energy = modem.total_energy(samples, self.scenario.nc, "nc")
         return (energy > self.relay_threshold).astype(np.intp)
 
     def demodulate(self, samples: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Alice's bits and Charlie's symbols, from Bob's complex samples of shape (..., nb)."""
-        return self.rule.decide(modem.total_energy(samples, self.scenario.nb, "nb"))
+        """Bob's hard decisions, by the design's decoder.
+
+        Parameters
+        ----------
+        samples : complex array_like of shape (..., nb)
+            One sample for each symbol and antenna, scaled so that the noise has energy N0.
+
+        Returns
+        -------
+        bits, symbols : ndarray of shape (...)
+            Alice's bits, and Charlie's symbols from 1 to M.
+
+        Raises
+        ------
+        InputError
+            If the samples are real, masked or not finite, or their last axis is not `nb` long.
+
+        Examples
+        --------
+        >>> design = Design(Scenario(nb=2), Constellation(0.75, eps=[0, 2.25], eta=[0.25, 1]))
+        >>> design.demodulate([[0.05j, 0.03], [0.6, 0.7j], [2, 1j]])
+        (array([0, 1, 0]), array([1, 1, 2]))
+        """
+        return modem.decide(self.rule, modem.total_energy(samples, self.scenario.nb, "nb"))
+
+    def llr(self, samples: ArrayLike) -> Floats:
+        r"""Bob's soft outputs: the log-likelihood ratio of each bit, from the energy $t$.
+
+        $$L_b = \ln \frac{\sum_{(i,j):\, b = 0} g(t \mid i, j)}
+        {\sum_{(i,j):\, b = 1} g(t \mid i, j)}$$
+
+        The densities $g$ are the mixtures of Eq. (10). They include Charlie's errors, the delay
+        and the scenario's channel, and do not depend on the decoder. All pairs are taken to be
+        equally likely.
+
+        Parameters
+        ----------
+        samples : complex array_like of shape (..., nb)
+            One sample for each symbol and antenna, scaled so that the noise has energy N0.
+
+        Returns
+        -------
+        ndarray of shape (..., 1 + log2 M)
+            ln P(0) / P(1), always finite: first for Alice's bit, then for the bits of Charlie's
+            symbol j in the Gray code `(j - 1) ^ ((j - 1) >> 1)`, from the most significant.
+
+        Raises
+        ------
+        InputError
+            If the samples are real, masked or not finite, or their last axis is not `nb` long.
+
+        Examples
+        --------
+        >>> design = Design(Scenario(nb=2), Constellation(0.75, eps=[0, 2.25], eta=[0.25, 1]))
+        >>> design.llr([[0.05j, 0.03], [2, 1j]]).round(1)
+        array([[ 8.9, 10.6],
+               [ 0.6, -5.2]])
+        """
+        energy = modem.total_energy(samples, self.scenario.nb, "nb")
+        received = received_energy(self.scenario, self.constellation, self.delay)
+        return log_likelihood_ratios(received, energy)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -109,7 +273,9 @@ class Design:
             )
         merged = merged_gaps(self.constellation.levels, self.scenario.noise)
         if merged:
-            cause = f": M = {self.scenario.M} is too large for this link" if self.solver else ""
+            # A stealth design's levels can be forced together by the cover that they imitate.
+            for_sep = self.solver and not self.solver.goals.get("stealth")
+            cause = f": M = {self.scenario.M} is too large for this link" if for_sep else ""
             found.append(
                 f"levels merge ({merged} of {2 * self.scenario.M - 1} gaps have closed), so Bob "
                 f"cannot tell some symbols apart{cause}"

@@ -1,4 +1,4 @@
-"""Exact error probabilities, and Bob's decision rule."""
+"""`evaluate`, and the choice between the compiled kernels and the model in NumPy."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
@@ -18,7 +18,7 @@ from ncfffd.model.decoders import DECODERS
 from ncfffd.model.decoders.jd import jd_regions
 from ncfffd.model.energy_laws import is_gamma
 from ncfffd.model.error_probability import error_probability
-from ncfffd.model.modem import checked_energy
+from ncfffd.model.modem import DecisionRule as DecisionRule
 from ncfffd.model.numpy_link import ALICE as ALICE
 from ncfffd.model.numpy_link import CHARLIE as CHARLIE
 from ncfffd.model.numpy_link import JOINT as JOINT
@@ -39,9 +39,28 @@ LN10 = math.log(10)
 class Errors:
     """Exact error probabilities at Bob, and at Charlie.
 
-    sep is the probability that either user's symbol is wrong; alice and charlie are each user's
-    own. p01 and p10 are Charlie's chances of mishearing Alice's 0 and 1. The log10 fields stay
-    right where the probabilities underflow to 0.
+    Parameters
+    ----------
+    decoder : str
+        Bob's decoder, "jd" or "map".
+    delay : int
+        The symbols by which the relayed path lags.
+    sep : float
+        The symbol error probability of Eq. (14): that either user's symbol is decided wrongly.
+    log10_sep : float
+        Its logarithm, which stays right where `sep` underflows to 0.
+    alice, charlie : float
+        The probability that Alice's bit is wrong, and that Charlie's symbol is.
+    p01, p10 : float
+        The probabilities of Theorem 1 that Charlie detects Alice's 0 as a 1, and her 1 as a 0.
+    log10_alice, log10_charlie, log10_p01, log10_p10 : float
+        The logarithms of those four.
+
+    Examples
+    --------
+    >>> errors = evaluate(Scenario(), Constellation(0.9195, [0, 3.4008], [1e-6, 0.4382]))
+    >>> max(errors.alice, errors.charlie) <= errors.sep <= errors.alice + errors.charlie
+    True
     """
 
     decoder: str
@@ -58,22 +77,6 @@ class Errors:
     log10_p10: float
 
 
-@display("thresholds", "bits", "symbols")
-@dataclass(frozen=True, eq=False)
-class DecisionRule:
-    """Bob's rule. A total energy over thresholds[r - 1] and at most thresholds[r] is decided as
-    Alice's bit bits[r] and Charlie's symbol symbols[r], from 1 to M."""
-
-    thresholds: Floats
-    bits: NDArray[np.intp]
-    symbols: NDArray[np.intp]
-
-    def decide(self, energy: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Alice's bits and Charlie's symbols, from energies summed over Bob's antennas."""
-        interval = np.searchsorted(self.thresholds, checked_energy(energy))
-        return self.bits[interval], self.symbols[interval]
-
-
 def checked_receiver(decoder: str, delay: int) -> tuple[str, int]:
     decoder = _checks.one_of("decoder", decoder, (*DECODERS, "jmap"))
     decoder = "map" if decoder == "jmap" else decoder  # the paper's name for it
@@ -83,7 +86,7 @@ def checked_receiver(decoder: str, delay: int) -> tuple[str, int]:
 class Link(Protocol):
     """Working memory for evaluating many constellations in one scenario, on one thread."""
 
-    def load(self, beta: float, energy: Sequence[float]) -> None:
+    def load(self, beta: float, energy: Sequence[float] | Floats) -> None:
         """Set the constellation: beta = 1 - alpha, and eps followed by eta."""
 
     def log_probability(self, user: int) -> float:
@@ -156,15 +159,51 @@ def ask_log_sep(scenario: Scenario, energies: Sequence[float] | Floats) -> float
 def evaluate(
     scenario: Scenario, constellation: Constellation, decoder: str = "jd", delay: int = 0
 ) -> Errors:
-    """The exact error probabilities of a constellation, in any level order.
+    r"""The exact error probabilities of a constellation, on the scenario's channel.
 
-    decoder: "jd" cuts between the levels as if Charlie never erred; "map" is optimal.
-    delay: symbols by which the relayed path lags. Every delay from 1 up gives the same errors.
+    The SEP is that of Eq. (12) to (14), for levels in any order:
 
+    $$P_e = \frac{1}{2M} \sum_{\ell=1}^{2M}
+    \left( P_{ii} P_{e,S_\ell} + P_{i\bar{i}} P_{e,\bar{S}_\ell} \right),$$
+
+    where $i$ is Alice's bit in level $\ell$, and $P_{e,S}$ is the probability that Bob's energy
+    falls outside that level's region when its mean on one antenna is $S$.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The link.
+    constellation : Constellation
+        The levels, with the scenario's M. They are evaluated as given, even if off the budget.
+    decoder : str, default "jd"
+        "jd", the joint dominant decoder of Eq. (11), cuts between the levels as if Charlie never
+        erred. "map", or "jmap" as the paper calls it, is the optimal decoder of Eq. (9).
+    delay : int, default 0
+        The symbols by which the relayed path lags. Every delay from 1 up gives the same errors.
+
+    Returns
+    -------
+    Errors
+        The SEP, each user's error probability and Charlie's, with their logarithms.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the constellation's M is not the scenario's.
+
+    Examples
+    --------
     >>> levels = Constellation(0.9195, eps=[0, 3.4008], eta=[1e-6, 0.4382])
     >>> round(evaluate(Scenario(M=2, snr_db=25), levels).sep, 6)
     0.018895
     """
+    return errors_and_rule(scenario, constellation, decoder, delay)[0]
+
+
+def errors_and_rule(
+    scenario: Scenario, constellation: Constellation, decoder: str, delay: int
+) -> tuple[Errors, DecisionRule]:
+    """The exact errors, and the thresholds and decisions that give them."""
     _checks.instance("scenario", scenario, Scenario)
     _checks.instance("constellation", constellation, Constellation)
     decoder, delay = checked_receiver(decoder, delay)
@@ -174,20 +213,13 @@ def evaluate(
     fields: dict[str, float] = {}
     for name, value in zip(("sep", "alice", "charlie", "p01", "p10"), logs, strict=True):
         fields[name], fields["log10_" + name] = math.exp(value), value / LN10
-    return Errors(decoder, delay, **fields)
-
-
-def decision_rule(
-    scenario: Scenario, constellation: Constellation, decoder: str = "jd", delay: int = 0
-) -> DecisionRule:
-    """Bob's thresholds and decisions. Under MAP a pair can own several intervals, or none."""
-    link = make_link(scenario, *checked_receiver(decoder, delay))
-    thresholds, owners = load(link, scenario, constellation).intervals()
-    return DecisionRule(thresholds, owners // scenario.M, owners % scenario.M + 1)
+    thresholds, owners = link.intervals()
+    rule = DecisionRule(thresholds, owners // scenario.M, owners % scenario.M + 1)
+    return Errors(decoder, delay, **fields), rule
 
 
 def charlie_energy(constellation: Constellation, errors: Errors) -> float:
-    """What he sends on average. The budget assumes that he hears as many 1s as 0s; he does not."""
+    """Charlie's true mean energy. Eq. (3) assumes that he detects as many 1s as 0s."""
     heard_one = (errors.p01 + 1 - errors.p10) / 2
     total = (1 - heard_one) * sum(constellation.eps) + heard_one * sum(constellation.eta)
     return total / constellation.M

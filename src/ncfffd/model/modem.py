@@ -1,10 +1,14 @@
-"""From data to amplitudes, Eq. (2), and from received samples to energies."""
+"""The modem: from data to amplitudes by Eq. (2), and from samples to energies and decisions."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
+from ncfffd._display import display
+from ncfffd._fast import modem as kernels
 from ncfffd.exceptions import InputError
 from ncfffd.model.constellation import Constellation
 
@@ -42,7 +46,7 @@ def modulate(
     return np.sqrt(1 - constellation.alpha) * sent, amplitudes[relayed, own - 1]
 
 
-def checked_energy(energy: ArrayLike) -> Floats:
+def _checked_energy(energy: ArrayLike) -> Floats:
     """Energies as an array. One that no receiver can measure is refused."""
     _unmasked("energy", energy)
     array = _checks.real_array("energy", energy)
@@ -74,9 +78,77 @@ def total_energy(samples: ArrayLike, antennas: int, field: str) -> Floats:
             f"the last axis of samples must be the {field} = {antennas:,} antennas; "
             f"got shape {array.shape}{remedy}"
         )
-    parts = np.ascontiguousarray(array, np.complex128).view(np.float64)
-    energy = np.asarray(np.einsum("...k,...k->...", parts, parts))
-    if not np.isfinite(energy).all():
-        where = tuple(np.argwhere(~np.isfinite(energy))[0].tolist())
-        raise InputError(f"samples must have a finite energy; those at index {where} do not")
+    single = array.dtype == np.complex64
+    rows = np.require(array.reshape(-1, antennas), np.complex64 if single else np.complex128, "CA")
+    energy = np.empty(array.shape[:-1])
+    if not kernels.row_energies(rows.view(np.float32 if single else np.float64), energy.ravel()):
+        where = np.argwhere(~np.isfinite(energy))[0].tolist()
+        place = f"samples[{', '.join([*map(str, where), ':'])}]"
+        raise InputError(f"samples must have a finite energy; {place} does not")
     return energy
+
+
+@display("thresholds", "bits", "symbols")
+@dataclass(frozen=True, eq=False)
+class DecisionRule:
+    """Bob's rule: the energy axis, cut into regions that each stand for one pair of symbols.
+
+    An energy over `thresholds[r - 1]` and at most `thresholds[r]` falls in region r. Under the MAP
+    decoder a pair can own several regions, or none.
+
+    Parameters
+    ----------
+    thresholds : ndarray of shape (regions - 1,)
+        Rising values of the energy summed over Bob's antennas. The screen divides them by `nb`.
+    bits : ndarray of shape (regions,)
+        Alice's bit in each region.
+    symbols : ndarray of shape (regions,)
+        Charlie's symbol in each region, from 1 to M.
+
+    Examples
+    --------
+    >>> from ncfffd import Design, Scenario
+    >>> Design(Scenario(), Constellation(0.9195, [0, 3.4008], [1e-6, 0.4382])).rule
+    DecisionRule(thresholds=[0.08612, 1.459, 9.247], bits=[0, 1, 1, 0], symbols=[1, 1, 2, 2])
+    """
+
+    thresholds: Floats
+    bits: NDArray[np.intp]
+    symbols: NDArray[np.intp]
+
+    def decide(self, energy: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Decide from energies. From samples, `Design.demodulate` cannot mistake the units.
+
+        Parameters
+        ----------
+        energy : array_like of any shape
+            The energy summed over Bob's antennas, and not their mean.
+
+        Returns
+        -------
+        bits, symbols : ndarray of the same shape
+            Alice's bits, and Charlie's symbols from 1 to M.
+
+        Raises
+        ------
+        InputError
+            If an energy is NaN, infinite, negative, complex or masked.
+
+        Examples
+        --------
+        >>> rule = DecisionRule(np.array([1.0, 5.0]), np.array([0, 1, 1]), np.array([1, 1, 2]))
+        >>> rule.decide([0.5, 9.0])
+        (array([0, 1]), array([1, 2]))
+        """
+        return decide(self, _checked_energy(energy))
+
+
+def decide(rule: DecisionRule, energy: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Alice's bits and Charlie's symbols, from energies that are known to be valid."""
+    thresholds = np.ascontiguousarray(rule.thresholds, float)
+    if not len(rule.bits) == len(rule.symbols) == len(thresholds) + 1:
+        raise InputError("a rule needs one more bit and one more symbol than it has thresholds")
+    decisions = np.empty((2, *energy.shape), np.intp)
+    labels = np.array([rule.bits, rule.symbols], np.intp)
+    kernels.decide(thresholds, labels, energy.ravel(), decisions.reshape(2, -1))
+    return decisions[0], decisions[1]

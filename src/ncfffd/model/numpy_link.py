@@ -45,7 +45,7 @@ class NumpyLink:
         log_weight = self.components.log_weight(self.relay(beta).log_probability)
         return ReceivedEnergy(self.channel, signal, log_weight)
 
-    def load(self, beta: float, energy: Sequence[float]) -> None:
+    def load(self, beta: float, energy: Sequence[float] | Floats) -> None:
         self.beta, self.energy = beta, np.array(energy, float)
         self.received = self.received_energy(beta, self.energy)
         self.regions = self.decoder(self.received)

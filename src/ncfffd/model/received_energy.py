@@ -13,9 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
+from ncfffd.model.constellation import Constellation
 from ncfffd.model.energy_laws import law_at_bob, nominal_law
 from ncfffd.model.energy_laws.interface import EnergyLaw
 from ncfffd.model.energy_laws.tabulated import tabulated
+from ncfffd.model.relay import relay_detector
 from ncfffd.model.scenario import Scenario
 
 Indices = NDArray[np.intp]
@@ -73,12 +75,32 @@ class ReceivedEnergy:
         """Eq. (10): the log density of each pair (rows) at each energy (columns)."""
         signals, which = self.distinct
         densities = self.channel.table.log_density(energy, signals[:, None], self.channel.noise)
-        return log_sum(densities[which] + self.log_weight[..., None], axis=1)[0]
+        return log_sum(densities[which] + self.log_weight[..., None], axis=1)
 
 
-def log_sum(terms: Floats, axis: int) -> tuple[Floats, Floats]:
-    """ln(sum(exp(terms))) along an axis, and each term's share of the sum."""
-    peak = terms.max(axis, keepdims=True)
-    scaled = np.exp(np.maximum(terms - peak, -700))  # exp is slow where it underflows
+def received_energy(scenario: Scenario, constellation: Constellation, delay: int) -> ReceivedEnergy:
+    """The mixtures that one constellation gives Bob."""
+    beta, components = 1 - constellation.alpha, Components(scenario.M, delay > 0)
+    return ReceivedEnergy(
+        Channel(scenario),
+        components.signal(beta, np.array(constellation.eps + constellation.eta)),
+        components.log_weight(relay_detector(scenario, beta).log_probability),
+    )
+
+
+def log_sum(terms: Floats, axis: int) -> Floats:
+    """ln(sum(exp(terms))) along an axis."""
+    peak, scaled = _scaled(terms, axis)
+    return np.asarray(peak + np.log(scaled.sum(axis)))
+
+
+def log_sum_and_shares(terms: Floats, axis: int) -> tuple[Floats, Floats]:
+    """The same, and each term's share of the sum."""
+    peak, scaled = _scaled(terms, axis)
     total = scaled.sum(axis, keepdims=True)
-    return (peak + np.log(total)).squeeze(axis), scaled / total
+    return peak + np.log(total.squeeze(axis)), scaled / total
+
+
+def _scaled(terms: Floats, axis: int) -> tuple[Floats, Floats]:
+    peak = terms.max(axis, keepdims=True)
+    return peak.squeeze(axis), np.exp(np.maximum(terms - peak, -700))  # exp is slow to underflow

@@ -5,6 +5,7 @@ from typing import Self
 
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES
+from ncfffd._display import display
 
 SNR_RANGE = (-30, 80)
 MOST_CORRELATED_ANTENNAS = 1024
@@ -22,18 +23,45 @@ _ONE_UNLESS_CHOSEN = _Unstated(1)
 _AS_MANY_AS_M = _Unstated(2)
 
 
+@display()
 @dataclass(frozen=True)
 class Scenario:
-    """The link.
+    """The link: its hardware, its noise and its channel.
 
-    M: Charlie's number of symbols, a power of two from 2 to 256.
-    snr_db: 10 log10(1 / N0), from -30 to 80.
-    nb, nc: Bob's and Charlie's receive antennas, up to 1,000,000. Left out, nc is 1, except that a
-        solver which sizes Charlie's array (`eb`, `dt-eb`) then chooses it. `nc_stated` tells
-        the two cases apart; == does not.
-    si_db: Charlie's residual self-interference, relative to what he sends.
-    gain_ac: the mean power gain from Alice to Charlie; both gains to Bob are 1.
+    Parameters
+    ----------
+    M : int, default 2
+        Charlie's constellation size, a power of two from 2 to 256.
+    snr_db : float, default 25
+        10 log10(1 / N0), from -30 to 80 dB.
+    nb : int, default 8
+        Bob's receive antennas, up to 1,000,000.
+    nc : int, optional
+        Charlie's receive antennas, up to 1,000,000. Left out, it is 1, except that a solver which
+        sizes Charlie's array (`eb`, `dt-eb`) then chooses it. `nc_stated` tells the two cases
+        apart; == does not.
+    si_db : float, default -50
+        Charlie's residual self-interference relative to what he sends, from -300 to 30 dB.
+    gain_ac : float, default 4
+        The mean power gain from Alice to Charlie, as a ratio. Both gains to Bob are 1.
+    cover : int, optional
+        The levels of Charlie's ASK before the attack, from 2 to 512. Left out, it is M, and 2M in a
+        stealth design.
+    correlation : float, default 0
+        The correlation between the gains of neighbouring antennas, at Bob and at Charlie, up to
+        0.999. Above 0, each array may have 1,024 antennas at most.
+    noise_error_db : float, default 0
+        The true noise at Bob and at Charlie is uniform within this many dB of N0, up to 10.
+    gain_error_db : float, default 0
+        The true gain to Bob is uniform within this many dB of 1, up to 10.
 
+    Raises
+    ------
+    InputError
+        If a value is out of range.
+
+    Examples
+    --------
     >>> Scenario(M=4, snr_db=20).noise
     0.01
     """
@@ -107,15 +135,36 @@ def on_paper_channel(scenario: Scenario) -> Scenario:
     return replace(scenario, correlation=0.0, noise_error_db=0.0, gain_error_db=0.0)
 
 
+@display()
 @dataclass(frozen=True)
 class Dave:
     """The jammer's detectors, and how well the scheme must hide from them.
 
-    L: symbols in each frame that he observes, up to 1,000,000.
-    tau: his energy detector alarms when a frame's mean is further than this from the expected one.
-    mismatch: his power gain from Charlie is 1 + mismatch; from Alice it is 1.
-    si_db: what is left of his own jamming in his receiver on the jammed band, or None for nothing.
-    required: the least acceptable P_FA + P_MD; 1 means that he can only guess.
+    Parameters
+    ----------
+    L : int, default 150
+        The symbols in each frame that he observes, up to 1,000,000.
+    tau : float, default 0.1
+        His energy detector alarms when a frame's mean energy is further than this from the
+        expected one.
+    mismatch : float, default 0.1
+        His power gain from Charlie is 1 + mismatch. From Alice it is 1.
+    si_db : float, optional
+        What is left of his own jamming in his receiver on the jammed band, in dB. By default, none.
+    required : float, default 0.9
+        The least acceptable P_FA + P_MD. At 1 he can only guess.
+    antennas : int, default 1
+        His receive antennas, up to 1,024. He averages the energy over them, on each band.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> Dave(L=1000).required
+    0.9
     """
 
     L: int = 150
@@ -137,11 +186,43 @@ class Dave:
         )
 
     def noise(self, scenario: Scenario) -> float:
-        """His noise energy on the jammed band, self-interference included."""
+        """His noise energy on each antenna on the jammed band, self-interference included.
+
+        Parameters
+        ----------
+        scenario : Scenario
+            The link, whose N0 is also his.
+
+        Returns
+        -------
+        float
+            N0, plus what is left of his own jamming.
+
+        Examples
+        --------
+        >>> Dave(si_db=-20).noise(Scenario(snr_db=20))
+        0.02
+        """
         return scenario.noise + (0.0 if self.si_db is None else float(10 ** (self.si_db / 10)))
 
     def dummy_energy(self, alpha: float) -> float:
-        """The mean energy that he receives from a dummy 1; before the attack, a 1 brings 1."""
+        """The mean energy that he receives from a dummy 1. Before the attack, a 1 brings 1.
+
+        Parameters
+        ----------
+        alpha : float
+            Alice's share of the dummy's energy. Charlie sends the rest.
+
+        Returns
+        -------
+        float
+            alpha + (1 - alpha) (1 + mismatch), without noise.
+
+        Examples
+        --------
+        >>> Dave(mismatch=0.5).dummy_energy(0.5)
+        1.25
+        """
         return 1 + (1 - alpha) * self.mismatch
 
 

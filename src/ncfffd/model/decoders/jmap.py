@@ -12,7 +12,7 @@ from ncfffd._checks import Floats
 from ncfffd.exceptions import NcfffdError
 from ncfffd.model.decoders.regions import Regions
 from ncfffd.model.energy_laws.interface import LawValues
-from ncfffd.model.received_energy import Indices, ReceivedEnergy, log_sum
+from ncfffd.model.received_energy import Indices, ReceivedEnergy, log_sum_and_shares
 from ncfffd.model.roots import rising_root
 
 # A rival that could lead by less than this many nats inside a cell is not looked for. The mass at
@@ -104,7 +104,9 @@ def _likelihoods(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Floa
     """The log density of every pair (rows) at each energy, and its derivative by the energy."""
     signals, which = received.distinct
     at = received.channel.table.values(energy, signals[:, None], received.channel.noise)
-    value, shares = log_sum(at.log_density[which] + received.log_weight[..., None], axis=1)
+    value, shares = log_sum_and_shares(
+        at.log_density[which] + received.log_weight[..., None], axis=1
+    )
     return value, (shares * at.by_energy[which]).sum(axis=1)
 
 
@@ -115,7 +117,7 @@ def _mixtures(
     and the components' shares of it."""
     channel = received.channel
     at = channel.table.values(energy[:, None], received.signal[pairs], channel.noise)
-    return at, *log_sum(at.log_density + received.log_weight[pairs], axis=-1)
+    return at, *log_sum_and_shares(at.log_density + received.log_weight[pairs], axis=-1)
 
 
 def _tie(received: ReceivedEnergy, value: Floats) -> Floats:
