@@ -46,12 +46,13 @@ def describe(design: Design, kind: str) -> Document:
 
 
 def _perfect_relay(scenario: Scenario) -> Document:
-    """The least SEP if Charlie never erred. It is known only for the paper's channel, so on any
-    other it is null, and the value for the paper's channel stands under other names."""
+    """The least SEP if Charlie never erred. It is known only for the paper's channel."""
     ideal = point_to_point(2 * scenario.M, scenario.snr_db, scenario.nb)
-    values = {"sep": ideal.sep, "log10_sep": ideal.log10_sep}
-    own = values if is_paper_channel(scenario) else dict.fromkeys(values)
-    return own | {f"paper_channel_{name}": value for name, value in values.items()}
+    return {
+        "sep": ideal.sep,
+        "log10_sep": ideal.log10_sep,
+        "reference_only": not is_paper_channel(scenario),
+    }
 
 
 def design_document(design: Design, report: Covertness | None = None) -> Document:
