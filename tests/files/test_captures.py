@@ -145,6 +145,7 @@ def test_what_pandas_and_numpy_write():
     [
         "I,Q,note\n3,4,ok\n0,-2,\n",
         'Title\nsite;time;I;Q\nroof;2026-01-31 12:00:00;3;4\n"a; b";2026-01-31 12:00:01;0;-2,0\n',
+        "#Name of run\nt,I,Q,note\n31-Jan-2026 12:00,3,4,<ok>\n31-Jan-2026 12:01,0,-2,*\n",
         "t,I,Q\ns,V,V\n0.1,3,4\n0.2,0,-2\n",
     ],
 )
@@ -229,6 +230,11 @@ def test_text_as_other_tools_write_it(text):
         ("0,0.5\n1,0.2\n2,0.7\n3,0.1\n", 2, "channel count must be 2; got 1"),
         ("0.5\n#N/A\n0.7\n", 1, "row 2: '#N/A' is not a number"),
         ("NA\n0.5\n0.7\n", 1, "row 1: 'NA' is not a number"),
+        ("energy\nabout 0.5\n0.7\n", 1, "row 2: 'about 0.5' is not a number"),
+        ("energy\n<0.5\n0.7\n", 1, "row 2: '<0.5' is not a number"),
+        ("energy\n#DIV/0!\n0.7\n", 1, "row 2: '#DIV/0!' is not a number"),
+        ("t,I,Q\n2026-01-30,,\n2026-01-31,1,2\n2026-02-01,1,3\n", 1, "row 2: column 'I' is empty"),
+        ("site,energy\nroof,0.5\nroof,0.25\nTotal,0.75\n", 1, "row 4: the row 'Total'"),
         ("0.5x\n0.5\n0.7\n", 1, "row 1: '0.5x' is not a number"),
         ("rx;n\n1+2i;0\n1 2i;1\n", 1, "row 3: '1 2i' is not a number"),
         ("# name: fs\n1000\n\n# name: e\n0.5\n0.7\n", 1, "Octave text file"),

@@ -20,6 +20,14 @@ _COMPLEX_WITH_COMMAS = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?[-+]\d+,\d+(?:[
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dDf]|\*\^)(?=[-+]?\d)")
 _IMAGINARY_UNIT = re.compile(r"(?<=[\d.nNfF]) ?\*? ?(?:im|[ijIJ])(?= ?\)?$)")
 
+DATE = re.compile(r"\d{1,4}[-/:.]\d\d?[-/:.]\d|\d\d?[- ][A-Z][a-z]{2,8}[- ]\d\d")
+UNIT = re.compile(r"-?|[(\[]\D.*[)\]]|[mun\xb5]?[VWJs]|a\.?u\.?|dB\w*")
+MISSING = re.compile(r"#?N/?A\b|null|none|missing|#(DIV/0|VALUE|REF|NUM|NULL|NAME)[!?]", re.I)
+_NUMERIC_START = re.compile(r"[^\w\s]{0,3}\d")
+# Names that start with a digit: 0 (Unit: mV), 1st antenna, 2.4 GHz band.
+_LABEL = re.compile(r"\d+ ?[(\[]\D|\d+(st|nd|rd|th)\b|\d+ [^\W\d]{3}|\S+ [^\W\d]+ \S")
+_QUALIFIED_NUMBER = re.compile(r"[^\s:=]+ [-+]?\d*[.,]\d+")  # about 0.5
+
 
 def number_in(cell: str) -> complex | None:
     """The real or complex number that a cell holds, or None. A comma is a decimal mark."""
@@ -37,6 +45,33 @@ def number_in(cell: str) -> complex | None:
         return complex(re.sub(r" ?([-+]) ?", r"\1", text).replace("+-", "-"))
     except ValueError:
         return None
+
+
+def is_note(cell: str) -> bool:
+    """Whether a cell holds words or a date, and no attempt at a number."""
+    return bool(DATE.match(cell) or not _NUMERIC_START.match(cell)) and number_in(cell) is None
+
+
+def could_be_names(cells: list[str]) -> bool:
+    """A title is a sentence, which a comma may happen to split into as many cells as a header."""
+    return all(len(re.sub(r"\([^()]*\)", "", cell).split()) <= 3 for cell in cells)
+
+
+def damaged_cell(cells: list[str], width: int) -> str | None:
+    """The bad cell of a line above rows of `width` numbers, if it is a row and not a heading."""
+    if width == 1 and _QUALIFIED_NUMBER.fullmatch(line := " ".join(cells)[:100]):
+        return line
+    starts = [cell[:100] for cell in cells]
+    numeric = any(
+        (not is_note(cell) and not _LABEL.match(cell)) or _QUALIFIED_NUMBER.fullmatch(cell)
+        for cell in starts
+    )
+    wordless = not any(re.search(r"[^\W\d]", cell) for cell in starts)
+    if (numeric and wordless) or (
+        len(cells) == width and (numeric or all(map(MISSING.fullmatch, starts)))
+    ):
+        return next((cell for cell in cells if number_in(cell) is None), None)
+    return None
 
 
 @dataclass(frozen=True)

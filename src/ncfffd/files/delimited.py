@@ -15,7 +15,17 @@ from numpy.typing import NDArray
 
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath, reading
-from ncfffd.files.cells import LONGEST_NUMBER, dialect_of, number_in
+from ncfffd.files.cells import (
+    DATE,
+    LONGEST_NUMBER,
+    MISSING,
+    UNIT,
+    could_be_names,
+    damaged_cell,
+    dialect_of,
+    is_note,
+    number_in,
+)
 from ncfffd.files.text import encoding_of
 
 LONGEST_LINE = 2**23
@@ -25,13 +35,7 @@ _HEAD_LINES = 500  # the data must start within these, and they settle the table
 _BLOCK_CHARACTERS = 2**19
 
 _NOTHING = " \t\r\n,;|\"'\ufeff\x1a\xa0"
-_WORDS_OR_DATE = re.compile(r"[^\W\d]|\d{1,4}[-/:.]\d\d?[-/:.]\d")
-_UNIT = re.compile(r"-?|[(\[]\D.*[)\]]|[mun\xb5]?[VWJs]|a\.?u\.?|dB\w*")
-_MISSING = re.compile(r"#?N/?A|null|none|missing|#\w+[!?]|#DIV/0!", re.I)
-# Names that start with a digit: 0 (Unit: mV), 1st antenna, 2.4 GHz band, 2026-01-31.
-_LABEL = re.compile(
-    r"\d+ ?[(\[]\D|\d+(st|nd|rd|th)\b|\S+ \S*[^\W\d]\S* \S|\d+ [^\W\d]{3}|\d{4}-\d\d-"
-)
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.I)
 
 Line = tuple[int, str]
 
@@ -79,6 +83,8 @@ class Table:
         filled = {at for cells in table for at, cell in enumerate(cells) if cell} - self._notes
         # The first row sets the last column, so that a longer row is an error in that row.
         self._columns = sorted(at for at in filled if at < len(table[0]))
+        if not self._columns:
+            raise InputError(f"{path}, row {self._start} holds no number")
         self.width = len(self._columns)
         self.has_gaps = self.width < len(table[0])
         self._decimal_comma = any("," in cell for cells in table for cell in self._picked(cells))
@@ -90,7 +96,7 @@ class Table:
     def _name_columns(self, span: int) -> tuple[list[str] | None, list[str]]:
         """`span` counts the cells of the first row, the empty ones too."""
         names, needed = self.heading, self._columns[-1] + 1
-        if not needed <= len(names) <= span or not _could_be_names(names):
+        if not needed <= len(names) <= span or not could_be_names(names):
             return None, []
         kept = set(self._columns)
         return self._picked(names), [n for at, n in enumerate(names) if n and at not in kept]
@@ -105,12 +111,11 @@ class Table:
         for cells in rows:
             for at, cell in enumerate(cells):
                 if cell and at not in other:
-                    is_note = _WORDS_OR_DATE.match(cell) and number_in(cell) is None
-                    (wordy if is_note else other).add(at)
+                    (wordy if is_note(cell) else other).add(at)
         return wordy - other
 
     def _settle_commas(self, example: str, one_column: bool | None) -> None:
-        if self.heading and _could_be_names(self.heading):
+        if self.heading and could_be_names(self.heading):
             one_column = len(self.heading) == 1 and one_column is not False
         if one_column is None:
             raise InputError(
@@ -125,41 +130,25 @@ class Table:
         heading: list[str] = []
         above, has_units = None, False
         for index, (number, text) in enumerate(head):
-            comment = text.lstrip().startswith(("#", "%"))
-            cells = self._dialect.split(text.lstrip("#% "))
+            is_data = _holds_data(text)
+            cells = self._dialect.split(text if is_data else text.lstrip("#% "))
+            dated = is_data and 1 < len(cells) == len(heading) and DATE.match(cells[0])
             while cells and not cells[-1]:
                 cells.pop()
             filled = [cell for at, cell in enumerate(cells) if cell and at not in self._notes]
             numbers = [cell for cell in filled if number_in(cell) is not None]
-            # pandas names unnamed columns 0, 1, 2 and so on.
-            later = "\n".join(text[:1000] for _, text in head[index + 1 : index + 3])
-            counted = numbers == [str(n) for n in range(len(numbers))] and re.search(
-                r"\d\.\d", later
-            )
-            if numbers and counted and not heading:
+            if numbers and not heading and _are_labels(numbers, head[index + 1 : index + 3]):
                 cells = [f"channel {cell}" if cell.isdecimal() else cell for cell in cells]
                 filled = []
-            elif numbers and len(numbers) == len(filled) and not comment:
-                if above and len(above[1]) == len(filled):
-                    self._refuse_damaged(*above)
+            elif is_data and len(numbers) == len(filled) and (numbers or (dated and self._notes)):
+                if above and (bad := damaged_cell(above[1], len(filled))) is not None:
+                    raise InputError(f"{self.path}, row {above[0]}: {brief(bad)} is not a number")
                 return heading, number
-            units = (
-                not has_units and len(cells) <= len(heading) and all(map(_UNIT.fullmatch, cells))
-            )
-            if has_units := bool(units):
+            fits = not has_units and len(cells) <= len(heading)
+            if has_units := fits and all(map(UNIT.fullmatch, cells)):
                 cells = [" ".join(two).strip() for two in zip_longest(heading, cells, fillvalue="")]
-            heading, above = (
-                cells,
-                None if comment and not _MISSING.match(text) else (number, filled),
-            )
+            heading, above = cells, (number, filled) if is_data else None
         raise InputError(f"{self.path} has no row of numbers in its first {_HEAD_LINES} lines")
-
-    def _refuse_damaged(self, number: int, cells: list[str]) -> None:
-        """A first row with a bad cell must not pass for a header."""
-        numeric = (re.match(r"[-+]?\.?\d", c) and not _LABEL.match(c[:100]) for c in cells)
-        if any(numeric) or all(map(_MISSING.fullmatch, cells)):
-            bad = next(cell for cell in cells if number_in(cell) is None)
-            raise InputError(f"{self.path}, row {number}: {brief(bad)} is not a number")
 
     def _batches(self) -> Iterator[list[Line]]:
         """The lines that are not empty, with their numbers."""
@@ -197,6 +186,8 @@ class Table:
 
     def _row(self, number: int, text: str, used: set[int]) -> list[complex]:
         cells, where = self._dialect.split(text), f"{self.path}, row {number}"
+        if cells and _SUMMARY.fullmatch(cells[0]):
+            raise InputError(f"{where}: the row {cells[0]!r} is no sample; delete it")
         picked = self._picked(cells)
         # A column that was empty so far may hold a remark, but a number there would be lost.
         strays = [cell for at, cell in enumerate(cells) if cell and at not in used]
@@ -248,9 +239,10 @@ def _could_be_one_number(text: str) -> bool:
     return not re.search(r'[."]|,\D|,$', text) and number_in(text) is not None
 
 
-def _could_be_names(cells: list[str]) -> bool:
-    """A title is a sentence, which a comma may happen to split into as many cells."""
-    return all(len(re.sub(r"\([^()]*\)", "", cell).split()) <= 3 for cell in cells)
+def _are_labels(numbers: list[str], later: list[Line]) -> bool:
+    """pandas names unnamed columns 0, 1, 2 and so on, above rows of decimals."""
+    counted = all(cell == str(at) for at, cell in enumerate(numbers))
+    return counted and any(re.search(r"\d\.\d", text) for _, text in later)
 
 
 def _row_name(rows: list[Line], at: int) -> str:
@@ -260,5 +252,5 @@ def _row_name(rows: list[Line], at: int) -> str:
 def _holds_data(text: str) -> bool:
     """pandas writes a missing value as a lone pair of quotes, and Excel as #N/A."""
     if text.lstrip().startswith(("#", "%")):
-        return bool(_MISSING.match(text))
+        return bool(MISSING.match(text))
     return bool(text.strip(_NOTHING)) or text == '""'
