@@ -9,7 +9,7 @@ from typing import Any
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.model.constellation import NAMED_ORDERS, Constellation
-from ncfffd.model.scenario import Scenario
+from ncfffd.model.scenario import Dave, Scenario
 
 ORDERS = (*NAMED_ORDERS, "best")
 LEAST_ALPHA = 1e-6
@@ -36,6 +36,8 @@ class Problem:
     max_alice: float | None = None
     max_charlie: float | None = None
     progress: Progress = no_progress
+    dave: Dave = field(default_factory=Dave)
+    min_error_sum: float | None = None
 
 
 @dataclass(frozen=True)
