@@ -1,4 +1,4 @@
-"""`joint`: minimise the exact log SEP over every level and alpha at once."""
+"""`joint`: minimise the exact log SEP over every level and alpha at once, which is Eq. (15)."""
 
 from ncfffd.model.constellation import named_order
 from ncfffd.solvers.algorithms.orders import best_order
@@ -23,7 +23,7 @@ def solve(problem: Problem) -> Solution:
     else:
         search = Search(problem, named_order(problem.order, problem.scenario.M), alpha)
         found = search.run(hops)
-        details = {"evaluations": search.bfgs.evaluations}
+        details = {"evaluations": search.evaluations}
     constellation = found.constellation
     warnings = []
     if alpha is None and constellation.alpha < 2 * LEAST_ALPHA:
@@ -45,5 +45,7 @@ def ncfffd_solvers() -> list[Solver]:
         0,
         100_000,
     )
-    summary = "Minimises the exact SEP over all levels and alpha, for any decoder, delay and goal."
+    summary = (
+        "Minimises the exact SEP over all levels and alpha, for any channel, decoder and goal."
+    )
     return [Solver("joint", solve, summary, (ALPHA_OPTION, hops), ORDERS)]

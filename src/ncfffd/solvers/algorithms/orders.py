@@ -1,13 +1,16 @@
 """Search over level orders: every one at M = 2, and above that a family plus local moves."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import permutations
 
+from ncfffd._threads import no_progress
 from ncfffd.model.constellation import NAMED_ORDERS, Order, named_order
-from ncfffd.solvers.algorithms.search import Optimum, Search, best_of
+from ncfffd.solvers.algorithms.optimum import Optimum, best_of
+from ncfffd.solvers.algorithms.search import Search
 from ncfffd.solvers.contract import Problem
 
-_EFFORT = 2e6  # for the family, and again for the moves, in the units of Search.cost
+_EFFORT = 2e6  # for the family, and again for the moves, in the units of LocalSearch.spent
 
 
 def _canonical(order: Order) -> Order:
@@ -46,7 +49,8 @@ def _moves(order: Order) -> Iterator[Order]:
 
 def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple[Optimum, int]:
     """The best design found, and the number of orders tried."""
-    symbols = problem.scenario.M
+    symbols, progress = problem.scenario.M, problem.progress
+    problem = replace(problem, progress=no_progress)
     named = [named_order(name, symbols) for name in NAMED_ORDERS]
     best = best_of(Search(problem, order, alpha).run(hops) for order in named)
     seen, spent = set(named), 0.0
@@ -56,19 +60,19 @@ def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple
             search = Search(problem, order, alpha)
             found = search.run(hops if symbols == 2 else 0)
             best = found if found.beats(best) else best
-            spent += search.spent
-            problem.progress(min(spent / _EFFORT, 1) / 2)
+            spent += search.local.spent
+            progress(min(spent / _EFFORT, 1) / 2)
 
     moves, spent = _moves(best.order), 0.0
     while spent < _EFFORT and (move := next(moves, None)):
         if move not in seen:
             seen.add(move)
             search = Search(problem, move, alpha)
-            found = search.descend(search.parametrisation.coordinates(best.beta, best.levels))
+            found = search.local.descend(search.parametrisation.coordinates(best.beta, best.levels))
             if found.beats(best):
                 best, moves = found, _moves(move)
-            spent += search.spent
-            problem.progress(0.5 + min(spent / _EFFORT, 1) / 2)
+            spent += search.local.spent
+            progress(0.5 + min(spent / _EFFORT, 1) / 2)
     if symbols > 2 and best.order not in named:
         best = best_of([best, Search(problem, best.order, alpha).run(hops)])
     return best, len(seen)

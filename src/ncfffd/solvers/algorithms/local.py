@@ -1,0 +1,193 @@
+"""Descend from one start to the nearest optimum of Eq. (15), for one order and any goals."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ncfffd._checks import Floats
+from ncfffd._fast.bfgs import Bfgs
+from ncfffd._fast.parametrisation import Lagrangian, Parametrisation
+from ncfffd._fast.sep import Link as CompiledLink
+from ncfffd._fast.sep import PythonLink
+from ncfffd.model.constellation import Order
+from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, Link, make_link
+from ncfffd.model.point_to_point import gap_bounds
+from ncfffd.solvers.algorithms.optimum import Optimum, best_of
+from ncfffd.solvers.contract import MOST_ALPHA, Problem
+from ncfffd.solvers.stealth import DAVE, ExposureLink, exposure
+
+# Effort is counted in evaluations, not seconds, so that results repeat. Its unit is roughly a
+# microsecond, and this much is what one search may spend.
+EFFORT = 1e6
+_DENSITIES = 200  # that the MAP decoder is allowed for each level, in an average evaluation
+_INSIDE = 1e-6  # caps are aimed at from this far inside, in nats, so that they hold after rounding
+_FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e10  # the log SEP moves by about a nat for a nat of cap
+_COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
+# From this many levels Newton's method is the quicker. Its own overhead counts for less beside an
+# error probability that is computed in NumPy.
+_NEWTON_LEVELS, _NEWTON_LEVELS_IN_NUMPY = 64, 32
+_WIDEST_BAND = 6  # both named orders fit
+
+
+class _ReportingLink:
+    """A link that reports progress each time it is loaded."""
+
+    def __init__(self, link: Link, report: Callable[[], None]) -> None:
+        self.link, self.report = link, report
+
+    def load(self, beta: float, energy: Sequence[float]) -> None:
+        self.report()
+        self.link.load(beta, energy)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.link, name)
+
+
+class LocalSearch:
+    """A point z is in the coordinates of Parametrisation. alpha, if given, is held fixed.
+
+    The method is BFGS, inside an augmented Lagrangian if there are caps. For many levels under JD
+    without caps, it is Newton's method on the banded Hessian.
+    """
+
+    def __init__(self, problem: Problem, order: Order, alpha: float | None = None) -> None:
+        self.problem, self.order = problem, order
+        scenario, size = problem.scenario, len(order)
+        self.caps = {
+            user: math.log(cap)
+            for user, cap in ((ALICE, problem.max_alice), (CHARLIE, problem.max_charlie))
+            if cap is not None
+        }
+        self.link = make_link(scenario, problem.decoder, problem.delay)
+        has_kernel = isinstance(self.link, CompiledLink)
+        if problem.min_error_sum:
+            self.link = ExposureLink(self.link, problem)
+            self.caps[DAVE] = exposure(math.log(problem.min_error_sum))
+        self.compiled = isinstance(self.link, CompiledLink)
+        if not self.compiled:
+            self.link = _ReportingLink(self.link, self._report)
+        least, most = (problem.min_alpha, MOST_ALPHA) if alpha is None else (alpha, alpha)
+        self.beta_range = 1 - most, 1 - least
+        low, high = gap_bounds(size)
+        high[0] = 30
+        low[-1], high[-1] = map(math.log, self.beta_range)
+        self.parametrisation = Parametrisation(order, scenario.M, scenario.noise)
+        self.targets, self.multipliers = np.full(DAVE + 1, np.inf), np.zeros(DAVE + 1)
+        self.lagrangian = Lagrangian(
+            self.parametrisation,
+            self.link if isinstance(self.link, CompiledLink) else PythonLink(self.link, size),
+            self.targets,
+            self.multipliers,
+        )
+        self.bfgs = Bfgs(self.lagrangian, low, high)
+        self.newton = None
+        if (
+            size >= (_NEWTON_LEVELS if self.compiled else _NEWTON_LEVELS_IN_NUMPY)
+            and problem.decoder == "jd"
+            and not self.caps
+        ):
+            from ncfffd.solvers.algorithms.hessian import BandedModel
+            from ncfffd.solvers.algorithms.newton import Newton
+
+            if (model := BandedModel(self.link, scenario, order)).width <= _WIDEST_BAND:
+                self.newton = Newton(model, self.beta_range)
+        self.lowest = math.inf  # the least log SEP of the descents so far
+        self.best_multipliers = self.multipliers.copy()
+
+        # The effort of one evaluation of the link, and of one step of BFGS with its dense matrix.
+        self.link_cost = size * (0.7 if problem.delay else 0.35)
+        if not has_kernel:
+            self.link_cost = (600 + 100 * size) * (2 if problem.delay else 1)
+            self.link_cost *= 1 if problem.decoder == "jd" else 5
+        self.cost = self.link_cost * (1 + len(self.caps) * (1 + size / 64)) + size * size / 1200
+        self.cost += 500 + 8 * size if problem.min_error_sum else 0
+        with_map = self.cost + (0.06 * _DENSITIES * size if problem.decoder == "map" else 0)
+        self.budget = min(3000, max(150, int(EFFORT / 2 / with_map)))  # evaluations for a descent
+        if not self.compiled:
+            self.budget = max(self.budget, 300 + 10 * size)
+
+    @property
+    def evaluations(self) -> int:
+        return self.bfgs.evaluations + (self.newton.model.evaluations if self.newton else 0)
+
+    @property
+    def spent(self) -> float:
+        """The effort so far."""
+        for_density = 0.15 if self.problem.delay else 0.06
+        spent = self.bfgs.evaluations * self.cost + for_density * self.link.densities
+        if self.newton:
+            spent += self.newton.model.evaluations * self.link_cost
+            spent += self.newton.steps * (350 + len(self.order) / 2)
+        return spent
+
+    def _report(self) -> None:
+        """The total is not known beforehand, so the fraction nears 1 without reaching it."""
+        self.problem.progress(self.spent / (self.spent + max(EFFORT, self.budget * self.cost) / 2))
+
+    def descend(self, z: Floats, barrier: float = 1e-3) -> Optimum:
+        """From z, which is overwritten. A smaller barrier keeps Newton's method nearer to z."""
+        self.lagrangian.most_densities = self.link.densities + _DENSITIES * len(z) * self.budget
+        if self.caps:
+            return best_of(self._capped(z))
+        budget = self.budget
+        if self.newton:
+            start = self._optimum(z, math.nan)
+            beta, levels, converged = self.newton.run(
+                start.beta, start.levels, barrier, self.lowest
+            )
+            z = self.parametrisation.coordinates(beta, levels, 1e-16)
+            budget = 0 if converged else budget // 4
+        value = self.bfgs.run(z, budget, 1e-12 if self.compiled else 1e-9, self.lowest)
+        self.lowest = min(self.lowest, value)
+        return self._optimum(z, value)
+
+    def _optimum(self, z: Floats, log_sep: float) -> Optimum:
+        return Optimum(0, log_sep, self.order, *self.parametrisation.constellation(z))
+
+    def scored(self, optimum: Optimum) -> tuple[Optimum, dict[int, float]]:
+        """A design with its SEP and excess under this problem, and how far it is over each cap."""
+        self.link.load(optimum.beta, optimum.energies)
+        over = {user: self.link.log_probability(user) - cap for user, cap in self.caps.items()}
+        excess = max([0.0, *(miss + _INSIDE / 10 for miss in over.values())])
+        return replace(optimum, excess=excess, log_sep=self.link.log_probability(JOINT)), over
+
+    def _capped(self, z: Floats) -> Iterator[Optimum]:
+        """The augmented-Lagrangian iterates. If no point keeps the caps, the growing penalty leads
+        to the one that misses them by least.
+
+        Where evaluations are costly, each round keeps the last one's Hessian, and is solved only as
+        finely as the multipliers are known. A later start takes over the multipliers of the best
+        optimum so far, so that its first round already tells whether it can win.
+        """
+        costly = not self.compiled
+        self.multipliers[:] = self.best_multipliers
+        for user, cap in self.caps.items():
+            self.targets[user] = cap - _INSIDE
+        penalty, previous, warm = _FIRST_PENALTY, math.inf, False
+        stop = self.bfgs.evaluations + 3 * self.budget
+        while penalty < _LAST_PENALTY and self.bfgs.evaluations < stop:
+            self.lagrangian.penalty = penalty
+            tolerance = min(max(1e-3 * previous**2, _FINE), _COARSE) if costly else 1e-14
+            value = self.bfgs.run(z, self.budget // 3, tolerance, warm=warm)
+            value -= self.multipliers @ self.multipliers / (2 * penalty)  # the dual function
+            optimum, over = self.scored(self._optimum(z, math.nan))
+            drift = 0.0
+            for user, miss in over.items():
+                step = max(miss + _INSIDE, -self.multipliers[user] / penalty)
+                self.multipliers[user] += penalty * step
+                drift = max(drift, abs(step))
+            yield optimum
+            if drift < _INSIDE / 2 and tolerance <= _FINE:
+                if costly and optimum.log_sep < self.lowest:
+                    self.lowest, self.best_multipliers = optimum.log_sep, self.multipliers.copy()
+                return
+            if costly and value > self.lowest - 10 * _COARSE:
+                return
+            if costly and penalty > 1e3 and 1e-3 < previous * 0.999 < drift:
+                return  # a heavier penalty has brought the caps no nearer
+            if drift > max(previous / 4, _INSIDE / 2):
+                penalty *= 8
+            previous, warm = drift, costly
