@@ -10,7 +10,7 @@ from ncfffd._threads import Progress
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.design import Design
 from ncfffd.model.point_to_point import point_to_point
-from ncfffd.model.scenario import SNR_RANGE, Scenario
+from ncfffd.model.scenario import MOST_CORRELATED_ANTENNAS, SNR_RANGE, Scenario
 
 _STEPS_PER_DB = 100
 _MOST_DESIGNS = 40  # doubling to the limit, and bisecting back
@@ -18,7 +18,8 @@ _MOST_DESIGNS = 40  # doubling to the limit, and bisecting back
 
 def _hopeless(link: Scenario, target: float | None) -> bool:
     """Whether even a perfect relay is well short, so that no design need be tried."""
-    return bool(target and point_to_point(2 * link.M, link.snr_db, link.nb).sep > 1.1 * target)
+    snr_db = min(link.snr_db + link.noise_error_db + link.gain_error_db, SNR_RANGE[1])  # at best
+    return bool(target and point_to_point(2 * link.M, snr_db, link.nb).sep > 1.1 * target)
 
 
 def least_resource(
@@ -32,7 +33,8 @@ def least_resource(
     met: dict[int, Design] = {}
     misses: list[NoDesignError] = []
     low, high = (_STEPS_PER_DB * limit for limit in SNR_RANGE)
-    last = high if size == "snr" else MOST_SAMPLES
+    most_antennas = MOST_CORRELATED_ANTENNAS if scenario.correlation else MOST_SAMPLES
+    last = high if size == "snr" else most_antennas
 
     def enough(step: int) -> bool:
         change: dict[str, Any] = {"snr_db": step / _STEPS_PER_DB} if size == "snr" else {size: step}
@@ -47,12 +49,12 @@ def least_resource(
         return step in met
 
     # More SNR also helps Dave, so it is scanned upwards and not assumed to be always better.
-    probes = range(low, high + 1, 5 * _STEPS_PER_DB) if size == "snr" else doubling(MOST_SAMPLES)
+    probes = range(low, high + 1, 5 * _STEPS_PER_DB) if size == "snr" else doubling(last)
     least = least_enough(enough, probes)
     if least is not None:
         return met[least]
     nearest = min(misses[::-1], key=lambda miss: miss.best.errors.log10_sep if miss.best else 1)
-    limit = f"{SNR_RANGE[1]} dB" if size == "snr" else f"{MOST_SAMPLES:,}"
+    limit = f"{SNR_RANGE[1]} dB" if size == "snr" else f"{last:,}"
     raise NoDesignError(
         f"no {size} up to {limit} is enough: {nearest}", nearest.constraint, nearest.best
     )

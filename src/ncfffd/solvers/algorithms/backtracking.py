@@ -8,9 +8,10 @@ from ncfffd._checks import MOST_SAMPLES
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import merged_gaps
-from ncfffd.model.evaluation import JOINT, LN10, load, make_link
+from ncfffd.model.evaluation import JOINT, LN10, compiled_link, load
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.model.text import probability_text
+from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
 from ncfffd.solvers.contract import MOST_ALPHA, Option, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
 
@@ -37,7 +38,7 @@ def _backtrack(problem: Problem, bob_noise: float, beta: float | None) -> Soluti
 
     def enough(nc: int) -> bool:
         link = load(
-            make_link(replace(scenario, nc=nc), bob_noise=bob_noise), scenario, constellation
+            compiled_link(replace(scenario, nc=nc), bob_noise=bob_noise), scenario, constellation
         )
         return link.log_probability(JOINT) <= ideal.log10_sep * LN10 + math.log1p(tolerance)
 
@@ -54,10 +55,12 @@ def _backtrack(problem: Problem, bob_noise: float, beta: float | None) -> Soluti
     return Solution(constellation, None, details, (shortfall,))
 
 
+@for_paper_channel
 def solve_eb(problem: Problem) -> Solution:
     return _backtrack(problem, problem.scenario.noise, None)
 
 
+@for_paper_channel
 def solve_dt_eb(problem: Problem) -> Solution:
     noise, delta = problem.scenario.noise, problem.options["delta_dt"]
     return _backtrack(problem, noise * (1 + delta), noise * delta)

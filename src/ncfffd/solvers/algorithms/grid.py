@@ -10,8 +10,9 @@ from ncfffd._fast.grid import Grid
 from ncfffd._threads import in_order, worker_count
 from ncfffd.exceptions import NotApplicableError
 from ncfffd.model.constellation import from_energies, named_order
-from ncfffd.model.evaluation import make_link
+from ncfffd.model.evaluation import compiled_link
 from ncfffd.model.scenario import Scenario
+from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
 from ncfffd.solvers.contract import Option, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
 
@@ -23,7 +24,7 @@ def search_rows(
     scenario: Scenario, axes: Floats, rows: range
 ) -> tuple[float, int, int, float, list[float]]:
     order = np.array(named_order("interleaved", scenario.M), np.intp)
-    return Grid(make_link(scenario), order, axes).search(rows.start, rows.stop)
+    return Grid(compiled_link(scenario), order, axes).search(rows.start, rows.stop)
 
 
 def _axes(cube: Floats, problem: Problem) -> Floats:
@@ -52,6 +53,7 @@ def _plan(problem: Problem) -> list[int]:
     return plan
 
 
+@for_paper_channel
 def solve(problem: Problem) -> Solution:
     plan, dimensions = _plan(problem), 2 * problem.scenario.M - 1
     threads = worker_count("threads", problem.options["threads"])

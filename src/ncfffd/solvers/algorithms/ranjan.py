@@ -7,6 +7,7 @@ import numpy as np
 from ncfffd.model.constellation import Constellation, from_energies, named_order
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.solvers.algorithms.line import least_on
+from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
 from ncfffd.solvers.contract import ALPHA_OPTION, MOST_ALPHA, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
 from ncfffd.solvers.objective import Objective
@@ -19,6 +20,7 @@ def _levels(problem: Problem, alpha: float) -> Constellation:
     return from_energies(1 - alpha, (mean * by_pair).tolist())
 
 
+@for_paper_channel
 def solve(problem: Problem) -> Solution:
     alpha = problem.options["alpha"]
     if alpha is None:

@@ -12,6 +12,7 @@ from ncfffd.model.constellation import Constellation
 from ncfffd.model.evaluation import relay
 from ncfffd.model.scenario import Scenario
 from ncfffd.solvers.algorithms.line import least_on
+from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
 from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, Option, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
 
@@ -95,6 +96,7 @@ def _inner_layer(
     return point, most
 
 
+@for_paper_channel
 def solve(problem: Problem) -> Solution:
     if problem.scenario.M != 2:
         raise NotApplicableError(f"it is defined for M = 2 only, and M is {problem.scenario.M}")
