@@ -9,6 +9,7 @@ from ncfffd.exceptions import InputError, NoDesignError
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario
 from ncfffd.model.text import probability_text
+from ncfffd.solvers import stealth
 
 SIZES = {"nc": "nc", "nb": "nb", "snr": "snr_db"}  # each with its field of the scenario
 
@@ -78,6 +79,8 @@ def enforce(goals: Goals, design: Design) -> None:
     """Raise NoDesignError, with this design as the best, if it misses a goal."""
     errors, missed = design.errors, {}
     margin = math.inf
+    if goals.stealth and not stealth.is_hidden(design):
+        missed["stealth"] = stealth.shortfall(design)
     if goals.covert:
         margin = energy_detector(design.scenario, design.constellation.alpha, design.dave).margin
         if margin < 0:
@@ -94,4 +97,8 @@ def enforce(goals: Goals, design: Design) -> None:
         message = f"{'; '.join(missed.values())} in the best design found"
         if 0 <= margin < 1e-6:
             message += ", where covert binds too"
+        if "stealth" in missed:
+            message += f". {stealth.telling_band(design)}"
+        elif goals.stealth:
+            message += ", which hides"
         raise NoDesignError(message, next(iter(missed)), design)

@@ -21,11 +21,13 @@ from ncfffd.exceptions import (
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.design import SCRAMBLERS, Design, SolverRecord, conditions
 from ncfffd.model.evaluation import checked_receiver
-from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.model.scenario import MOST_CORRELATED_ANTENNAS, Dave, Scenario
+from ncfffd.solvers import stealth
 from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, ORDERS, Problem, Solution, Solver
 from ncfffd.solvers.goals import (
+    UNSTATED_ORDER,
     Goals,
-    default_order,
+    chosen_order,
     default_scrambler,
     enforce,
     with_default_cover,
@@ -35,17 +37,10 @@ from ncfffd.solvers.registry import find_solver
 from ncfffd.solvers.sizing import least_resource
 
 
-class _UnstatedOrder(str):
-    """The default order, which stealth may change; one that the caller states stands."""
-
-
-_INTERLEAVED_UNLESS_STEALTH = _UnstatedOrder("interleaved")
-
-
 def design(
     scenario: Scenario,
     solver: str | Solver = "joint",
-    order: str = _INTERLEAVED_UNLESS_STEALTH,
+    order: str = UNSTATED_ORDER,
     *,
     decoder: str = "jd",
     delay: int = 0,
@@ -70,9 +65,12 @@ def design(
     aims = _checks.or_default("goals", goals, Goals)
     watcher = _checks.or_default("dave", dave, Dave)
     scenario = with_default_cover(scenario, aims)
-    order = default_order(aims) if isinstance(order, _UnstatedOrder) else order
+    if chosen_order(order, aims) in chosen.orders:  # the paper's solvers have no stacked order
+        order = chosen_order(order, aims)
     scrambler = default_scrambler(aims) if scrambler is None else scrambler
     scrambler = _checks.one_of("scrambler", scrambler, SCRAMBLERS)
+    if aims.stealth:
+        stealth.check_scrambler(scrambler, watcher)
     problem = Problem(
         scenario,
         _checks.one_of("order", order, ORDERS),
@@ -81,12 +79,14 @@ def design(
         max_alice=aims.max_alice,
         max_charlie=aims.max_charlie,
         progress=no_progress if aims.size else progress,
+        dave=watcher,
+        min_error_sum=watcher.required if aims.stealth else None,
     )
 
     def attempt(link: Scenario) -> Design:
         floor = least_covert_alpha(link, watcher, LEAST_ALPHA, MOST_ALPHA) if aims.covert else None
         posed = replace(problem, scenario=link, min_alpha=floor or LEAST_ALPHA)
-        result = _run(chosen, posed, watcher, aims, scrambler)
+        result = _run(chosen, posed, aims, scrambler)
         enforce(aims, result)
         return result
 
@@ -99,15 +99,17 @@ def design(
     except NoDesignError as error:
         if error.best and chosen.name != "joint":
             error.args = (f"{error}. joint designs to goals, and may meet them.",)
+        elif error.best and error.constraint == "stealth":
+            error.args = (f"{error}. {stealth.remedies(error.best, problem.order, aims.size)}",)
         raise
 
 
-def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals, scrambler: str) -> Design:
+def _run(solver: Solver, problem: Problem, goals: Goals, scrambler: str) -> Design:
     if problem.order not in solver.orders:
         raise NotApplicableError(
             f"it makes the {' and '.join(solver.orders)} order only, not {problem.order}"
         )
-    scenario = problem.scenario
+    scenario, dave = problem.scenario, problem.dave
     try:
         solution = solver.solve(replace(problem, options=dict(problem.options)))
     except (NotApplicableError, NoDesignError):
@@ -117,6 +119,12 @@ def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals, scrambler: 
     try:
         details = _vetted_details(solution, scenario)
         if solution.nc is not None and not scenario.nc_stated:
+            if scenario.correlation and solution.nc > MOST_CORRELATED_ANTENNAS:
+                raise NoDesignError(
+                    f"{solver.name} asks for {solution.nc:,} antennas at Charlie, and correlated "
+                    f"arrays go up to {MOST_CORRELATED_ANTENNAS:,}; state nc to get its levels",
+                    "nc",
+                )
             scenario = replace(scenario, nc=solution.nc)
         said = solution.warnings
         warnings = [said] if isinstance(said, str) else list(map(str, said))
@@ -124,8 +132,11 @@ def _run(solver: Solver, problem: Problem, dave: Dave, goals: Goals, scrambler: 
         raise PluginError(f"solver {solver.name} returned an invalid result: {error}") from error
     if problem.order not in ("best", made := solution.constellation.order):
         warnings.append(f"the order of the levels came out {made}, not {problem.order}")
+    if goals.stealth:
+        warnings += stealth.caveats(problem, scrambler)
     asked = {name: value for name, value in vars(goals).items() if value}
-    given = conditions(scenario, problem.decoder, problem.delay, dave if goals.covert else None)
+    watched = goals.covert or goals.stealth
+    given = conditions(scenario, problem.decoder, problem.delay, dave if watched else None)
     record = SolverRecord(
         solver.name, problem.options, details, tuple(warnings), problem.order, asked, given
     )
