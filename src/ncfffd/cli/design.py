@@ -2,15 +2,16 @@ from dataclasses import asdict
 from typing import Annotated
 
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, progress_bar
+from ncfffd.cli.terminal import print_json, progress_bar, say, warn
 from ncfffd.cli.views import deliver
 from ncfffd.exceptions import NoDesignError
 from ncfffd.files.designs import Document, check_design_path, design_document, heading
-from ncfffd.model.text import alpha_text, factor_text
-from ncfffd.model.text import probability_text as chance
+from ncfffd.model.design import Design
+from ncfffd.model.text import alpha_text, factor_text, probability_text
 from ncfffd.plot.charts import check_plot_path
+from ncfffd.solvers.goals import SIZES, UNSTATED_ORDER
 from ncfffd.solvers.host import design
-from ncfffd.studies.comparison import BetterOrder, better_order
+from ncfffd.studies.better_order import BetterOrder, better_order
 
 
 def _explain(error: NoDesignError, as_json: bool) -> None:
@@ -24,20 +25,27 @@ def _explain(error: NoDesignError, as_json: bool) -> None:
         print_json(heading("no-design") | found)
     if best:
         link, errors = best.scenario, best.errors
+        sep, alice, charlie = map(
+            probability_text, (errors.log10_sep, errors.log10_alice, errors.log10_charlie)
+        )
         error.args = (
-            f"{error}\nbest: SEP {chance(errors.log10_sep)}, Alice {chance(errors.log10_alice)}, "
-            f"Charlie {chance(errors.log10_charlie)} at nb {link.nb}, nc {link.nc}, "
-            f"{link.snr_db:g} dB, alpha {alpha_text(best.constellation.alpha)}",
+            f"{error}\nbest: SEP {sep}, Alice {alice}, Charlie {charlie} at nb {link.nb}, "
+            f"nc {link.nc}, {link.snr_db:g} dB, alpha {alpha_text(best.constellation.alpha)}",
         )
 
 
-def _tip(better: BetterOrder, document: Document) -> str:
-    margin = document["covertness"]["ed"]["margin"]
-    lost = f"{max(margin - better.ed_margin, 0):.3f} of margin"
+def _tip(better: BetterOrder, current: Design, document: Document) -> str:
+    """What another order gains, and each quantity that it changes, before and after."""
+
+    def change(before: float, after: float) -> str:
+        return f"{probability_text(before, 2)} to {probability_text(after, 2)}"
+
+    errors, margin = current.errors, document["covertness"]["ed"]["margin"]
     return (
-        f"Tip: --order {better.order} cuts SEP {factor_text(better.log10_gain)}x; price: "
-        f"{'being exposed' if better.ed_margin < 0 <= margin else lost}, "
-        f"Charlie at {chance(better.log10_charlie, 2)}"
+        f"--order {better.order} lowers the SEP {factor_text(better.log10_gain)} times, from "
+        f"{change(errors.log10_sep, better.log10_sep)}. Charlie's error probability goes from "
+        f"{change(errors.log10_charlie, better.log10_charlie)}, and the energy detector's margin "
+        f"from {margin:+.3f} to {better.ed_margin:+.3f}."
     )
 
 
@@ -46,31 +54,43 @@ def run(
     link: flags.ScenarioFlags,
     solver: Annotated[str, flags.flag(*flags.SOLVER)] = "joint",
     settings: flags.Settings = None,
-    order: flags.Order = "interleaved",
+    order: Annotated[
+        str | None, flags.flag(*flags.ORDER, "interleaved; stacked with --stealth")
+    ] = None,
     bob: flags.BobFlags,
     dave: flags.DaveFlags,
+    scrambler: flags.Scrambler = None,
+    key: flags.Key = None,
     aims: flags.GoalFlags,
     out: flags.DesignOut = None,
     plot: flags.Plot = None,
+    style: flags.Style = None,
     all_levels: flags.AllLevels = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Find the energy levels, with their errors and covertness.
+    """Find the energy levels, with their error probabilities and covertness.
 
-    Without --nc, eb and dt-eb choose it.
+    Without --nc, the solvers eb and dt-eb choose it.
 
     \b
     Examples:
       ncfffd design --M 4 --snr 25 --out design.json
-      ncfffd design --order stacked --covert --target-sep 2e-3 --size nc
+      ncfffd design --M 4 --snr 25 --stealth
+      ncfffd design --stealth --L 1000 --size nc
     """
     check_design_path(out)
-    check_plot_path(plot)
+    check_plot_path(plot, style)
+    goals = aims.goals
+    if goals.size and getattr(link, SIZES[goals.size]) is not None:
+        warn([f"--size {goals.size} finds that value, so the --{goals.size} given is ignored"])
+    if key is not None:
+        warn(["a design does not depend on --key and never holds it; give the key to record"])
     try:
         with progress_bar("Designing") as progress:
             result = design(
-                link.over(), solver, order, **bob.given, options=flags.parse_settings(settings),
-                goals=aims.goals, dave=dave.over(), progress=progress,
+                link.over(), solver, UNSTATED_ORDER if order is None else order, **bob.given,
+                options=flags.parse_settings(settings), goals=goals, dave=dave.over(),
+                progress=progress, scrambler=scrambler,
             )  # fmt: skip
     except NoDesignError as error:
         _explain(error, as_json)
@@ -79,4 +99,5 @@ def run(
     document = design_document(result) | {"better_order": better and asdict(better)}
     deliver(result, document, out, plot, as_json, all_levels)
     if better and not as_json:
-        print(_tip(better, document))
+        print()
+        say(_tip(better, result, document), "Tip:", 5)
