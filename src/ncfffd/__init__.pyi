@@ -24,9 +24,12 @@ from .model.design import Design, SolverRecord
 from .model.evaluation import DecisionRule, Errors, evaluate
 from .model.point_to_point import PointToPoint, point_to_point
 from .model.scenario import Dave, Scenario
+from .radio.burst import Burst
 from .radio.decoding import Decoding, decode
 from .radio.detection import Alarms, Detection, detect
-from .radio.recording import Recording, record
+from .radio.energies import read_energies
+from .radio.manifest import Recording
+from .radio.recording import record
 from .solvers.goals import Goals
 from .solvers.host import design
 from .solvers.registry import InstalledSolver, installed_solvers, plugin_problems
@@ -37,6 +40,7 @@ from .studies.sweeps import sweep
 
 __all__ = [
     "Alarms",
+    "Burst",
     "Constellation",
     "CorrelationDetector",
     "Covertness",
@@ -79,6 +83,7 @@ __all__ = [
     "mutual_information_batch",
     "plugin_problems",
     "point_to_point",
+    "read_energies",
     "record",
     "reproduce",
     "rician",

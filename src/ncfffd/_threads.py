@@ -3,7 +3,6 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from ncfffd._checks import whole
@@ -33,6 +32,8 @@ def in_order(
     if threads == 1:
         yield from map(work, blocks)
         return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Result]] = deque()
     try:
