@@ -56,8 +56,8 @@ def extensions() -> list[Extension]:
     vector_code = [cpu, *sorted(SIMD.glob("*.c"))]
     return [
         extension("ncfffd._fast.cpu", vector_code, sorted(SIMD.glob("*.h")), "-O3"),
-        # It only unpacks arguments, and optimising it takes as long as four kernels.
-        extension(SHARED, [], [], "-O0"),
+        # It only unpacks arguments, and at -O3 it takes as long to compile as four kernels.
+        extension(SHARED, [], [], "-Og"),
         *(
             extension(f"ncfffd._fast.{source.stem}", [source], [SIMD / "kernels.h"], "-O3")
             for source in sorted(set(FAST.glob("*.pyx")) - {cpu})
