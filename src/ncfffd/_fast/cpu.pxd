@@ -1,4 +1,6 @@
-from libc.stdint cimport int64_t, uint64_t
+# The declarations of simd/kernels.h, which describes each of them.
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 
 cdef extern from "kernels.h" nogil:
@@ -8,6 +10,9 @@ cdef extern from "kernels.h" nogil:
         ERFCX_TERMS
         CHUNK
         QUERIES
+        SHORT_FRAME
+        SHORT_FRAME_K
+        TABLE_PADDING
 
     const double TEMME_LOW, TEMME_HIGH
     const double *ERFCX
@@ -22,24 +27,28 @@ cdef extern from "kernels.h" nogil:
         pass
 
     ctypedef struct Channel:
-        int iq, log2_m, n_edges
+        int iq, log2_m, n_thresholds
         int64_t nb, nc
-        float noise, interference, to_charlie, to_bob, charlie_threshold
+        float noise, self_interference, to_charlie, to_bob, relay_threshold
         const float *energy
-        const float *edges
+        const float *thresholds
         uint64_t key, delay
 
     ctypedef struct Tally:
         int64_t *cells
         int log2_intervals, log2_copies
-        int64_t misheard
+        int64_t relay_errors
         double energy
+
+    ctypedef struct Column:
+        double *values
+        double low, high
 
     ctypedef struct Queries:
         double x[QUERIES]
         double y[QUERIES]
-        double reach_x[QUERIES]
-        double reach_y[QUERIES]
+        double extent_x[QUERIES]
+        double extent_y[QUERIES]
         double *nearest
         int slots
 
@@ -52,8 +61,10 @@ cdef extern from "kernels.h" nogil:
             Random *, int, int64_t, const float *, const float *, float, float *, int
         ) noexcept nogil
         void (*simulate)(const Channel *, Random *, uint64_t, int64_t, Tally *) noexcept nogil
+        int (*standardise)(const double *, Py_ssize_t, int, Column *) noexcept nogil
+        void (*marginal_counts)(const Column *, int, int, int32_t *, int32_t *) noexcept nogil
         void (*nearest)(Queries *, const double *, const double *, Py_ssize_t) noexcept nogil
-        void (*reach)(Queries *, const double *, const double *, Py_ssize_t) noexcept nogil
+        void (*extents)(Queries *, const double *, const double *, Py_ssize_t) noexcept nogil
         int (*touches)(const Queries *, const double *) noexcept nogil
         void (*within)(
             const double *, const double *, const double *, const double *, Py_ssize_t,

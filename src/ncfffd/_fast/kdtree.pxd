@@ -1,3 +1,5 @@
+from libc.stdint cimport int64_t
+
 from .cpu cimport Queries
 
 
@@ -9,8 +11,12 @@ cdef class Tree:
     cdef double[:, ::1] points, boxes
 
     cdef void split(self, Py_ssize_t node, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
-    cdef void search(self, Queries *queries, Py_ssize_t first, bint reach) noexcept nogil
+    cdef void search(self, Queries *queries, Py_ssize_t first, bint extents) noexcept nogil
     cdef void visit(
-        self, Queries *queries, Py_ssize_t first, bint reach, Py_ssize_t node, Py_ssize_t start,
+        self, Queries *queries, Py_ssize_t first, bint extents, Py_ssize_t node, Py_ssize_t start,
         Py_ssize_t stop,
+    ) noexcept nogil
+    cdef void within(
+        self, Py_ssize_t axis, const double *centre, const double *inner, const double *outer,
+        int64_t *n_inner, int64_t *n_outer,
     ) noexcept nogil

@@ -6,19 +6,27 @@ points in tree order is a leaf: close together, and worth searching for at once.
 
 import numpy as np
 
+from libc.stdint cimport int64_t
+
 from .cpu cimport QUERIES, kernels
 
 cdef enum:
-    SCANNED = 32  # a node this small is compared point by point
+    SCANNED = 32  # up to this many points, comparing each costs less than testing more boxes
 
 
 cdef inline Py_ssize_t middle(Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Where the points from start to stop are split: the multiple of QUERIES nearest to half."""
     return start + (stop - start + QUERIES) // (2 * QUERIES) * QUERIES
 
 
 cdef class Tree:
-    """values[axis] is each coordinate sorted. In tree order, points[axis] holds the coordinates and
-    ranks[0, :, axis] their places in values."""
+    """The tree of a sample [2, size]. Node 1 is the root, and node i has children 2i and 2i + 1.
+
+    values [2, size]    each coordinate, sorted
+    points [2, size]    the coordinates in tree order
+    ranks [2, size, 2]  ranks[0, i, axis] is the place of points[axis, i] in values[axis]
+    boxes [nodes, 4]    each node's least and greatest x, and then y
+    """
 
     def __init__(self, const double[:, ::1] sample):
         cdef const Py_ssize_t[:, ::1] order = np.argsort(sample, axis=1)
@@ -45,6 +53,7 @@ cdef class Tree:
                     self.points[axis, i] = values[axis, self.ranks[0, i, axis]]
 
     cdef void split(self, Py_ssize_t node, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        """Build the subtree of the node that holds the points from start to stop."""
         cdef Py_ssize_t axis, i, low = start, high = 0, half = middle(start, stop)
         cdef int pivot, x, y
         cdef bint lower
@@ -70,14 +79,18 @@ cdef class Tree:
         self.split(2 * node, start, half)
         self.split(2 * node + 1, half, stop)
 
-    cdef void search(self, Queries *queries, Py_ssize_t first, bint reach) noexcept nogil:
-        """Run the nearest or the reach kernel for the leaf that starts at point first."""
-        self.visit(queries, first, reach, 1, 0, self.size)
+    cdef void search(self, Queries *queries, Py_ssize_t first, bint extents) noexcept nogil:
+        """Run the `nearest` kernel, or `extents`, on every node that the queries' balls meet.
+
+        in, out: queries, which are the points of the leaf that starts at point `first`
+        """
+        self.visit(queries, first, extents, 1, 0, self.size)
 
     cdef void visit(
-        self, Queries *queries, Py_ssize_t first, bint reach, Py_ssize_t node, Py_ssize_t start,
+        self, Queries *queries, Py_ssize_t first, bint extents, Py_ssize_t node, Py_ssize_t start,
         Py_ssize_t stop,
     ) noexcept nogil:
+        """Search a subtree, the nearer child first, so that the balls shrink early."""
         cdef Py_ssize_t half = middle(start, stop)
         cdef bint right_first = first >= half
         if not start <= first < stop:
@@ -89,18 +102,47 @@ cdef class Tree:
                     < distance(queries, &self.boxes[2 * node, 0])
                 )
         if stop - start <= SCANNED:
-            (kernels().reach if reach else kernels().nearest)(
+            (kernels().extents if extents else kernels().nearest)(
                 queries, &self.points[0, start], &self.points[1, start], stop - start
             )
             return
         if right_first:
-            self.visit(queries, first, reach, 2 * node + 1, half, stop)
-        self.visit(queries, first, reach, 2 * node, start, half)
+            self.visit(queries, first, extents, 2 * node + 1, half, stop)
+        self.visit(queries, first, extents, 2 * node, start, half)
         if not right_first:
-            self.visit(queries, first, reach, 2 * node + 1, half, stop)
+            self.visit(queries, first, extents, 2 * node + 1, half, stop)
+
+    cdef void within(
+        self, Py_ssize_t axis, const double *centre, const double *inner, const double *outer,
+        int64_t *n_inner, int64_t *n_outer,
+    ) noexcept nogil:
+        """The `within` kernel on one axis, by binary searches that run in step.
+
+        in:  centre, inner, outer [QUERIES]
+        out: n_inner, n_outer [QUERIES]; n_outer may be cut short where there is a tie
+        """
+        cdef const double *values = &self.values[axis, 0]
+        cdef Py_ssize_t[QUERIES] below, last
+        cdef Py_ssize_t size = self.size, span = size + 1, half, q, low, high
+        for q in range(QUERIES):
+            below[q] = last[q] = -1
+        # below = max{j : centre - v_j >= inner} and last = max{j : v_j - centre < inner}
+        while span > 1:
+            half = span // 2
+            for q in range(QUERIES):
+                below[q] += half & -<Py_ssize_t>(centre[q] - values[below[q] + half] >= inner[q])
+                last[q] += half & -<Py_ssize_t>(values[last[q] + half] - centre[q] < inner[q])
+            span -= half
+        for q in range(QUERIES):
+            low, high = below[q], last[q] + 1
+            n_inner[q] = n_outer[q] = high - low - 1
+            # Two on the boundary already make a tie, so there is no need to look further.
+            for half in range(2):
+                n_outer[q] += low - half >= 0 and centre[q] - values[low - half] <= outer[q]
+                n_outer[q] += high + half < size and values[high + half] - centre[q] <= outer[q]
 
 
 cdef inline double distance(const Queries *queries, const double *box) noexcept nogil:
-    """From the first query to a box."""
+    """From the first query to a box [4], in the maximum norm."""
     cdef double x = queries.x[0], y = queries.y[0]
     return max(box[0] - x, x - box[1], box[2] - y, y - box[3])

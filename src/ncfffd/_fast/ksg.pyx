@@ -1,199 +1,247 @@
 """The mutual-information estimators of Kraskov, Stoegbauer and Grassberger, with exact neighbours.
 
-Short samples compare every pair of points; long ones use a k-d tree and binary searches. A sample
-in which some point's neighbour is not unique, to within rounding, gives NaN, unless the caller
-says that its ties are already broken.
+    I_1 = psi(k) + psi(N) - mean(psi(n_x + 1) + psi(n_y + 1))
+    I_2 = psi(k) + psi(N) - mean(psi(n_x) + psi(n_y)) - 1 / k
+
+For I_1, n_x counts the other points that are nearer along x than a point's k-th neighbour is in the
+maximum norm. For I_2, it counts those within the extent of the k neighbours along x.
+
+Short frames compare every pair of points, first in single precision (simd/short_frames.h); long
+ones use a k-d tree and binary searches. A frame in which some point's neighbour is not unique, to
+within rounding, gives NaN, unless the caller has jittered it to break the ties.
 """
 
 import numpy as np
 
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, NAN, fabs, sqrt
-from libc.stdint cimport int64_t
+from libc.math cimport INFINITY, NAN, fabs
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport strcmp
 
-from .cpu cimport QUERIES, Queries, kernels
+from .cpu cimport QUERIES, SHORT_FRAME, SHORT_FRAME_K, Column, Queries, kernels
 from .kdtree cimport Tree
 
 cdef enum:
-    LONGEST_DIRECT = 320
-    BETWEEN_SIGNALS = 4096
+    MOST_DIRECT = 320  # up to this many points, pairs in double precision cost less than a tree
+    BETWEEN_SIGNALS = 4096  # points searched between looks for Ctrl-C: about a millisecond
 
-cdef double ROUNDING = 1e-15
-cdef double EULER = 0.5772156649015329
+cdef double ROUNDING = 1e-15  # distances this near, relative to the coordinates, are tied
+cdef double EULER = 0.5772156649015329  # -psi(1)
+cdef object ndarray = np.ndarray
 
 
-cdef struct Sample:
+cdef struct Frame:
     Py_ssize_t size
     int algorithm
-    bint broken
-    double *axis[2]
-    double *digamma
+    bint jittered
+    Column columns[2]
+    const double *digamma  # [size + 1] psi(n)
     Queries queries
 
 
-cdef bint standardise(
-    const double *values, double *out, Py_ssize_t size, bint scale
+cdef void fill_digamma(double *digamma, Py_ssize_t size) noexcept nogil:
+    """psi(n + 1) = psi(n) + 1 / n. out: digamma [size + 1]"""
+    cdef Py_ssize_t n
+    digamma[1] = -EULER
+    for n in range(1, size):
+        digamma[n + 1] = digamma[n] + 1.0 / n
+
+
+cdef double[SHORT_FRAME + 1] short_digamma
+fill_digamma(short_digamma, SHORT_FRAME)
+
+
+cdef double digamma_terms(
+    Frame *frame, Tree tree, const int32_t *points, Py_ssize_t used
 ) noexcept nogil:
-    """Copy a column, divided by its standard deviation if asked. False if it is constant or not
-    finite."""
-    cdef double low = values[0], high = values[0], mean = 0, spread = 0, unit, d
-    cdef double share = 1.0 / size
-    cdef Py_ssize_t i
-    for i in range(size):
-        low, high = min(low, values[i]), max(high, values[i])
-        mean += values[i] * share
-    if not (0 < high - low < INFINITY and fabs(mean) < INFINITY):
-        return False
-    unit = 1
-    if scale:
-        for i in range(size):
-            d = (values[i] - mean) / (high - low)
-            spread += d * d
-        unit = (high - low) * sqrt(spread / size)
-    for i in range(size):
-        out[i] = values[i] / unit
-    return True
+    """The sum of psi over both counts of some points, in double precision, or NaN on a tie.
 
-
-cdef void count_sorted(
-    const double *centre, const double *inner, const double *outer, const double *values,
-    Py_ssize_t size, int64_t *n_inner, int64_t *n_outer,
-) noexcept nogil:
-    """The within kernel for sorted values. The searches run in step, so their loads overlap."""
-    cdef Py_ssize_t[QUERIES] below, last
-    cdef Py_ssize_t span = size, half, q, low, high
-    for q in range(QUERIES):
-        below[q] = last[q] = -1
-    span += 1
-    while span > 1:
-        half = span // 2
-        for q in range(QUERIES):
-            below[q] += half & -<Py_ssize_t>(centre[q] - values[below[q] + half] >= inner[q])
-            last[q] += half & -<Py_ssize_t>(values[last[q] + half] - centre[q] < inner[q])
-        span -= half
-    for q in range(QUERIES):
-        low, high = below[q], last[q] + 1
-        n_inner[q] = n_outer[q] = high - low - 1
-        # Two on the rim already make a tie, so there is no need to look further.
-        for half in range(2):
-            n_outer[q] += low - half >= 0 and centre[q] - values[low - half] <= outer[q]
-            n_outer[q] += high + half < size and values[high + half] - centre[q] <= outer[q]
-
-
-cdef double leaf_sum(Sample *sample, Tree tree, Py_ssize_t first) noexcept nogil:
-    """The digamma terms of QUERIES points, or NaN on a tie."""
-    cdef Queries *queries = &sample.queries
-    cdef Py_ssize_t q, axis, rim, size = sample.size, used = min(<Py_ssize_t>QUERIES, size - first)
+    in: points [used <= QUERIES], rising indices; with a tree, those of one leaf
+    """
+    cdef Queries *queries = &frame.queries
+    cdef Py_ssize_t q, axis, size = frame.size, first = points[0], stop = points[used - 1] + 1
     cdef double[QUERIES] inner, outer
     cdef int64_t[2][QUERIES] n_inner, n_outer
-    cdef const double *x = sample.axis[0]
-    cdef const double *y = sample.axis[1]
+    cdef const double *x = frame.columns[0].values
+    cdef const double *y = frame.columns[1].values
     cdef const double *centre
     cdef const double *radius = queries.nearest + (queries.slots - 1) * QUERIES
-    cdef double total = 0, blur
-    cdef bint second = sample.algorithm == 2
+    cdef double total = 0, margin
+    cdef int64_t on_boundary
+    if tree is not None:
+        x, y = &tree.points[0, 0], &tree.points[1, 0]
     for q in range(QUERIES):
-        queries.x[q] = x[first + min(q, used - 1)]
-        queries.y[q] = y[first + min(q, used - 1)]
-        queries.reach_x[q] = queries.reach_y[q] = 0
+        queries.x[q], queries.y[q] = x[points[min(q, used - 1)]], y[points[min(q, used - 1)]]
+        queries.extent_x[q] = queries.extent_y[q] = 0
     for q in range(queries.slots * QUERIES):
         queries.nearest[q] = INFINITY
     if tree is not None:
-        for q in range(sample.algorithm):
+        for q in range(frame.algorithm):
             tree.search(queries, first, q)
     else:
         # The queries meet themselves first, which makes the rest of the search cheaper.
-        kernels().nearest(queries, x + first, y + first, used)
+        kernels().nearest(queries, x + first, y + first, stop - first)
         kernels().nearest(queries, x, y, first)
-        kernels().nearest(queries, x + first + used, y + first + used, size - first - used)
-        if second:
-            kernels().reach(queries, x, y, size)
+        kernels().nearest(queries, x + stop, y + stop, size - stop)
+        if frame.algorithm == 2:
+            kernels().extents(queries, x, y, size)
     for axis in range(2):
         centre = &queries.y[0] if axis else &queries.x[0]
-        if second:
-            radius = &queries.reach_y[0] if axis else &queries.reach_x[0]
+        if frame.algorithm == 2:
+            radius = &queries.extent_y[0] if axis else &queries.extent_x[0]
         for q in range(QUERIES):
-            blur = 0 if sample.broken else ROUNDING * (fabs(centre[q]) + radius[q])
-            inner[q], outer[q] = radius[q] - blur, radius[q] + blur
-            if inner[q] <= 0 and not sample.broken:
+            margin = 0 if frame.jittered else ROUNDING * (fabs(centre[q]) + radius[q])
+            inner[q], outer[q] = radius[q] - margin, radius[q] + margin
+            if inner[q] <= 0 and not frame.jittered:
                 return NAN
         if tree is not None:
-            count_sorted(
-                centre, inner, outer, &tree.values[axis, 0], size, n_inner[axis], n_outer[axis]
-            )
+            tree.within(axis, centre, inner, outer, n_inner[axis], n_outer[axis])
         else:
             kernels().within(
-                centre, inner, outer, sample.axis[axis], size, n_inner[axis], n_outer[axis]
+                centre, inner, outer, y if axis else x, size, n_inner[axis], n_outer[axis]
             )
-    # Without ties, the rim holds the one neighbour that set it: on one axis for algorithm 1, and
-    # on each for algorithm 2. Either way the digamma's argument is the count inside, self included.
+    # Without ties, the boundary holds the one neighbour that set it: on one axis for I_1, and on
+    # each for I_2. Either way psi's argument is the count inside, with the point itself.
     for q in range(used):
-        rim = n_outer[0][q] + n_outer[1][q] - n_inner[0][q] - n_inner[1][q]
-        if rim != sample.algorithm and not sample.broken:
+        on_boundary = n_outer[0][q] + n_outer[1][q] - n_inner[0][q] - n_inner[1][q]
+        if on_boundary != frame.algorithm and not frame.jittered:
             return NAN
-        total += sample.digamma[max(n_inner[0][q], 1)] + sample.digamma[max(n_inner[1][q], 1)]
+        total += frame.digamma[max(n_inner[0][q], 1)] + frame.digamma[max(n_inner[1][q], 1)]
     return total
 
 
-cdef double estimate(Sample *sample, double *work) except? -1:
-    """The estimate for the two columns in work."""
-    cdef Py_ssize_t size = sample.size, first = 0, stop, k = sample.queries.slots - 1
-    cdef Tree tree = None
+cdef bint short_frame_sum(Frame *frame, double *total) noexcept nogil:
+    """The sum of psi over all points, without a tree. False if a tree would be quicker.
+
+    out: total, which is NaN on a tie
+    """
+    cdef int32_t[SHORT_FRAME] n_x, n_y, unsettled
+    cdef int i, left = 0, size = frame.size, k = frame.queries.slots - 1
+    cdef double along_x = 0, along_y = 0
+    cdef bint single = frame.algorithm == 1 and k <= SHORT_FRAME_K and not frame.jittered
+    if single:
+        kernels().marginal_counts(frame.columns, size, k, n_x, n_y)
+    for i in range(size):
+        if single and n_x[i]:
+            along_x += frame.digamma[n_x[i]]
+            along_y += frame.digamma[n_y[i]]
+        else:
+            unsettled[left] = i
+            left += 1
+    if left > MOST_DIRECT:
+        return False
+    total[0], i = along_x + along_y, 0
+    while i < left and total[0] == total[0]:
+        total[0] += digamma_terms(frame, None, &unsettled[i], min(left - i, QUERIES))
+        i += QUERIES
+    return True
+
+
+cdef double long_frame_sum(Frame *frame) except? -1:
+    """The sum of psi over all points, leaf by leaf of a k-d tree. NaN on a tie."""
+    cdef Py_ssize_t size = frame.size, first = 0, stop, q
+    cdef Tree tree = Tree(<double[:2, :size]>frame.columns[0].values)
+    cdef int32_t[QUERIES] leaf
     cdef double total = 0, block
-    sample.axis[0], sample.axis[1] = work, work + size
-    if size > LONGEST_DIRECT:
-        tree = Tree(<double[:2, :size]>work)
-        sample.axis[0], sample.axis[1] = &tree.points[0, 0], &tree.points[1, 0]
     while first < size and total == total:
         PyErr_CheckSignals()
         with nogil:
             stop, block = min(first + BETWEEN_SIGNALS, size), 0
             while first < stop and block == block:
-                block += leaf_sum(sample, tree, first)
+                for q in range(QUERIES):
+                    leaf[q] = first + q
+                block += digamma_terms(frame, tree, leaf, min(size - first, <Py_ssize_t>QUERIES))
                 first += QUERIES
         total += block
-    total = sample.digamma[k] + sample.digamma[size] - total / size
-    return total - 1.0 / k if sample.algorithm == 2 else total
+    return total
 
 
-cdef int run(
+cdef int estimate(
     const double *x, const double *y, double *out, Py_ssize_t frames, Py_ssize_t size, int k,
-    int algorithm, bint scale, bint broken,
+    int algorithm, bint scale, bint jittered,
 ) except -1:
+    """in: x, y [frames, size]; out: out [frames]"""
     cdef double *work = <double *>malloc((3 * size + 1 + (k + 1) * QUERIES) * sizeof(double))
-    cdef Sample sample
+    cdef Frame frame
     cdef Py_ssize_t i
+    cdef double total
     if work == NULL:
         raise MemoryError
-    sample.size, sample.algorithm, sample.digamma = size, algorithm, work + 2 * size
-    sample.queries.slots, sample.queries.nearest = k + 1, work + 3 * size + 1
-    sample.broken = broken
-    sample.digamma[1] = -EULER
-    for i in range(1, size):
-        sample.digamma[i + 1] = sample.digamma[i] + 1.0 / i
+    frame.size, frame.algorithm, frame.jittered = size, algorithm, jittered
+    frame.columns[0].values, frame.columns[1].values = work, work + size
+    frame.queries.slots, frame.queries.nearest = k + 1, work + 3 * size + 1
+    frame.digamma = short_digamma
+    if size > SHORT_FRAME:
+        frame.digamma = work + 2 * size
+        fill_digamma(work + 2 * size, size)
     try:
-        for i in range(frames):
-            out[i] = NAN
-            if (
-                standardise(x + i * size, work, size, scale)
-                and standardise(y + i * size, work + size, size, scale)
-            ):
-                out[i] = estimate(&sample, work)
+        with nogil:
+            for i in range(frames):
+                total = NAN
+                if (
+                    kernels().standardise(x + i * size, size, scale, &frame.columns[0])
+                    and kernels().standardise(y + i * size, size, scale, &frame.columns[1])
+                    and not (size <= SHORT_FRAME and short_frame_sum(&frame, &total))
+                ):
+                    with gil:
+                        total = long_frame_sum(&frame)
+                out[i] = frame.digamma[k] + frame.digamma[size] - total / size
+                if algorithm == 2:
+                    out[i] -= 1.0 / k
     finally:
         free(work)
     return 0
 
 
-def ksg(const double[::1] x, const double[::1] y, int k, int algorithm, bint scale, bint broken):
+def ksg(const double[::1] x, const double[::1] y, int k, int algorithm, bint scale, bint jittered):
     """One estimate, in nats. NaN for ties, and for a column that is constant or not finite."""
     cdef double result
-    run(&x[0], &y[0], &result, 1, x.shape[0], k, algorithm, scale, broken)
+    estimate(&x[0], &y[0], &result, 1, x.shape[0], k, algorithm, scale, jittered)
     return result
 
 
 def ksg_frames(const double[:, ::1] x, const double[:, ::1] y, int k, int algorithm, bint scale):
-    """One estimate for each row."""
+    """`ksg` for each row. in: x, y [frames, size]; out: estimates [frames]"""
     cdef double[::1] out = np.empty(x.shape[0])
-    run(&x[0, 0], &y[0, 0], &out[0], x.shape[0], x.shape[1], k, algorithm, scale, False)
+    estimate(&x[0, 0], &y[0, 0], &out[0], x.shape[0], x.shape[1], k, algorithm, scale, False)
     return out.base
+
+
+cdef Py_ssize_t plain_size(array, const double **values) noexcept:
+    """The length of a contiguous one-dimensional float64 ndarray, and 0 for anything else.
+
+    out: values, which stay valid while the caller holds the array
+    """
+    cdef Py_buffer view
+    cdef Py_ssize_t size = 0
+    if type(array) is not ndarray:
+        return 0
+    try:
+        PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
+    except (ValueError, BufferError):  # dates, for instance, have no buffer
+        return 0
+    if view.ndim == 1 and strcmp(view.format, b"d") == 0 and view.strides[0] == sizeof(double):
+        size, values[0] = view.shape[0], <const double *>view.buf
+    PyBuffer_Release(&view)
+    return size
+
+
+def ksg_if_plain(x, y, k, algorithm, scale):
+    """`ksg` on a short frame whose arguments need no conversion and are in range, and else None.
+
+    Checking the arguments in Python takes as long as the estimate on 150 points.
+    """
+    cdef const double *xs = NULL
+    cdef const double *ys = NULL
+    cdef Py_ssize_t size = plain_size(x, &xs)
+    cdef double result
+    if not (
+        type(k) is int and type(algorithm) is int and type(scale) is str
+        and 0 < k < size <= SHORT_FRAME and size == plain_size(y, &ys)
+        and 1 <= algorithm <= 2 and scale in ("std", "none")
+    ):
+        return None
+    estimate(xs, ys, &result, 1, size, k, algorithm, scale == "std", False)
+    return result

@@ -5,11 +5,11 @@ import numpy as np
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from .cpu cimport CHUNK, Channel, Random, Tally, kernels
+from .cpu cimport CHUNK, TABLE_PADDING, Channel, Random, Tally, kernels
 
 
 cdef Random start(const uint64_t[::1] seed):
-    """seed holds the words a, b and c of four SFC64 generators."""
+    """Four SFC64 generators. in: seed [12], their words a, then b, then c."""
     cdef uint64_t[16] words
     cdef Random random
     cdef int i
@@ -20,7 +20,11 @@ cdef Random start(const uint64_t[::1] seed):
 
 
 cdef class Simulator:
-    """A fixed link. Any number of threads may run blocks of it at once."""
+    """A fixed link. Any number of threads may run blocks of it at once.
+
+    The arguments are the fields of Channel in simd/kernels.h. `interference` is Charlie's
+    self-interference, `charlie_threshold` his threshold nu, and `edges` are Bob's thresholds.
+    """
 
     cdef Channel channel
     cdef const float[::1] energy, edges  # padded, so that the kernel can always read them
@@ -30,7 +34,7 @@ cdef class Simulator:
         float to_charlie, float to_bob, float charlie_threshold, energy, edges, uint64_t key,
         uint64_t delay,
     ):
-        self.energy = np.pad(np.array(energy, np.float32), (0, 8))
+        self.energy = np.pad(np.array(energy, np.float32), (0, TABLE_PADDING))
         self.edges = np.pad(np.array(edges, np.float32), (0, 1))
         cdef int n_edges = len(edges), log2_m = int(len(energy)).bit_length() - 2
         self.channel = Channel(
@@ -39,9 +43,15 @@ cdef class Simulator:
         )
 
     def run(self, const uint64_t[::1] seed, uint64_t position, int64_t count):
-        """Counts by pair sent and decision interval, Charlie's mistakes, and his total energy."""
+        """Send `count` symbols, from `position` in Alice's bit stream.
+
+        in:  seed [12]
+        out: the counts [2M, intervals] by pair sent and Bob's decision interval, the number of
+             Charlie's wrong decisions, and his total energy
+        """
         cdef Random random = start(seed)
-        cdef int log2_intervals = int(self.channel.n_edges).bit_length()
+        cdef int log2_intervals = int(self.channel.n_thresholds).bit_length()
+        # Only the few cells of M <= 4 are hit so often that they need copies.
         cdef int log2_copies = 3 if self.channel.log2_m <= 2 else 0
         cdef int64_t[:, :, ::1] cells = np.zeros(
             (2 << self.channel.log2_m, 1 << log2_intervals, 1 << log2_copies), np.int64
@@ -49,11 +59,16 @@ cdef class Simulator:
         cdef Tally tally = Tally(&cells[0, 0, 0], log2_intervals, log2_copies, 0, 0)
         with nogil:
             kernels().simulate(&self.channel, &random, position, count, &tally)
-        return cells.base[:, :self.channel.n_edges + 1].sum(axis=2), tally.misheard, tally.energy
+        counts = cells.base[:, :self.channel.n_thresholds + 1].sum(axis=2)
+        return counts, tally.relay_errors, tally.energy
 
 
 def draw_energies(const uint64_t[::1] seed, bint iq, int64_t antennas, powers, Py_ssize_t count):
-    """The simulator's own draws of received energy, for two signal powers and a noise power."""
+    """The simulator's own draws of received energy, summed over the antennas.
+
+    in:  seed [12]; powers [3], of the two signals and of the noise on each antenna
+    out: energies [count]
+    """
     cdef Random random = start(seed)
     cdef float[:, ::1] out = np.empty((count // CHUNK + 1, CHUNK), np.float32)
     cdef float[::1] first = np.full(CHUNK, powers[0], np.float32)

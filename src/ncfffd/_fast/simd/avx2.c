@@ -7,14 +7,14 @@
 #include <string.h>
 
 #if defined(__clang__)
-#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx2,fma,popcnt"))), apply_to = function)
 #else
 #pragma GCC push_options
-#pragma GCC target("avx2,fma")
+#pragma GCC target("avx2,fma,popcnt")
 #endif
 
-#define LANES_NAME "avx2"
-#define LANES_AVX2
+#define PATH_NAME "avx2"
+#define VECTOR_BYTES 32
 #include "table.h"
 
 #if defined(__clang__)

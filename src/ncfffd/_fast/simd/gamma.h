@@ -1,8 +1,14 @@
-/* The incomplete gamma function and detection thresholds on arrays. gamma.pyx has the method. */
+/* The incomplete gamma function and detection thresholds on arrays. gamma.pyx has the scalar code,
+ * and prepares the Shape. */
 
-enum { WAYS = 8, GROUP = 4 * WAYS }; /* independent vectors, to keep the multipliers busy */
+enum { WAYS = 8, GROUP = LANES * WAYS }; /* independent vectors, to keep the multipliers busy */
 #define EACH UNROLLED for (int w = 0; w < WAYS; w++)
 
+#define SMALL_P 0.05      /* below this, P = 1 - Q would lose more than one digit */
+#define LARGEST_X 1400.   /* beyond this, Q underflows for every shape up to DIRECT_SHAPE */
+#define LARGEST_DEVIANCE 760. /* beyond this, exp(-deviance) underflows */
+
+/* sum = c_0 + c_1 x + c_2 x^2 + ..., for WAYS vectors. */
 INLINE void horner(const double *c, int terms, const vd *x, vd *sum) {
     EACH sum[w] = splat(c[terms - 1]);
     for (int k = terms - 2; k >= 0; k--) EACH sum[w] = sum[w] * x[w] + c[k];
@@ -11,7 +17,7 @@ INLINE void horner(const double *c, int terms, const vd *x, vd *sum) {
 /* Coefficients of the two direct sums. */
 typedef struct {
     double poisson[DIRECT_SHAPE + 1]; /* 1 / k! */
-    double lower[SERIES_TERMS + 1];   /* P's series, in powers of x / n */
+    double lower[SERIES_TERMS + 1];   /* c_k = n^k / ((n + 1) ... (n + k)) */
     int lower_terms;
 } Sums;
 
@@ -25,39 +31,46 @@ static void prepare_sums(const Shape *shape, Sums *sums) {
     sums->lower_terms = k + 1;
 }
 
-/* Replace 1 - Q by P's own series wherever P is so small that the subtraction loses digits. */
-INLINE void mend_lower(const Shape *shape, const Sums *sums, const vd *x, const vd *root, vd *p) {
+/* P(n, x) = (x^n e^-x / n!) sum_k c_k (x / n)^k, wherever P is below SMALL_P.
+ * in:      x, root = exp(-x / 2) [WAYS]
+ * in, out: p [WAYS], which holds 1 - Q */
+INLINE void lower_series(const Shape *shape, const Sums *sums, const vd *x, const vd *root, vd *p) {
     int n = (int)shape->n;
     vd y[WAYS], sum[WAYS], power[WAYS];
-    vi small = {0};
-    EACH small |= less(p[w], splat(0.05));
+    mask small = {0};
+    EACH small |= less(p[w], splat(SMALL_P));
     if (!any(small)) return;
     EACH y[w] = vmin(x[w] * (1. / n), splat(1.));
     horner(sums->lower, sums->lower_terms, y, sum);
+    /* x^n, by repeated squaring */
     EACH power[w] = y[w] = vmin(x[w], splat(n));
     for (int bit = 30 - __builtin_clz(n); bit >= 0; bit--) {
         EACH power[w] *= power[w];
         if (n >> bit & 1) EACH power[w] *= y[w];
     }
-    EACH p[w] = pick(less(p[w], splat(0.05)),
+    EACH p[w] = pick(less(p[w], splat(SMALL_P)),
                      power[w] * (sums->poisson[n] * sum[w] * root[w] * root[w]), p[w]);
 }
 
-INLINE void direct(const Shape *shape, const Sums *sums, int upper, const double *in, double *out) {
+/* Q(n, x) = e^-x sum_(k < n) x^k / k!
+ * in: in [GROUP]; out: out [GROUP] */
+INLINE void poisson_sum(const Shape *shape, const Sums *sums, int upper, const double *in,
+                        double *out) {
     vd x[WAYS], root[WAYS], value[WAYS];
-    EACH x[w] = vmin(vabs(load(in + 4 * w)), splat(1400.));
+    EACH x[w] = vmin(vabs(load(in + LANES * w)), splat(LARGEST_X));
     /* exp(-x) is applied in two halves, because it underflows before Q does. */
     for (int w = 0; w < WAYS; w++) root[w] = vexp(-0.5 * x[w]);
     horner(sums->poisson, (int)shape->n, x, value);
     EACH value[w] = vmin(value[w] * root[w] * root[w], splat(1.));
     if (!upper) {
         EACH value[w] = 1. - value[w];
-        mend_lower(shape, sums, x, root, value);
+        lower_series(shape, sums, x, root, value);
     }
-    EACH store(out + 4 * w, pick(at_most(splat(0.), load(in + 4 * w)), value[w], splat(NAN)));
+    EACH store(out + LANES * w,
+               pick(at_most(splat(0.), load(in + LANES * w)), value[w], splat(NAN)));
 }
 
-/* x - n - n log(x / n), for x / n between 1/4 and 4. The large terms cancel exactly. */
+/* x - n - n ln(x / n), for x / n between 1/4 and 4. The large terms cancel exactly. */
 INLINE vd deviance(double n, vd x) {
     vu exponent = nearest_exponent(x * (1. / n));
     vd k = to_double(exponent, 0) - 1023., scaled = x * (vd)((2046 - exponent) << 52);
@@ -66,30 +79,36 @@ INLINE vd deviance(double n, vd x) {
            (d * v - n * (k * LN2_LOW + 2. * v * v * v * atanh_rest(v, 10)));
 }
 
+/* Temme's uniform expansion. With z^2 the deviance and eta = sign(x - n) z sqrt(2 / n), the tail on
+ * x's side of n is erfc(z) / 2 + sign(x - n) exp(-z^2) correction(eta) / sqrt(2 pi n).
+ * in: in [GROUP]; out: out [GROUP], with -1 where the expansion does not serve */
 INLINE void temme(const Shape *shape, int upper, const double *in, double *out) {
     double n = shape->n;
-    vd fall[WAYS], z[WAYS], eta[WAYS], t[WAYS], correction[WAYS], erfcx[WAYS];
+    vd square[WAYS], z[WAYS], eta[WAYS], t[WAYS], correction[WAYS], erfcx[WAYS];
     for (int w = 0; w < WAYS; w++) {
-        vd x = vmin(vmax(load(in + 4 * w), splat(0.25 * n)), splat(4. * n));
-        fall[w] = vmax(deviance(n, x), splat(0.));
-        z[w] = vsqrt(fall[w]);
+        vd x = vmin(vmax(load(in + LANES * w), splat(0.25 * n)), splat(4. * n));
+        square[w] = vmax(deviance(n, x), splat(0.));
+        z[w] = vsqrt(square[w]);
         eta[w] = pick(less(x, splat(n)), -z[w], z[w]) * sqrt(2. / n);
         t[w] = (z[w] - 4.) / (z[w] + 4.);
     }
     horner(shape->temme, TEMME_TERMS, eta, correction);
     horner(ERFCX, ERFCX_TERMS, t, erfcx);
     for (int w = 0; w < WAYS; w++) {
-        vd x = load(in + 4 * w), root = vexp(vmax(-0.5 * fall[w], splat(-700.)));
-        vi below = less(x, splat(n));
+        vd x = load(in + LANES * w), root = vexp(vmax(-0.5 * square[w], splat(-0.5 * LARGEST_X)));
+        mask below = less(x, splat(n)), underflows = less(splat(LARGEST_DEVIANCE), square[w]);
         vd shift = shape->temme_scale * pick(below, -correction[w], correction[w]);
-        vd tail = (erfcx[w] / (2. + 4. * z[w]) + shift) * root * root;
-        vi served = (less(splat(TEMME_LOW * n), x) & less(x, splat(TEMME_HIGH * n))) |
-                    (less(splat(760.), fall[w]) & at_most(splat(0.), x));
-        tail = keep(at_most(fall[w], splat(760.)), tail);
-        store(out + 4 * w, pick(served, pick(upper ? below : ~below, 1. - tail, tail), splat(-1.)));
+        vd tail = keep(~underflows, (erfcx[w] / (2. + 4. * z[w]) + shift) * root * root);
+        mask served = (less(splat(TEMME_LOW * n), x) & less(x, splat(TEMME_HIGH * n))) |
+                      (underflows & at_most(splat(0.), x));
+        tail = pick(upper ? below : ~below, 1. - tail, tail);
+        store(out + LANES * w, pick(served, tail, splat(-1.)));
     }
 }
 
+/* Q(n, x) if `upper` is set, and else P(n, x).
+ * in:  x [count]
+ * out: out [count], with -1 for a value that needs the scalar code */
 static void gamma_array(const Shape *shape, int upper, const double *x, double *out,
                         ptrdiff_t count) {
     Sums sums;
@@ -102,18 +121,21 @@ static void gamma_array(const Shape *shape, int upper, const double *x, double *
         double *to = left < GROUP ? result : out + at;
         if (left < GROUP)
             for (int i = 0; i < GROUP; i++) padded[i] = x[at + (i < left ? i : 0)];
-        if (small) direct(shape, &sums, upper, from, to);
+        if (small) poisson_sum(shape, &sums, upper, from, to);
         else temme(shape, upper, from, to);
         if (left < GROUP) memcpy(out + at, result, left * sizeof *out);
     }
 }
 
-/* The arrays are padded to a multiple of four. Dividing the logarithm of the rounded ratio by
- * that same ratio less one cancels the rounding, so levels may be as near as they like. */
+/* The threshold of Lemma 3 between mean energies a <= b on n antennas: n a b ln(b / a) / (b - a).
+ * Dividing the logarithm of the rounded ratio by that same ratio less one cancels the rounding, so
+ * the levels may be as near as they like.
+ * in: a, b [count]; out: out [count] */
 static void threshold_array(double n, const double *a, const double *b, double *out,
                             ptrdiff_t count) {
-    for (ptrdiff_t i = 0; i < count; i += 4) {
-        vd high = load(b + i), ratio = vmax(high / load(a + i), splat(1. + 0x1p-52));
-        store(out + i, n * high * vlog(ratio, 10) / (ratio - 1.));
+    for (ptrdiff_t i = 0; i < count; i += LANES) {
+        vd low = load_some(a + i, count - i, 1.), high = load_some(b + i, count - i, 1.);
+        vd ratio = vmax(high / low, splat(1. + 0x1p-52));
+        store_some(out + i, count - i, n * high * vlog(ratio, 10) / (ratio - 1.));
     }
 }

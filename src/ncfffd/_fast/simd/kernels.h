@@ -1,5 +1,8 @@
-/* What the vector code offers to Cython. Each kernel is written once, on four lanes of doubles,
- * and compiled twice: by avx2.c and by portable.c. cpu.pyx picks one table at import. */
+/* What the vector code offers to Cython.
+ *
+ * Each kernel is written once, for vectors of any width, and compiled by avx512.c, avx2.c and
+ * portable.c into a table of functions. cpu.pyx chooses one table at import. A kernel trusts its
+ * arguments. They are marked "in" or "out", with their shapes in brackets. */
 #ifndef NCFFFD_KERNELS_H
 #define NCFFFD_KERNELS_H
 
@@ -8,19 +11,21 @@
 
 enum {
     SERIES_TERMS = 104, /* enough for 1e-16 wherever a series is used */
-    DIRECT_SHAPE = 100, /* up to this shape the vector path sums Q's Poisson terms directly */
-    TEMME_TERMS = 28,
-    ERFCX_TERMS = 22,
-    CHUNK = 256, /* symbols simulated at a time; the buffers stay in the first-level cache */
-    QUERIES = 8  /* points whose neighbours are searched together */
+    DIRECT_SHAPE = 100, /* up to this shape, Q's Poisson terms are summed: 1400^n / n! is finite */
+    TEMME_TERMS = 28,   /* enough for 1e-16 where |eta| <= 1 */
+    ERFCX_TERMS = 22,   /* enough for 1e-15 */
+    CHUNK = 256,        /* symbols simulated at a time; the buffers stay in the first-level cache */
+    QUERIES = 8,        /* points whose neighbours are searched together: one widest vector */
+    SHORT_FRAME = 1024, /* up to this size, comparing all pairs is quicker than a k-d tree */
+    SHORT_FRAME_K = 8   /* up to this k, a point's nearest distances stay in registers */
 };
 
 /* Everything about the incomplete gamma function that depends on the shape alone. */
 typedef struct {
     double n;
-    double log_peak;           /* log(n^n e^-n / n!) */
-    double temme_scale;        /* 1 / sqrt(2 pi n) */
-    double temme[TEMME_TERMS]; /* Temme's correction, as a polynomial in eta */
+    double log_peak;              /* log(n^n e^-n / n!) */
+    double temme_scale;           /* 1 / sqrt(2 pi n) */
+    double temme[TEMME_TERMS];    /* Temme's correction, as a polynomial in eta */
     double rising[SERIES_TERMS];  /* n / (n + k + 1) */
     double falling[SERIES_TERMS]; /* (n - k - 1) / n */
 } Shape;
@@ -45,57 +50,79 @@ static const double ERFCX[ERFCX_TERMS] = {
 #define LN2_HIGH 0x1.62e42p-1
 #define LN2_LOW 0x1.fdf473de6af28p-22
 
-/* Four SFC64 generators side by side. */
+/* Four SFC64 generators side by side. They are four on every processor, so that a seed gives the
+ * same random bits whatever the width of the vectors. */
 typedef struct {
     uint64_t a[4], b[4], c[4], counter[4];
 } Random;
 
 /* The link as the simulator sees it: powers and thresholds, and no error probability. */
 typedef struct {
-    int iq, log2_m, n_edges;
-    int64_t nb, nc;
-    float noise, interference, to_charlie, to_bob, charlie_threshold;
-    const float *energy; /* Charlie's 2M energies, by heard bit and symbol; at least 8 entries */
-    const float *edges;  /* Bob's thresholds, rising */
-    uint64_t key, delay; /* Alice's bit stream, and how far the direct path runs ahead in it */
+    int iq;                  /* draw every gain and noise sample, and not only the energies */
+    int log2_m;              /* of Charlie's constellation size M */
+    int n_thresholds;        /* at Bob */
+    int64_t nb, nc;          /* antennas at Bob and at Charlie */
+    float noise;             /* N_o */
+    float self_interference; /* its mean power on each of Charlie's antennas */
+    float to_charlie;        /* the mean power at Charlie when Alice sends 1 */
+    float to_bob;            /* the same at Bob, 1 - alpha */
+    float relay_threshold;   /* nu of Theorem 1 */
+    const float *energy;     /* [2M, padded by TABLE_PADDING] epsilon_j, then eta_j */
+    const float *thresholds; /* [n_thresholds, padded by 1] Bob's, rising */
+    uint64_t key;            /* selects Alice's bit stream */
+    uint64_t delay;          /* symbols by which the direct path runs ahead of the relayed one */
 } Channel;
 
+enum { TABLE_PADDING = 16 }; /* the floats of the widest vector, which is loaded whole */
+
+/* What a run of the simulator adds up. */
 typedef struct {
-    /* By pair sent, decision interval and copy. Neighbouring symbols count in different copies,
-     * so that one increment need not wait for the one before. */
+    /* [2M, 2^log2_intervals, 2^log2_copies] symbols by pair sent and decision interval. Neighbouring
+     * symbols count in different copies, so that one increment need not wait for the one before. */
     int64_t *cells;
     int log2_intervals, log2_copies;
-    int64_t misheard;
-    double energy;
+    int64_t relay_errors; /* Alice's bits that Charlie decided wrongly */
+    double energy;        /* all that Charlie sent */
 } Tally;
+
+/* One coordinate of a sample of points. */
+typedef struct {
+    double *values;   /* [size] */
+    double low, high; /* the least and the greatest of them */
+} Column;
 
 /* QUERIES points, and what is known so far about their neighbourhoods. */
 typedef struct {
     double x[QUERIES], y[QUERIES];
-    double reach_x[QUERIES], reach_y[QUERIES];
-    double *nearest; /* slots rows of QUERIES rising distances; a point is its own nearest */
-    int slots;
+    double extent_x[QUERIES], extent_y[QUERIES]; /* half sides of the box round the neighbours */
+    double *nearest; /* [slots, QUERIES] rising distances; a point is its own nearest */
+    int slots;       /* k + 1 */
 } Queries;
 
+/* The kernels. Each is described where it is defined. */
 typedef struct {
     const char *name;
-    /* P or Q. A value that needs the scalar code is left as -1. */
+    /* gamma.h */
     void (*gamma)(const Shape *, int upper, const double *x, double *out, ptrdiff_t count);
-    /* n a b ln(b / a) / (b - a) */
     void (*thresholds)(double n, const double *a, const double *b, double *out, ptrdiff_t count);
-    /* CHUNK or fewer received energies; count is a multiple of eight. */
+    /* fading.h */
     void (*receive)(Random *, int iq, int64_t antennas, const float *first, const float *second,
                     float noise, float *out, int count);
+    /* link.h */
     void (*simulate)(const Channel *, Random *, uint64_t start, int64_t count, Tally *);
+    /* short_frames.h */
+    int (*standardise)(const double *values, ptrdiff_t size, int scale, Column *);
+    void (*marginal_counts)(const Column *, int size, int k, int32_t *n_x, int32_t *n_y);
+    /* neighbours.h */
     void (*nearest)(Queries *, const double *x, const double *y, ptrdiff_t count);
-    void (*reach)(Queries *, const double *x, const double *y, ptrdiff_t count);
+    void (*extents)(Queries *, const double *x, const double *y, ptrdiff_t count);
     int (*touches)(const Queries *, const double *box);
-    /* For QUERIES centres, how many values lie nearer than inner, and how many within outer. */
     void (*within)(const double *centre, const double *inner, const double *outer,
                    const double *values, ptrdiff_t count, int64_t *n_inner, int64_t *n_outer);
 } Kernels;
 
 const Kernels *portable_kernels(void);
-const Kernels *avx2_kernels(void); /* NULL where the processor has no AVX2 and FMA */
+const Kernels *avx2_kernels(void);   /* NULL where the processor lacks AVX2 or FMA */
+const Kernels *avx512_kernels(void); /* NULL where it lacks one of AVX-512 F, DQ, BW and VL */
 
 #endif

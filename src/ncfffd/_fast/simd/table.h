@@ -1,4 +1,5 @@
-/* The kernel table. The including file defines LANES_NAME, and LANES_AVX2 for that path. */
+/* The table of kernels. The including file defines PATH_NAME, and VECTOR_BYTES as 64 for AVX-512,
+ * 32 for AVX2 or 16 for the portable code. */
 #include "vmath.h"
 
 #include "vfloat.h"
@@ -6,8 +7,23 @@
 #include "gamma.h"
 #include "neighbours.h"
 #include "random.h"
+#include "sort.h"
+
+#include "fading.h"
+#include "short_frames.h"
 
 #include "link.h"
 
-static const Kernels TABLE = {LANES_NAME, gamma_array, threshold_array, receive, simulate,
-                              nearest,    reach,       touches,         within};
+static const Kernels TABLE = {
+    .name = PATH_NAME,
+    .gamma = gamma_array,
+    .thresholds = threshold_array,
+    .receive = receive,
+    .simulate = simulate,
+    .standardise = standardise,
+    .marginal_counts = marginal_counts,
+    .nearest = nearest,
+    .extents = extents,
+    .touches = touches,
+    .within = within,
+};

@@ -1,45 +1,81 @@
-/* Four-lane arithmetic, on the vector extensions of GCC and Clang. */
+/* Double precision on LANES lanes, in the vector extensions of GCC and Clang. */
 #include <math.h>
 #include <string.h>
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 32")
+#define ALIGNED __attribute__((aligned(VECTOR_BYTES)))
 
-typedef double vd __attribute__((vector_size(32)));
-typedef int64_t vi __attribute__((vector_size(32)));
-typedef uint64_t vu __attribute__((vector_size(32)));
+enum { LANES = VECTOR_BYTES / sizeof(double) };
+typedef double vd __attribute__((vector_size(VECTOR_BYTES)));
+typedef int64_t vi __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint64_t vu __attribute__((vector_size(VECTOR_BYTES)));
 
-INLINE vd splat(double x) { return (vd){x, x, x, x}; }
+INLINE vd splat(double x) { return x - (vd){0}; }
 INLINE vd load(const void *p) { vd v; memcpy(&v, p, sizeof v); return v; }
 INLINE void store(void *p, vd v) { memcpy(p, &v, sizeof v); }
 INLINE vd vabs(vd x) { return (vd)((vu)x & 0x7fffffffffffffffULL); }
-INLINE vd keep(vi mask, vd x) { return (vd)(mask & (vi)x); }
 
-/* vmin and vmax return b when either is NaN. */
-#ifdef LANES_AVX2
-INLINE vi less(vd a, vd b) { return (vi)(a < b); }
-INLINE vi at_most(vd a, vd b) { return (vi)(a <= b); }
-INLINE vd pick(vi mask, vd yes, vd no) { return _mm256_blendv_pd(no, yes, (vd)mask); }
+/* A comparison gives a mask, with a truth value for each lane; &, | and ~ combine masks.
+ *   pick     yes where the mask is true, and no elsewhere
+ *   keep     x where the mask is true, and 0 elsewhere
+ *   add_one  count + 1 where the mask is true, and count elsewhere
+ * vmin and vmax return b when either argument is NaN. */
+#if VECTOR_BYTES == 64
+typedef __mmask8 mask;
+INLINE mask less(vd a, vd b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+INLINE mask at_most(vd a, vd b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+INLINE int any(mask m) { return m != 0; }
+INLINE vd pick(mask m, vd yes, vd no) { return _mm512_mask_blend_pd(m, no, yes); }
+INLINE vd keep(mask m, vd x) { return _mm512_maskz_mov_pd(m, x); }
+INLINE vi add_one(mask m, vi count) {
+    return (vi)_mm512_mask_sub_epi64((__m512i)count, m, (__m512i)count, _mm512_set1_epi64(-1));
+}
+INLINE vd vmin(vd a, vd b) { return _mm512_min_pd(a, b); }
+INLINE vd vmax(vd a, vd b) { return _mm512_max_pd(a, b); }
+INLINE vd vsqrt(vd x) { return _mm512_sqrt_pd(x); }
+#else
+typedef vi mask;
+INLINE mask less(vd a, vd b) { return (vi)(a < b); }
+INLINE mask at_most(vd a, vd b) { return (vi)(a <= b); }
+INLINE vd keep(mask m, vd x) { return (vd)(m & (vi)x); }
+INLINE vi add_one(mask m, vi count) { return count - m; }
+#if VECTOR_BYTES == 32
+INLINE int any(mask m) { return _mm256_movemask_pd((vd)m); }
+INLINE vd pick(mask m, vd yes, vd no) { return _mm256_blendv_pd(no, yes, (vd)m); }
 INLINE vd vmin(vd a, vd b) { return _mm256_min_pd(a, b); }
 INLINE vd vmax(vd a, vd b) { return _mm256_max_pd(a, b); }
 INLINE vd vsqrt(vd x) { return _mm256_sqrt_pd(x); }
-INLINE int any(vi mask) { return _mm256_movemask_pd((vd)mask); }
 #else
-/* GCC compares lane by lane when a vector is wider than the machine's, so compare halves. */
-typedef double half __attribute__((vector_size(16)));
-typedef union { vd whole; half part[2]; } Halves;
-#define BY_HALVES(a, op, b)                                                                       \
-    Halves p = {a}, q = {b};                                                                      \
-    Halves r = {.part = {(half)(p.part[0] op q.part[0]), (half)(p.part[1] op q.part[1])}};        \
-    return (vi)r.whole
-INLINE vi less(vd a, vd b) { BY_HALVES(a, <, b); }
-INLINE vi at_most(vd a, vd b) { BY_HALVES(a, <=, b); }
-INLINE vd pick(vi mask, vd yes, vd no) { return (vd)((mask & (vi)yes) | (~mask & (vi)no)); }
+INLINE int any(mask m) { return (m[0] | m[1]) != 0; }
+INLINE vd pick(mask m, vd yes, vd no) { return (vd)((m & (vi)yes) | (~m & (vi)no)); }
 INLINE vd vmin(vd a, vd b) { return pick(less(a, b), a, b); }
 INLINE vd vmax(vd a, vd b) { return pick(less(b, a), a, b); }
-INLINE vd vsqrt(vd x) { return (vd){sqrt(x[0]), sqrt(x[1]), sqrt(x[2]), sqrt(x[3])}; }
-INLINE int any(vi mask) { return (mask[0] | mask[1] | mask[2] | mask[3]) != 0; }
+INLINE vd vsqrt(vd x) { return (vd){sqrt(x[0]), sqrt(x[1])}; }
 #endif
+#endif
+
+/* max(|a|, |b|), the maximum norm. */
+INLINE vd max_norm(vd a, vd b) {
+#if VECTOR_BYTES == 64
+    return _mm512_range_pd(a, b, 11); /* 11 selects the greater magnitude, with its sign cleared */
+#else
+    return vmax(vabs(a), vabs(b));
+#endif
+}
+
+/* The first `count` values at p, which may be fewer than LANES, and then `filler`. */
+INLINE vd load_some(const double *p, ptrdiff_t count, double filler) {
+    if (count >= LANES) return load(p);
+    vd v = splat(filler);
+    for (int i = 0; i < count; i++) v[i] = p[i];
+    return v;
+}
+
+INLINE void store_some(double *p, ptrdiff_t count, vd v) {
+    if (count >= LANES) store(p, v);
+    else for (int i = 0; i < count; i++) p[i] = v[i];
+}
 
 /* A polynomial with an even number of terms, in two chains to halve the latency. */
 INLINE vd polynomial(const double *c, int terms, vd x) {
@@ -57,7 +93,7 @@ INLINE vd to_double(vu whole, int shift) {
     return (vd)(whole | (vu)magic) - magic;
 }
 
-/* exp(x) for -708 <= x <= 0. */
+/* exp(x) = 2^k exp(r) with k = round(x / ln 2) and r = x - k ln 2, for -708 <= x <= 0. */
 INLINE vd vexp(vd x) {
     static const double taylor[14] = {
         1.,        1.,         1. / 2,      1. / 6,       1. / 24,       1. / 120,       1. / 720,
@@ -78,7 +114,8 @@ INLINE vd atanh_rest(vd v, int terms) {
     return polynomial(odd, terms, v * v);
 }
 
-/* log(x) for positive normal x. Six terms give an error below 5e-13, and ten give rounding. */
+/* ln x = k ln 2 + 2 atanh((m - 1) / (m + 1)) with x = 2^k m, for positive normal x. Six terms give
+ * an error below 5e-13, and ten give rounding. */
 INLINE vd vlog(vd x, int terms) {
     vu exponent = nearest_exponent(x) - 1023;
     vd m = (vd)((vu)x - (exponent << 52)), k = to_double(exponent + 1023, 0) - 1023.;
