@@ -7,6 +7,7 @@ tangents show that it could lead in between.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
 from ncfffd.exceptions import NcfffdError
@@ -23,12 +24,16 @@ SLACK = 1e-7
 CELL_WIDTH, CELLS_IN_A_GAP = 0.5, 4
 # More first cuts: standard deviations beyond the outermost levels, then nats beyond those.
 OUTER_DEVIATIONS, OUTER_NATS = np.array([1, 2, 4, 8]), np.array([0.5, 2, 6])
+ROUNDING = 1e-14  # of a log density, relative to its size
 VALUES_AT_ONCE = 2**19  # bounds the memory at large M
 MOST_ROUNDS = 200  # far more than the splitting needs to reach the rounding of an energy
 
 
 def jmap_regions(received: ReceivedEnergy) -> Regions:
-    """The intervals in which each pair is the most likely. The lowest pair number wins a tie."""
+    """The intervals in which each pair is the most likely.
+
+    A tie stays with the pair that holds the region below, or else goes to the lowest pair number.
+    """
     cuts = _first_cuts(received)
     step = max(VALUES_AT_ONCE // received.signal.size, 1)
     pieces = [_award(received, cuts[at : at + step + 1]) for at in range(0, len(cuts) - 1, step)]
@@ -70,15 +75,15 @@ def _award(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Indices]:
     value, slope = _likelihoods(received, energy)
     # A cell has two ends, which index `energy`, and a winner at each.
     ends = np.arange(len(energy) - 1) + np.array([[0], [1]])
-    winners = _winners(received, value)[ends]
+    winners = _holders(received, value)[ends]
     settled = []
     for _ in range(MOST_ROUNDS):
         contested = winners[0] != winners[1]
         probes = _possible_leads(energy[ends], value[:, ends], slope[:, ends], winners[0])
         if contested.any():
-            probes[contested] = _crossings(
-                received, winners[:, contested], energy[ends[:, contested]]
-            )
+            rivals, sides = winners[:, contested], ends[:, contested]
+            lead = value[rivals[1], sides] - value[rivals[0], sides]
+            probes[contested] = _crossings(received, rivals, energy[sides], lead)
         done = np.isnan(probes)
         settled.append(np.array([*energy[ends[:, done]], winners[0, done]]))
         if done.all():
@@ -89,10 +94,9 @@ def _award(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Indices]:
         ends, winners, probes = ends[:, ~done], winners[:, ~done], probes[~done]
         new_value, new_slope = _likelihoods(received, probes)
         # Unless a third pair beats both at the probe, each keeps its own side of it.
-        best, columns = _winners(received, new_value), np.arange(len(probes))
-        held = new_value[winners, columns].max(axis=0)
-        beaten = new_value[best, columns] > held + _tie(received, held)
-        inner, middle = np.where(beaten, best, winners), len(energy) + columns
+        leading, columns = _leading(received, new_value), np.arange(len(probes))
+        inner = np.where(leading[winners, columns].any(axis=0), winners, leading.argmax(axis=0))
+        middle = len(energy) + columns
         ends = np.hstack([[ends[0], middle], [middle, ends[1]]])
         winners = np.hstack([[winners[0], inner[0]], [inner[1], winners[1]]])
         energy = np.concatenate([energy, probes])
@@ -120,25 +124,35 @@ def _mixtures(
     return at, *log_sum_and_shares(at.log_density + received.log_weight[pairs], axis=-1)
 
 
-def _tie(received: ReceivedEnergy, value: Floats) -> Floats:
-    """How far apart two log densities of this size can be through rounding alone."""
-    return received.channel.table.precision + 1e-14 * abs(value)
-
-
-def _winners(received: ReceivedEnergy, value: Floats) -> Indices:
+def _leading(received: ReceivedEnergy, value: Floats) -> NDArray[np.bool_]:
+    """Which pairs (rows) have the largest density, to rounding, at each energy."""
     best = value.max(axis=0)
-    return np.asarray((value >= best - _tie(received, best)).argmax(axis=0))
+    return np.asarray(value >= best - (received.channel.table.precision + ROUNDING * abs(best)))
 
 
-def _crossings(received: ReceivedEnergy, pairs: Indices, ends: Floats) -> Floats:
-    """Where, in each cell, the second pair's density overtakes the first's."""
+def _holders(received: ReceivedEnergy, value: Floats) -> Indices:
+    """The winner at each of some rising energies."""
+    leading = _leading(received, value)
+    winners: Indices = leading.argmax(axis=0)
+    for column in np.flatnonzero(leading[:, 1:].sum(axis=0) > 1) + 1:
+        if leading[winners[column - 1], column]:
+            winners[column] = winners[column - 1]
+    return winners
+
+
+def _crossings(received: ReceivedEnergy, pairs: Indices, ends: Floats, lead: Floats) -> Floats:
+    """Where, in each cell, the second pair overtakes the first. `lead` is its lead at both ends."""
 
     def log_ratio(energy: Floats) -> tuple[Floats, Floats]:
         at, value, shares = _mixtures(received, pairs, energy)
         slope = (shares * at.by_energy).sum(axis=-1)
         return value[1] - value[0], slope[1] - slope[0]
 
-    return rising_root(log_ratio, ends.mean(axis=0), *ends)
+    # After a tie, one pair can be ahead at both ends. The bracket then closes on one of them.
+    low = np.where(lead[1] <= 0, ends[1], ends[0])
+    high = np.where(lead[0] >= 0, low, ends[1])
+    place = np.clip(-lead[0] / np.maximum(lead[1] - lead[0], 1e-200), 0, 1)
+    return rising_root(log_ratio, low + place * (high - low), low, high)
 
 
 def _possible_leads(ends: Floats, value: Floats, slope: Floats, winner: Indices) -> Floats:
@@ -158,5 +172,5 @@ def _possible_leads(ends: Floats, value: Floats, slope: Floats, winner: Indices)
     rival = rise.argmax(axis=0)
     probes = ends[0] + width * np.clip(place[rival, cells], 0.05, 0.95)  # so that both parts shrink
     return np.where(
-        rise[rival, cells] > SLACK + 1e-14 * abs(value[winner, 0, cells]), probes, np.nan
+        rise[rival, cells] > SLACK + ROUNDING * abs(value[winner, 0, cells]), probes, np.nan
     )

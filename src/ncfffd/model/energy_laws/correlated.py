@@ -26,8 +26,8 @@ Complexes = NDArray[np.complex128]
 # The contour is the hyperbola s = saddle + SIZE (sin(TILT + iv) - sin(TILT)) / deviation, summed by
 # the midpoint rule in v. It leans to the right, so that e^(-st) damps a law with one dominant
 # eigenvalue, and by less than 45 degrees, so that a nearly Gaussian law decays too. The values
-# give the least worst error over both kinds, about 1e-10.
-SIZE, TILT, STEP, NODES = 2.6, 0.42, 0.1, 38
+# keep the relative error under 1e-9 for both kinds.
+SIZE, TILT, STEP, NODES = 2.6, 0.48, 0.115, 30
 _ANGLES = TILT + 1j * STEP * (np.arange(NODES) + 0.5)
 _CONTOUR = SIZE * (np.sin(_ANGLES) - np.sin(TILT))
 _WEIGHTS = SIZE * np.cos(_ANGLES) * STEP / np.pi
