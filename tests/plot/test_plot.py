@@ -142,6 +142,7 @@ def test_probabilities_below_the_least_float_keep_their_curve_and_markers(ax):
     assert list(ax.containers[0][0].get_ydata()) == [-486.4]
     (bound,) = (line for line in ax.lines if line.get_label() == "_upper bound")
     assert list(bound.get_ydata()) == [-6]
+    assert legend(ax) == ["Exact", "Simulation, 95% interval", "No errors seen: upper bound"]
 
 
 def test_a_sweep_of_too_many_curves_says_so():
@@ -160,10 +161,24 @@ def test_the_drawn_densities_are_those_of_the_model(default_design, delay):
     design, levels = replace(default_design, delay=delay), default_design.constellation
     scales, weights = oracle.mixtures(design.scenario, levels.alpha, levels.eps, levels.eta, delay)
     for at, series in enumerate(constellation_chart(design)[0].series[:4]):
-        part = np.s_[at // 2 * 2 : at // 2 * 2 + 2, at % 2 :: 2]
+        part = np.s_[at % 2 * 2 : at % 2 * 2 + 2, at // 2 :: 2]
         masses = np.diff(10 * np.log10(series.x)) * series.y[1:]
         assert np.nansum(masses) == near(weights[part].sum(), 1e-4)
         assert np.nansum(masses * series.x[1:]) == near((weights * scales)[part].sum(), 1e-4)
+
+
+@pytest.mark.parametrize("channel", [{"correlation": 0.9}, {"noise_error_db": 3}])
+def test_the_densities_follow_the_channel(default_design, channel):
+    """Each density's mean square, from the covariance or from the mean of the noise's error."""
+    design = replace(default_design, scenario=Scenario(**channel))
+    noise, signal = design.scenario.noise, np.array(design.constellation.eps)[:, None]
+    noises = noise * 10 ** (np.linspace(-0.09995, 0.09995, 2000) * design.scenario.noise_error_db)
+    covariance = design.scenario.correlation ** abs(np.arange(8) - np.arange(8)[:, None])
+    trace = signal**2 * (covariance**2).sum() + 8 * (2 * signal * noises + noises**2)
+    series = constellation_chart(design)[0].series[0]
+    x, y = (values.reshape(2, -1)[:, :-1] for values in (series.x, series.y))
+    drawn = (x**2 * y).sum(axis=1) * 10 * np.log10(x[:, 1] / x[:, 0]) / (1 - design.errors.p01)
+    assert list(drawn) == near(list(((signal + noises) ** 2 + trace / 64).mean(axis=1)), 1e-3)
 
 
 def test_each_peak_is_labelled_with_the_pair_that_bob_decides_there(ax):

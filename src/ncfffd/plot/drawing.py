@@ -10,13 +10,14 @@ from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ncfffd.plot.charts import Panel, Series
 from ncfffd.plot.labels import printed_length
 from ncfffd.plot.styles import Style
 
-SIMULATION = "Simulation, 95% interval"
+_SIMULATION = "Simulation, 95% interval"
+_NO_ERRORS = "No errors seen: upper bound"
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -43,19 +44,32 @@ def _in_free_colours(panel: Panel, axes: Axes) -> Panel:
     )
 
 
-def _draw_points(axes: Axes, series: Series, logarithmic: bool, look: dict[str, Any]) -> None:
+def _no_errors(panel: Panel, series: Series) -> NDArray[np.bool_]:
+    """Which simulated points are 0. That has no place on a logarithmic axis, or as a logarithm."""
+    y = np.array(series.y, float)
+    return np.asarray(((y == 0) & ("y" in panel.log)) | (y == -np.inf))
+
+
+def _bars(face: str) -> dict[str, Any]:
+    return {"mfc": face, "mew": 0.8, "capsize": 2, "lw": 0.8}
+
+
+def _arrow(style: Style) -> dict[str, Any]:
+    return {"marker": r"$\downarrow$", "ms": 1.8 * style.marker_size, "mew": 0.3}
+
+
+def _draw_points(
+    axes: Axes, panel: Panel, series: Series, style: Style, look: dict[str, Any]
+) -> None:
+    """Markers with their intervals. Where no error was seen, an arrow is at the interval's top."""
     x, y, low, high = (np.array(v, float) for v in (series.x, series.y, series.low, series.high))
-    # A count of zero has no place on a logarithmic axis, so an arrow shows its upper bound.
-    # Where the values are themselves logarithms, zero is -inf.
-    zero = ((y == 0) & logarithmic) | (y == -np.inf)
-    low = np.where(low == -np.inf, y, low)
+    low, zero = np.where(low == -np.inf, y, low), _no_errors(panel, series)
     bars = np.maximum([y[~zero] - low[~zero], high[~zero] - y[~zero]], 0)
     # Points on a curve hide it; points without one may lie on each other, and must not.
     face = "white" if series.label.startswith("_") else "none"
-    axes.errorbar(x[~zero], y[~zero], bars, mfc=face, mew=0.8, capsize=2, lw=0.8, **look)
+    axes.errorbar(x[~zero], y[~zero], bars, **look, **_bars(face))
     if zero.any():
-        arrow: dict[str, Any] = {"marker": r"$\downarrow$", "ms": 1.8 * look["ms"], "mew": 0.3}
-        axes.plot(x[zero], high[zero], **look | arrow | {"label": "_upper bound"})
+        axes.plot(x[zero], high[zero], **look | _arrow(style) | {"label": "_upper bound"})
 
 
 def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None:
@@ -70,7 +84,7 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
     }
     grey: dict[str, Any] = {"label": series.label, "lw": 0.6 * style.line_width, "zorder": 1.8}
     if series.kind == "points":
-        _draw_points(axes, series, "y" in panel.log, look)
+        _draw_points(axes, panel, series, style, look)
     elif series.kind == "mark":
         look |= {"ms": 1.55 * style.marker_size, "mfc": "none" if series.dashes else None}
         axes.plot(x, y, mec=look["color"] if series.dashes else "black", mew=0.8, zorder=3, **look)
@@ -91,11 +105,18 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
         axes.plot(x, y, lw=style.line_width, **look | {"ls": dashes})
 
 
-def _simulation_key(panel: Panel) -> list[Series]:
-    """An entry for the legend alone, which explains the simulated points of all curves."""
-    if any(one.kind == "points" and one.label.startswith("_") for one in panel.series):
-        return [Series(SIMULATION, [np.nan], [np.nan], "points", 0, [np.nan], [np.nan])]
-    return []
+def _simulation_keys(panel: Panel) -> list[str]:
+    """Entries for the legend alone, which explain the simulated points of all curves."""
+    runs = [one for one in panel.series if one.kind == "points" and one.label.startswith("_")]
+    return [_SIMULATION] * bool(runs) + [_NO_ERRORS] * any(_no_errors(panel, r).any() for r in runs)
+
+
+def _draw_keys(axes: Axes, panel: Panel, style: Style) -> None:
+    look: dict[str, Any] = {"color": _GREY, "ls": "", "marker": "o", "ms": style.marker_size}
+    for key in _simulation_keys(panel):
+        if key not in axes.get_legend_handles_labels()[1]:
+            own = _bars("white") | {"yerr": np.nan} if key == _SIMULATION else _arrow(style)
+            axes.errorbar(np.nan, np.nan, label=key, **look | own)
 
 
 def _tick_counts(axis: Axis, values: Sequence[ArrayLike]) -> None:
@@ -130,7 +151,7 @@ def _set_scales(axes: Axes, panel: Panel, style: Style) -> None:
 
 def _legend_shape(labels: Sequence[str], width: float) -> tuple[int, int]:
     """The rows and columns of a legend under axes of that width; (0, 1) if it stays inside."""
-    if not _MOST_INSIDE + (SIMULATION in labels) < len(labels) <= _MOST_IN_LEGEND:
+    if not _MOST_INSIDE + (_SIMULATION in labels) < len(labels) <= _MOST_IN_LEGEND:
         return 0, 1
     lengths, half = [printed_length(label) for label in labels], -(-len(labels) // 2)
     fits = max(lengths[:half]) + max(lengths[half:]) <= _CHARACTERS_PER_INCH * width
@@ -139,7 +160,7 @@ def _legend_shape(labels: Sequence[str], width: float) -> tuple[int, int]:
 
 def legend_rows(panel: Panel, width: float) -> int:
     """The lines of legend that need room under a panel that is `width` inches wide."""
-    labels = [one.label for one in (*panel.series, *_simulation_key(panel))]
+    labels = [one.label for one in panel.series] + _simulation_keys(panel)
     return _legend_shape([label for label in labels if not label.startswith("_")], width)[0]
 
 
@@ -176,10 +197,7 @@ def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
     panel = _in_free_colours(panel, axes)
     for series in panel.series:
         _draw_series(axes, panel, series, style)
-    if SIMULATION not in axes.get_legend_handles_labels()[1]:
-        for key in _simulation_key(panel):
-            look = {"label": key.label, "color": _GREY, "ls": "", "ms": style.marker_size}
-            _draw_points(axes, key, False, look | {"marker": "o"})
+    _draw_keys(axes, panel, style)
     for note in panel.notes:
         axes.annotate(
             note.text,
@@ -191,6 +209,7 @@ def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
             ha="center",
             va="bottom",
             rotation=90 * note.upright,
+            bbox={"fc": "white", "ec": "none", "pad": 0.4},
         )
     _set_scales(axes, panel, style)
     _add_legend(axes, style)

@@ -90,7 +90,8 @@ def constellation(design: Design, ax: "Axes | None" = None, *, style: str | None
     Each peak is labelled with its pair $(i, j)$ of Alice's bit and Charlie's symbol. By Eq. (10) of
     the paper, a pair's density is the sum of two terms: the solid curve, where Charlie relays the
     bit correctly, and the dashed curve, where he does not. Upright lines are Bob's thresholds.
-    Both axes are logarithmic, and the density is per decibel of energy.
+    Both axes are logarithmic, and the density is per decibel of energy. It is that of the
+    scenario's channel, with any correlation and calibration error.
 
     Parameters
     ----------
