@@ -35,6 +35,8 @@ def number_in(cell: str) -> complex | None:
         return None
     text = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
     try:
+        if text.endswith(("i", "j")) and text[-2:-1].isdecimal():
+            return complex(text[:-1] + "j")
         return float(text)
     except ValueError:
         # A bare i or j is a column's name, and an accountant's (2) is not the complex 2.
@@ -94,7 +96,8 @@ class Dialect:
         if self.pairs:
             text = _PAIR.sub(_as_complex, text)
         if self.delimiter is None:
-            cells = _SPACED_SIGN.sub(r"\1", text).split()
+            signed = "+" in text or "-" in text
+            cells = (_SPACED_SIGN.sub(r"\1", text) if signed else text).split()
         elif '"' in text and len(text) < csv.field_size_limit():
             cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
         else:

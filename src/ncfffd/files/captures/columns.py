@@ -22,7 +22,8 @@ class Columns:
 
     def __init__(self, name: str, source: Source, request: Request) -> None:
         self.name, self.source = name, source
-        self._doubts, self._faults = list(source.warnings), list[str]()
+        self._doubts = list(source.warnings)
+        self._faults: list[str] | None = None  # until one whole pass has been made
         first = next(source.blocks(), None)
         if first is None:
             raise InputError(f"{name} holds no samples")
@@ -33,7 +34,7 @@ class Columns:
     @property
     def warnings(self) -> list[str]:
         """Doubts about the file, and the receiver's faults that a whole pass has shown."""
-        return [f"{self.name}: {text}" for text in (*self._doubts, *self._faults)]
+        return [f"{self.name}: {text}" for text in (*self._doubts, *(self._faults or ()))]
 
     def _layout(self, values: NDArray[Any], request: Request) -> str:
         stated, named, width = request.layout, self.source.layout, values.shape[1]
@@ -72,7 +73,7 @@ class Columns:
     def blocks(self, progress: Progress) -> Iterator[NDArray[Any]]:
         """Contiguous blocks with a column for each channel: complex samples, or real energies."""
         source, done = self.source, 0
-        monitor = Monitor(source.full_scale)
+        monitor = Monitor(source.full_scale) if self.is_complex and self._faults is None else None
         for where, values in source.blocks():
             block = self._converted(where, values)
             parts = block.view(block.real.dtype)
@@ -84,9 +85,9 @@ class Columns:
                 raise InputError(
                     f"{self.name}, {where(at)}: a sample is NaN, infinite or absurdly large"
                 )
-            if self.is_complex:
+            if monitor:
                 monitor.add(block, high, low)
-            elif low < 0:
+            if low < 0 and not self.is_complex:
                 at = int(np.argmax((parts < 0).any(axis=1)))
                 raise InputError(
                     f"{self.name}, {where(at)}: an energy cannot be negative; got "
@@ -96,7 +97,8 @@ class Columns:
             done += len(block)
             progress(source.position() if source.position else done / (source.length or done))
             yield block
-        self._faults = monitor.warnings()
+        if monitor:
+            self._faults = monitor.warnings()
 
     def _converted(self, where: Callable[[int], str], values: NDArray[Any]) -> NDArray[Any]:
         """Single precision stays single, and is not copied."""
