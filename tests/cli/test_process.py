@@ -72,3 +72,12 @@ def test_an_ascii_terminal_can_show_any_name():
     ) as process:
         _, err = process.communicate()
     assert (process.returncode, err.count("\n")) == (2, 1)
+
+
+def test_a_closed_stdout_gets_one_line_and_a_closed_stderr_spoils_no_json():
+    with start("design", stdout=None, preexec_fn=lambda: os.close(1)) as process:
+        _, err = process.communicate()
+    assert (process.returncode, err.count("\n")) == (2, 1)
+    assert "standard output is closed" in err
+    with start("design --key k --json", stderr=None, preexec_fn=lambda: os.close(2)) as process:
+        assert strict_json(process.communicate()[0])["scrambler"] == "gold"

@@ -68,7 +68,7 @@ def run(
     all_levels: flags.AllLevels = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Find the energy levels, with their error probabilities and covertness.
+    """Find the energy levels, their errors and their covertness.
 
     Without --nc, the solvers eb and dt-eb choose it.
 

@@ -1,46 +1,25 @@
 """Assemble the commands, and turn every expected failure into a message and an exit code."""
 
+import errno
+import importlib
 import os
 import sys
-from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ncfffd._version import __version__
-from ncfffd.cli import (
-    compare,
-    covert,
-    decode,
-    design,
-    detect,
-    evaluate,
-    frontier,
-    record,
-    reproduce,
-    simulate,
-    solvers,
-    sweep,
-)
-from ncfffd.cli.flags import with_groups
 from ncfffd.cli.terminal import tell
+from ncfffd.cli.usage import GroupedCommand, usage_text
 from ncfffd.exceptions import NcfffdError, NoDesignError
-from ncfffd.special import vector_path
 
-app = typer.Typer(
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
-)
-for _module in (
-    design, evaluate, compare, solvers, simulate, covert, frontier, sweep, reproduce, record,
-    decode, detect,
-):  # fmt: skip
-    app.command(_module.__name__.rpartition(".")[2])(with_groups(_module.run))
+COMMANDS = (
+    "design", "evaluate", "compare", "solvers", "simulate", "covert", "frontier", "sweep",
+    "reproduce", "record", "decode", "detect",
+)  # fmt: skip
+_WRITE_ERRORS = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
     version: Annotated[
@@ -57,24 +36,41 @@ def _root(
       ncfffd design --M 4 --snr 25
     """
     if version or context.invoked_subcommand is None:
+        from ncfffd.special import vector_path
+
         print(f"ncfffd {__version__} ({vector_path()} kernels)" if version else context.get_help())
         raise typer.Exit
 
 
-def _usage_text(error: Any, arguments: list[str]) -> str:
-    """Typer's complaint, with the value received, which some of its versions leave out."""
-    text = error.format_message().rstrip(".")
-    names = getattr(getattr(error, "param", None), "opts", ())
-    words = [word for argument in arguments for word in argument.split("=", 1)]
-    given = [repr(value) for name, value in pairwise(words) if name in names]
-    if given and given[-1] not in text:
-        text = f"{text.partition(', unable to parse')[0]}; got {given[-1]}"
-    return f"{text}. See --help."
+def make_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    """The command line with these commands. Each is the function `run` of its own module."""
+    from ncfffd.cli.flags import with_groups
+
+    app = typer.Typer(
+        add_completion=commands == COMMANDS,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+    )
+    app.callback(invoke_without_command=True)(_root)
+    for name in commands:
+        module = importlib.import_module(f"ncfffd.cli.{name}")
+        app.command(name, cls=GroupedCommand)(with_groups(module.run))
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` is the whole command line, for tools that inspect it. It is built only on request."""
+    if name != "app":
+        raise AttributeError(name)
+    return make_app()
 
 
 def run(arguments: list[str]) -> int:
     """One command line's exit code."""
     try:
+        # Loading only the command that was named keeps start-up short.
+        app = make_app((arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS)
         code = app(arguments, prog_name="ncfffd", standalone_mode=False)
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):
@@ -91,6 +87,9 @@ def run(arguments: list[str]) -> int:
         tell("error", "there is not enough memory for this request")
         return 2
     except OSError as error:
+        if error.errno not in _WRITE_ERRORS:
+            tell("error", f"the operating system refused: {error}")
+            return 2
         # Python flushes again on exit, and must not meet the same dead stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
@@ -101,12 +100,17 @@ def run(arguments: list[str]) -> int:
         # Where Typer keeps its usage errors depends on its version; this method does not.
         if not hasattr(error, "format_message"):
             raise
-        tell("error", _usage_text(error, arguments))
+        tell("error", usage_text(error, arguments))
         return 2
     return code if isinstance(code, int) else 0
 
 
 def main() -> None:
+    if sys.stderr is None:  # closed by the caller; print would then send warnings to stdout
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115 (it lives as long as the process)
+    if sys.stdout is None:
+        tell("error", "standard output is closed; to discard it, redirect it to /dev/null")
+        sys.exit(2)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
