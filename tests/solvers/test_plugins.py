@@ -1,4 +1,5 @@
 import itertools
+import os
 import runpy
 import sys
 
@@ -9,7 +10,7 @@ from ncfffd import Constellation, PluginError, Scenario
 from ncfffd.plugin import Solution, Solver, check_solver
 from ncfffd.solvers import registry
 
-from support import ROOT, near
+from support import ROOT, near, start, strict_json
 
 GOOD = Constellation(0.9, [0, 3.3], [0, 0.5])
 PLUGIN = """
@@ -23,18 +24,22 @@ def ncfffd_solvers():
 WORKS = "Solution(Constellation(0.9, [0, 3.3], [0, 0.5]))"
 
 
+def write_plugin(folder, name, source):
+    """Lay a distribution out as pip would."""
+    info = folder / f"{name}-3.1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 3.1\n")
+    (info / "entry_points.txt").write_text(f"[ncfffd]\n{name} = {name}\n")
+    (folder / f"{name}.py").write_text(source)
+
+
 @pytest.fixture
 def install(tmp_path, monkeypatch):
-    """Lay a distribution out on the path as pip would."""
     monkeypatch.syspath_prepend(tmp_path)
     names = []
 
     def lay_out(name, source):
-        info = tmp_path / f"{name}-3.1.dist-info"
-        info.mkdir()
-        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 3.1\n")
-        (info / "entry_points.txt").write_text(f"[ncfffd]\n{name} = {name}\n")
-        (tmp_path / f"{name}.py").write_text(source)
+        write_plugin(tmp_path, name, source)
         names.append(name)
 
     registry._everything.cache_clear()
@@ -138,3 +143,16 @@ def test_a_plugins_name_stays_text_in_every_output(install, cli, tmp_path):
         run = cli(f"sweep --solver 'joint,=A1&$x_[red]' --out t.{suffix} --plot t.svg --jobs 1")
         assert "=A1&$x_[red]" in run.out
         assert text in (tmp_path / f"t.{suffix}").read_text()
+
+
+@pytest.mark.parametrize("line", ["solvers", "sweep --solver noisy --snr 5,25 --jobs 2"])
+def test_what_a_plugin_prints_on_import_stays_out_of_the_json(tmp_path, line):
+    noise = "import os\nprint('loading')\nos.write(1, b'from C')\n"
+    write_plugin(
+        tmp_path, "noisy", noise + PLUGIN.format(name="noisy", result=f"print(1) or {WORKS}")
+    )
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    with start(f"{line} --json", env=os.environ | {"PYTHONPATH": path}) as process:
+        out, err = process.communicate()
+    assert "noisy" in str(strict_json(out))
+    assert "loading" in err

@@ -1,7 +1,10 @@
 """Find the solvers. A plugin that fails is recorded by name and leaves the others working."""
 
 import importlib
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 
@@ -17,7 +20,21 @@ _BUILT_IN = ("joint", "grid", "tlgd", "backtracking", "ranjan")
 
 @dataclass(frozen=True)
 class InstalledSolver:
-    """A solver, with the package that it came from."""
+    """A solver, with the package that it came from.
+
+    Parameters
+    ----------
+    solver : Solver
+        The solver itself.
+    package, version : str
+        The name and version of its distribution.
+
+    Examples
+    --------
+    >>> first = installed_solvers()[0]
+    >>> first.solver.name, first.package
+    ('joint', 'ncfffd')
+    """
 
     solver: Solver
     package: str
@@ -63,6 +80,20 @@ def _built_in() -> _Registry:
     return registry
 
 
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """What a plugin prints as it loads, from Python or from C, must not enter a JSON document."""
+    with ExitStack() as stack:
+        with suppress(OSError, AttributeError):  # a stream may be closed, or absent
+            sys.stdout.flush()
+            saved = os.dup(1)
+            stack.callback(os.close, saved)
+            os.dup2(2, 1)
+            stack.callback(os.dup2, saved, 1)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        yield
+
+
 @cache
 def _everything() -> _Registry:
     from importlib.metadata import entry_points
@@ -73,18 +104,41 @@ def _everything() -> _Registry:
         for point in entry_points(group="ncfffd")
         if point.dist
     ]
-    for package, version, point in sorted(points, key=lambda found: (found[0], found[2].name)):
-        registry.add(point.name, point.load, package, version)
+    with _stdout_to_stderr():
+        for package, version, point in sorted(points, key=lambda found: (found[0], found[2].name)):
+            registry.add(point.name, point.load, package, version)
     return registry
 
 
 def installed_solvers() -> tuple[InstalledSolver, ...]:
-    """The built-in solvers, then those of installed plugins."""
+    """Every solver that `design` can find by name. The first call imports the plugins.
+
+    Returns
+    -------
+    tuple of InstalledSolver
+        The built-in solvers, then those of installed plugins.
+
+    Examples
+    --------
+    >>> [found.solver.name for found in installed_solvers()][:6]
+    ['joint', 'grid', 'tlgd', 'eb', 'dt-eb', 'ranjan']
+    """
     return tuple(_everything().solvers.values())
 
 
 def plugin_problems() -> tuple[str, ...]:
-    """A line for each plugin or solver that was skipped, with the reason."""
+    """What went wrong while the plugins were loaded.
+
+    Returns
+    -------
+    tuple of str
+        A line for each plugin or solver that was skipped, with the reason.
+
+    Examples
+    --------
+    >>> plugin_problems()
+    ()
+    """
     return tuple(_everything().problems)
 
 
