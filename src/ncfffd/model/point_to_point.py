@@ -1,4 +1,4 @@
-"""The best energy levels for one transmitter and a non-coherent receiver."""
+"""The best energy levels for one transmitter and a non-coherent receiver, Eq. (22)."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES, Floats
+from ncfffd._display import display
 from ncfffd._fast.bfgs import Bfgs
 from ncfffd._fast.parametrisation import Lagrangian, Parametrisation
 from ncfffd._fast.sep import Link
@@ -15,9 +16,27 @@ from ncfffd.model.evaluation import LN10
 from ncfffd.model.scenario import SNR_RANGE
 
 
+@display("sep")
 @dataclass(frozen=True)
 class PointToPoint:
-    """energies are sent, rising from 0 with mean 1; levels are received, so they include noise."""
+    """The best ASK constellation for one transmitter and an energy detector.
+
+    Parameters
+    ----------
+    energies : tuple of float
+        The energies sent, rising from 0, with mean 1.
+    levels : tuple of float
+        The mean energies received on one antenna, which include the noise N0.
+    sep : float
+        The symbol error probability.
+    log10_sep : float
+        Its logarithm, which stays right where `sep` underflows to 0.
+
+    Examples
+    --------
+    >>> [round(energy, 3) for energy in point_to_point(4, snr_db=25, nb=8).energies]
+    [0.0, 0.03, 0.341, 3.629]
+    """
 
     energies: tuple[float, ...]
     levels: tuple[float, ...]
@@ -26,7 +45,10 @@ class PointToPoint:
 
 
 def gap_bounds(count: int) -> tuple[Floats, Floats]:
-    """A box for the parametrisation's coordinates, with the first and the last pinned."""
+    """A box for the parametrisation's coordinates, with the first and the last pinned.
+
+    The gaps may differ by e^60, which lets levels merge to within rounding.
+    """
     low, high = np.full(count + 1, -45.0), np.full(count + 1, 15.0)
     low[0] = high[0] = low[-1] = high[-1] = 0
     return low, high
@@ -45,10 +67,32 @@ def best_levels(count: int, noise: float, antennas: int) -> PointToPoint:
 
 
 def point_to_point(count: int, snr_db: float, nb: int) -> PointToPoint:
-    """The `count` levels of mean energy 1 with the least SEP on `nb` antennas.
+    r"""The ASK levels of mean energy 1 with the least SEP, under independent Rayleigh fading.
 
-    With count = 2M, this is what a relay that never errs would reach.
+    This is the problem of Mallik and Murch, Eq. (22), with $K$ levels $S_\ell$:
 
+    $$\min_{S_1 < \dots < S_K} P_e \quad \text{subject to} \quad
+    \frac{1}{K} \sum_{\ell=1}^{K} (S_\ell - N_0) = 1.$$
+
+    With K = 2M its SEP is what a relay that never errs would reach, and with K equal to the cover
+    its levels are Charlie's before the attack.
+
+    Parameters
+    ----------
+    count : int
+        The number of levels K, from 2 to 512.
+    snr_db : float
+        10 log10(1 / N0), from -30 to 80 dB.
+    nb : int
+        Receive antennas, from 1 to 1,000,000.
+
+    Returns
+    -------
+    PointToPoint
+        The levels and their SEP.
+
+    Examples
+    --------
     >>> round(point_to_point(4, snr_db=25, nb=8).sep, 7)
     0.0011267
     """

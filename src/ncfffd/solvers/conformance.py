@@ -21,11 +21,29 @@ def check_solver(
     scenarios: Iterable[Scenario] = _SCENARIOS,
     options: Mapping[str, Any] | None = None,
 ) -> None:
-    """Raise PluginError, naming the rule, unless a solver keeps the contract.
+    """Check that a solver keeps the contract. Call it from a plugin's tests.
 
-    It and its options are described. In each of its orders it either declines a scenario or returns
-    feasible levels: on budget to 1e-9, the same on a second call, and better than a blind guess.
-    It solves at least one scenario.
+    The solver and its options must be described. In each of its orders it must either decline a
+    scenario or return feasible levels: on the energy constraint to 1e-9, the same on a second call,
+    and better than a blind guess. It must solve at least one scenario.
+
+    Parameters
+    ----------
+    solver : str or Solver
+        An installed solver's name, or the solver itself.
+    scenarios : iterable of Scenario, optional
+        Where to try it; by default three scenarios with M = 2 and 4.
+    options : mapping, optional
+        Its options by name.
+
+    Raises
+    ------
+    PluginError
+        Naming the first rule that it breaks.
+
+    Examples
+    --------
+    >>> check_solver("joint")
     """
     chosen = find_solver(solver)
 

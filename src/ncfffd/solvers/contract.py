@@ -20,11 +20,38 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 @dataclass(frozen=True)
 class Problem:
-    """What a solver is asked for.
+    """What a solver is asked for: Eq. (15), with the user's goals as further constraints.
 
-    order is one of the solver's own `orders`. options holds every declared option, checked.
-    min_alpha, max_alice and max_charlie are the user's goals; the host refuses a result that
-    misses them, so a solver is free to ignore them.
+    The host refuses a result that misses a goal, so a solver is free to ignore the goals.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The link, its channel and Charlie's cover.
+    order : str, default "interleaved"
+        One of the solver's own `orders`.
+    decoder : {"jd", "map"}, default "jd"
+        Bob's decoder.
+    delay : int, default 0
+        The delay of the relayed path, in symbols.
+    options : mapping, default empty
+        Every option that the solver declares, checked and with its default filled in.
+    min_alpha : float, default 1e-6
+        The least alpha. The goal `covert` raises it to where the energy detector's margin holds.
+    max_alice, max_charlie : float, optional
+        Caps on each user's own error probability.
+    progress : callable, optional
+        Call it with the fraction of the work that is done, from 0 to 1.
+    dave : Dave, optional
+        The jammer's receiver and frames; by default `Dave()`.
+    min_error_sum : float, optional
+        Under the goal `stealth`, the least acceptable min(P_FA + P_MD) of the likelihood-ratio
+        test on both bands. `Objective(problem, "dave")` gives the logarithm of that sum.
+
+    Examples
+    --------
+    >>> Problem(Scenario(M=4), order="stacked").min_error_sum is None
+    True
     """
 
     scenario: Scenario
@@ -44,8 +71,22 @@ class Problem:
 class Solution:
     """A solver's answer. The host computes every reported figure from the constellation.
 
-    nc is the number of antennas that the solver would ask Charlie to have; it is used unless the
-    scenario states its own. details must be JSON data.
+    Parameters
+    ----------
+    constellation : Constellation
+        Alpha and the levels, within 0.1% of the energy constraint, Eq. (3).
+    nc : int, optional
+        The number of antennas that the solver asks Charlie to have. It is used unless the scenario
+        states its own.
+    details : mapping, default empty
+        Anything else to record in the design file, as JSON data.
+    warnings : tuple of str, default ()
+        What the user should know about the result.
+
+    Examples
+    --------
+    >>> Solution(Constellation(0.9, eps=[0, 3.3], eta=[0, 0.5]), nc=4).nc
+    4
     """
 
     constellation: Constellation
@@ -56,7 +97,28 @@ class Solution:
 
 @dataclass(frozen=True)
 class Option:
-    """A solver's option, set with `--set name=value`. type is bool, int, float or str."""
+    """A solver's option, set with `--set name=value` or `design(options=...)`.
+
+    Parameters
+    ----------
+    name : str
+        The option's name.
+    type : {bool, int, float, str}
+        The type of its values.
+    default : object
+        Its value unless set. None leaves the choice to the solver.
+    help : str
+        One sentence, which `ncfffd solvers` shows.
+    low, high : float, default unbounded
+        The range of a number, ends included.
+    choices : tuple of str, default ()
+        The allowed values of a str; any text if empty.
+
+    Examples
+    --------
+    >>> Option("points", int, 50, "Values of alpha to try.", low=2).default
+    50
+    """
 
     name: str
     type: type
@@ -72,7 +134,28 @@ class Option:
         self.parse(self.default)
 
     def parse(self, value: object) -> Any:
-        """Check a value, converting it first if it is text."""
+        """Check a value, converting it first if it is text.
+
+        Parameters
+        ----------
+        value : object
+            What the user gave.
+
+        Returns
+        -------
+        object
+            The value, of the option's type.
+
+        Raises
+        ------
+        InputError
+            If it has the wrong type or is out of range.
+
+        Examples
+        --------
+        >>> Option("points", int, 50, "Values of alpha to try.").parse("1e2")
+        100
+        """
         name = f"option {self.name}"
         if value is None and self.default is None:
             return None
@@ -96,8 +179,27 @@ class Option:
 class Solver:
     """A named way to find a constellation.
 
-    solve may raise NotApplicableError for a kind of problem that it does not handle, and
-    NoDesignError when it handles the kind but this one has no answer.
+    Parameters
+    ----------
+    name : str
+        What `--solver` takes; no spaces or commas.
+    solve : callable
+        From a Problem to a Solution. It may raise NotApplicableError for a kind of problem that it
+        does not handle, and NoDesignError when it handles the kind but this one has no answer.
+    summary : str, default ""
+        One sentence, which `ncfffd solvers` shows.
+    options : tuple of Option, default ()
+        Its options.
+    orders : tuple of str, default ("interleaved",)
+        The level orders that it makes, among "interleaved", "stacked" and "best".
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> levels = Constellation.from_levels(0.9, [0, 0.1, 0.5, 3.4])
+    >>> fixed = Solver("fixed", lambda problem: Solution(levels))
+    >>> round(ncfffd.design(Scenario(), fixed).errors.sep, 3)
+    0.023
     """
 
     name: str

@@ -16,12 +16,30 @@ SIZES = {"nc": "nc", "nb": "nb", "snr": "snr_db"}  # each with its field of the 
 
 @dataclass(frozen=True)
 class Goals:
-    """Constraints on a design. They combine.
+    """Constraints on a design, besides its low SEP. They combine.
 
-    covert: keep the exact energy detector's margin at or above zero.
-    max_alice, max_charlie: caps on one user's own error probability.
-    target_sep: a cap on the joint SEP.
-    size: "nc", "nb" or "snr". Find the least value of it that meets every goal.
+    Parameters
+    ----------
+    covert : bool, default False
+        Keep min(P_FA + P_MD) of the paper's energy detector at or above `Dave.required`.
+    max_alice, max_charlie : float, optional
+        Caps on one user's own error probability, between 0 and 1.
+    target_sep : float, optional
+        A cap on the joint SEP, between 0 and 1.
+    size : {"nc", "nb", "snr"}, optional
+        Find the fewest antennas at Charlie or Bob, or the least SNR to 0.01 dB, at which every
+        other goal is met.
+    stealth : bool, default False
+        Keep min(P_FA + P_MD) of the likelihood-ratio test on both bands at or above
+        `Dave.required`. Unless they are stated, the cover is then 2M, the scrambler is the
+        keystream and the order is stacked.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> goals = Goals(target_sep=2e-3, size="nc")
+    >>> ncfffd.design(Scenario(), order="stacked", goals=goals).scenario.nc
+    2
     """
 
     covert: bool = False

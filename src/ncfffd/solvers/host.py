@@ -50,16 +50,58 @@ def design(
     progress: Progress = no_progress,
     scrambler: str | None = None,
 ) -> Design:
-    """Find alpha and the energy levels for a scenario. No Monte Carlo is run.
+    r"""Find alpha and the energy levels for a scenario. No Monte Carlo is run.
 
-    solver: an installed solver's name, or a Solver of your own; options are its options.
-    order: "interleaved" (the paper's), "stacked", or "best" to search the orders.
-    decoder, delay: Bob's, as for `evaluate`.
-    Raises NoDesignError if no design meets the goals.
+    This is the problem of Eq. (15), with the goals as further constraints:
 
+    $$\min_{\alpha, \epsilon, \eta} P_e \quad \text{subject to} \quad
+    \sum_{j=1}^{M} (\epsilon_j + \eta_j) = M (1 + \alpha).$$
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The link and its channel.
+    solver : str or Solver, default "joint"
+        An installed solver's name, or a Solver of your own.
+    order : {"interleaved", "stacked", "best"}, default "interleaved"
+        The order of the levels: the paper's, all of Alice's 0s under her 1s, or a search over
+        orders. Left out under the goal `stealth`, it is "stacked".
+    decoder : {"jd", "map", "jmap"}, default "jd"
+        Bob's decoder, as for `evaluate`.
+    delay : int, default 0
+        The delay of the relayed path, in symbols.
+    options : mapping, optional
+        The solver's options by name.
+    goals : Goals, optional
+        Constraints; by default none.
+    dave : Dave, optional
+        The jammer to hide from; by default `Dave()`.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+    scrambler : {"gold", "keystream"}, optional
+        The source of the dummy bits: by default "gold", and "keystream" under `stealth`.
+
+    Returns
+    -------
+    Design
+        The constellation, with its error probabilities computed by the host.
+
+    Raises
+    ------
+    NoDesignError
+        If no design found meets the goals. Its `best` is the nearest.
+    NotApplicableError
+        If the solver does not handle this M or order.
+    PluginError
+        If the solver fails or returns an infeasible result.
+
+    Examples
+    --------
     >>> best = design(Scenario(M=2, snr_db=25), order="stacked")
     >>> round(best.constellation.alpha, 3), round(best.errors.sep, 5)
     (0.586, 0.00483)
+    >>> round(design(Scenario(M=2, snr_db=25), goals=Goals(stealth=True)).errors.sep, 5)
+    0.00733
     """
     scenario, chosen = _checks.instance("scenario", scenario, Scenario), find_solver(solver)
     aims = _checks.or_default("goals", goals, Goals)

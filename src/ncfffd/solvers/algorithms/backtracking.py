@@ -1,4 +1,10 @@
-"""`eb` and `dt-eb`: the paper's Energy Backtracking, and its delay-tolerant form."""
+"""`eb` and `dt-eb`: Energy Backtracking, Algorithm 2, and its delay-tolerant form of Section V.
+
+Both take the best point-to-point levels at Bob, Eq. (22), and work back to what the users send.
+EB gives Alice all the energy that the second level allows, which Theorem 4 shows to be best.
+Charlie then gets the fewest antennas that bring the SEP within Delta_RE of the point-to-point one,
+which Proposition 1 shows to exist.
+"""
 
 import math
 from dataclasses import replace
@@ -57,11 +63,13 @@ def _backtrack(problem: Problem, bob_noise: float, beta: float | None) -> Soluti
 
 @for_paper_channel
 def solve_eb(problem: Problem) -> Solution:
+    """Algorithm 2."""
     return _backtrack(problem, problem.scenario.noise, None)
 
 
 @for_paper_channel
 def solve_dt_eb(problem: Problem) -> Solution:
+    """Algorithm 2 with 1 - alpha = Delta_DT N0, and that much more noise assumed at Bob."""
     noise, delta = problem.scenario.noise, problem.options["delta_dt"]
     return _backtrack(problem, noise * (1 + delta), noise * delta)
 
@@ -82,7 +90,7 @@ def ncfffd_solvers() -> list[Solver]:
         Solver(
             "dt-eb",
             solve_dt_eb,
-            "The paper's delay-tolerant EB, which hides Alice's own signal in Bob's noise.",
+            "The paper's delay-tolerant EB, which keeps Alice's own signal under Bob's noise.",
             (delta_re, delta_dt),
         ),
     ]

@@ -1,4 +1,8 @@
-"""`ranjan`: the baseline in which Charlie lays out his levels as if Alice sent nothing."""
+"""`ranjan`: the paper's baseline, in which Charlie lays out his levels as if Alice sent nothing.
+
+The levels are the point-to-point ASK of Ranjan K. Mallik and Ross D. Murch, which the paper cites
+under the first author's given name.
+"""
 
 import math
 

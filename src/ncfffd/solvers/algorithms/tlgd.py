@@ -1,4 +1,4 @@
-"""`tlgd`: the paper's Algorithm 1, Two-Layer Greedy Descent, for M = 2."""
+"""`tlgd`: Two-Layer Greedy Descent, Algorithm 1, which solves Eq. (18) for M = 2."""
 
 import math
 from collections.abc import Callable
@@ -21,7 +21,7 @@ Axis = Literal["eta2", "alpha"]
 
 @dataclass(frozen=True)
 class Point:
-    """eps1 is 0, and eps2 takes the rest of the budget."""
+    """eps1 is 0 by Lemma 4, and eps2 follows from the energy constraint, Eq. (3)."""
 
     scenario: Scenario
     eta1: float
@@ -43,7 +43,7 @@ class Point:
         return max((2 * self.eta2 + self.eta1 - 1) / 3, LEAST_ALPHA), MOST_ALPHA
 
     def terms(self, axis: Axis) -> tuple[float, float]:
-        """The parts of the paper's bound that rise and that fall along an axis."""
+        """The terms of Eq. (19) that rise and that fall along an axis: Theorems 2 and 3."""
         nb, noise = self.scenario.nb, self.scenario.noise
         p01, p10 = map(math.exp, relay(self.scenario, self.alpha)[1:])
         s2, s3 = (1 - self.alpha + eta + noise for eta in (self.eta1, self.eta2))
@@ -58,7 +58,7 @@ class Point:
 
     @property
     def bound(self) -> float:
-        """The paper's approximate upper bound on the SEP."""
+        """The approximate upper bound on the SEP, Eq. (19)."""
         return sum(self.terms("alpha"))
 
 
@@ -98,6 +98,7 @@ def _inner_layer(
 
 @for_paper_channel
 def solve(problem: Problem) -> Solution:
+    """Algorithm 1. The outer layer raises eta1 for as long as the bound falls."""
     if problem.scenario.M != 2:
         raise NotApplicableError(f"it is defined for M = 2 only, and M is {problem.scenario.M}")
     options = problem.options
