@@ -2,73 +2,75 @@ from typing import Annotated
 
 from ncfffd._checks import MOST_SAMPLES
 from ncfffd.cli import flags
+from ncfffd.cli.covertness_views import note, say_detectors, say_price, say_verdict
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
-from ncfffd.cli.views import dave_text, energy_text, margin_text, say_scenario
+from ncfffd.cli.views import say_scenario
 from ncfffd.covert.correlation import CorrelationDetector
-from ncfffd.covert.likelihood import RESOLUTION
+from ncfffd.covert.energy import EnergyDetector
+from ncfffd.covert.parity import CHECK, ParityDetector
 from ncfffd.covert.report import Covertness, covertness
-from ncfffd.files.designs import design_document
+from ncfffd.files.designs import Document, design_document
 from ncfffd.model.design import Design
 from ncfffd.model.text import alpha_text
 from ncfffd.plot.charts import check_plot_path, draw
-from ncfffd.plot.panels import CASES, covert_chart
+
+_SHOWN_TAUS = (2, 5, 10, 15, 20)  # places in tau_cd
+_DUMMY_BITS = {"gold": "Gold sequence", "keystream": "Keystream"}
 
 
-def _note(text: str) -> None:
-    say(text, " ", 2)
+def _show_energy(ed: EnergyDetector, tau: float, longest: int) -> None:
+    print(f"\nEnergy detector, on the jammed band ({ed.model} distribution)")
+    note(f"P_FA {ed.p_fa:.4g} and P_MD {ed.p_md:.4g} at tau = {tau:g}; the best tau is "
+         f"{ed.worst_tau:.3g}.")  # fmt: skip
+    limit = " (the limit)" * (longest == MOST_SAMPLES)
+    lengths = f"frames of up to {longest:,} symbols{limit}" if longest else "no frame length"
+    note(f"Its margin holds for {lengths}.")
 
 
-def _show_correlation(gold: CorrelationDetector, repetition: CorrelationDetector) -> None:
-    _note(f"KSG with k = {gold.k}; {gold.trials:,} frames a case, seed {gold.seed}; 95% intervals")
-    for detector in (gold, repetition):
-        _note(f"{CASES[detector.scheme]}: {margin_text(vars(detector))}")
-    print()
-    shown = (2, 5, 10, 15, 20)
+def _show_correlation(cd: CorrelationDetector, repetition: CorrelationDetector, bits: str) -> None:
+    print("\nCorrelation detector, between the two bands")
+    note(f"KSG with k = {cd.k}; {cd.trials:,} frames a case, seed {cd.seed}.")
+    cases = {"Before the attack": cd.before, bits: cd.after, "Repetition coding": repetition.after}
     table(
         [
-            "Estimate (nats)",
-            "mean",
-            "spread",
-            *(f"{'alarms' * (at == 2)}\nat {gold.tau_cd[at]:g}" for at in shown),
+            "  Estimate (nats)", "mean", "std",
+            *(f"{'alarms' * (at == 2)}\nat {cd.tau_cd[at]:g}" for at in _SHOWN_TAUS),
         ],
         [
             [
-                name,
-                f"{case.mean:+.3f}",
-                f"{case.std:.3f}",
-                *(f"{case.p_alarm[at]:.3f}" for at in shown),
+                f"  {name}", f"{case.mean:+.3f}", f"{case.std:.3f}",
+                *(f"{case.p_alarm[at]:.3f}" for at in _SHOWN_TAUS),
             ]
-            for name, case in zip(
-                CASES.values(), (gold.before, gold.after, repetition.after), strict=True
-            )
+            for name, case in cases.items()
         ],
         left=1,
+    )  # fmt: skip
+    note("Alarms are by tau_CD: P_FA before the attack, and P_D after it.")
+
+
+def _show_parity(parity: ParityDetector) -> None:
+    print("\nGold parity check, on the jammed band")
+    note(
+        f"P_FA {parity.p_fa:.3g} and P_MD {parity.p_md:.3g} at a threshold of "
+        f"{parity.worst_tau:.3g} on {parity.symbols - CHECK[-1]:,} checks."
     )
-    say("Alarms are by tau_CD: false ones before the attack, and detections after it.")
+    note("It is one attack among several, so its sum is an upper bound.")
 
 
-def _show(design: Design, report: Covertness) -> None:
-    dave, longest = design.dave, report.longest_frame
+def _show(design: Design, report: Covertness, section: Document) -> None:
+    dave, bits = design.dave, _DUMMY_BITS[design.scrambler]
     say_scenario(design.scenario)
-    say(f"against alpha {alpha_text(design.constellation.alpha)} {dave_text(dave)}", "Dave")
-    print(f"\nThe paper's energy detector ({report.ed.model} distribution)")
-    _note(energy_text(vars(report.ed), dave.tau))
-    _note(f"At his best tau, {report.ed.worst_tau:.3g}: {margin_text(vars(report.ed))}")
-    limit = " (the limit)" * (longest == MOST_SAMPLES)
-    lengths = f"frames of up to {longest:,} symbols{limit}" if longest else "no frame length"
-    _note(f"The margin holds for {lengths}.")
-    print("\nThe paper's correlation detector, between the two bands")
+    say(f"alpha {alpha_text(design.constellation.alpha)}; dummy bits: {bits}", "Design")
+    say(f"gain mismatch {dave.mismatch:g}; a sum of 1 means that he can only guess", "Dave")
+    print()
+    say_detectors(design, section, intervals=True)
+    say_verdict(design, section)
+    _show_energy(report.ed, dave.tau, report.longest_frame)
     if report.cd and report.cd_repetition:
-        _show_correlation(report.cd, report.cd_repetition)
-    else:
-        _note("It does not apply: a frame must be longer than k.")
-    print("\nThe best possible Dave (likelihood ratio; outside the paper's threat model)")
-    bands = {"Jammed band, f_AB": report.lrt_ab, "Charlie's band, f_CB": report.lrt_cb}
-    for name, test in bands.items():
-        least = f"{'under ' * (test.worst_sum <= RESOLUTION)}{test.worst_sum:.3g}"
-        _note(f"{name}: least sum {least}, margin {test.margin:+.3f}: {test.verdict}")
-    if report.lrt_cb.verdict == "exposed":
-        _note("The scheme does not hide from a Dave who studies Charlie's band.")
+        _show_correlation(report.cd, report.cd_repetition, bits)
+    if report.parity:
+        _show_parity(report.parity)
+    say_price(section)
 
 
 def run(
@@ -87,17 +89,20 @@ def run(
     dave: flags.DaveFlags,
     link: flags.ScenarioFlags,
     bob: flags.BobFlags,
+    scrambler: flags.Scrambler = None,
+    key: flags.Key = None,
     plot: flags.Plot = None,
+    style: flags.Style = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Dave's detectors in full, and the best possible Dave.
+    """Dave's four detectors in full.
 
     \b
     Example:
       ncfffd covert design.json --L 300 --mismatch 0.4 --plot dave.png
     """
-    check_plot_path(plot)
-    design = flags.open_design(file, link, bob, dave)
+    check_plot_path(plot, style)
+    design = flags.open_design(file, link, bob, dave, scrambler)
     warn(design.warnings)
     with progress_bar("Simulating Dave") as progress:
         report = covertness(
@@ -108,10 +113,14 @@ def run(
             ed_model=ed_model,
             threads=threads,
             progress=progress,
+            key=key,
         )
     if plot:
-        draw(plot, covert_chart(design, report, seed))
+        from ncfffd.plot.detectors import covert_chart
+
+        draw(plot, covert_chart(design, report, seed), style=style)
+    document = design_document(design, report)
     if as_json:
-        print_json(design_document(design, report))
+        print_json(document)
     else:
-        _show(design, report)
+        _show(design, report, document["covertness"])

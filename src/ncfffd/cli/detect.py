@@ -5,24 +5,56 @@ from typing import Annotated
 import typer
 
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, say, table, warn
+from ncfffd.cli.covertness_views import note
+from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
+from ncfffd.covert.registry import DETECTORS
 from ncfffd.files.designs import heading, load_design
+from ncfffd.radio.alarms import Detection
 from ncfffd.radio.detection import detect
-from ncfffd.radio.recording import design_beside
+from ncfffd.radio.manifest import design_beside
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF
+
+
+def _show_alarms(result: Detection) -> None:
+    found = vars(result) | dict(result.others)
+    table(
+        ("detector", "threshold", "alarm rate", "P_FA", "P_FA + P_MD", "verdict"),
+        [
+            (
+                detector.label + " (paper)" * detector.paper, f"{one.threshold:.4g}",
+                f"{one.alarm_rate:.3f}", f"{one.false_alarm_rate:.3f}",
+                "{:.3f} to {:.3f}".format(*one.interval), one.verdict.replace("_", " "),
+            )
+            for detector in DETECTORS
+            if (one := found.get(detector.name))
+        ],
+        left=1,
+    )  # fmt: skip
+    for detector in DETECTORS:
+        one, label = found.get(detector.name), detector.label
+        if not one:
+            note(f"The {label} test did not run: {result.skipped[detector.name]}.")
+        elif one.exact_sum is not None and one.verdict != "caught":
+            note(
+                f"The design's own {label} sum is {one.exact_sum:.4g}, for independent symbols "
+                "and unpredictable dummy bits."
+            )
 
 
 def run(
     ab: Annotated[
         Path,
         typer.Argument(
-            metavar="CAPTURE_AB", help="One channel of the jammed band.", show_default=False
+            metavar="CAPTURE_AB",
+            help="The jammed band, a channel for each of Dave's antennas.",
+            show_default=False,
         ),
     ],
     cb: Annotated[
         Path | None,
         typer.Argument(
             metavar="[CAPTURE_CB]",
-            help="Charlie's band, for the correlation detector.",
+            help="Charlie's band, over the same symbols.",
             show_default=False,
         ),
     ] = None,
@@ -35,11 +67,19 @@ def run(
     ] = None,
     file: Annotated[
         Path | None,
-        flags.flag("--design", "Take the scenario and Dave from this file.", "a recording's own"),
+        flags.flag(
+            "--design",
+            "The design that Dave looks for, with its scenario and Dave.",
+            "a recording's own",
+        ),
     ] = None,
     gain: Annotated[
         float | None,
-        flags.flag("--gain", "The receiver's power gain, to calibrate on the model.", "1"),
+        flags.flag(
+            "--gain",
+            "The receiver's power gain, to calibrate on the model.",
+            "1, or a recording's own",
+        ),
     ] = None,
     tau_cd: Annotated[
         float | None,
@@ -52,13 +92,17 @@ def run(
         str | None,
         flags.flag("--variable", "A MAT file's variable; AB,CB names one for each band."),
     ] = None,
+    dtype: flags.Dtype = None,
+    sps: flags.Sps = None,
+    pulse: flags.Pulse = "rrc",
+    rolloff: flags.Rolloff = DEFAULT_ROLLOFF,
     dave: flags.DaveFlags,
     link: flags.ScenarioFlags,
     as_json: flags.Json = False,
 ) -> None:
     """Run Dave's detectors on captures, frame by frame.
 
-    The samples must be synchronised, with one for each symbol.
+    Without --sps, the samples must be synchronised, with one for each symbol.
 
     \b
     Example:
@@ -68,15 +112,22 @@ def run(
     saved = load_design(file) if file else None
     scenario = link.over(saved.scenario if saved else None)
     watcher = dave.over(saved.dave if saved else None)
-    result = detect(
-        ab, cb, scenario=scenario, dave=watcher, before_ab=before_ab, before_cb=before_cb,
-        gain=gain, tau_cd=tau_cd, k=k, seed=seed, layout=layout, variable=variable,
-    )  # fmt: skip
+    if saved and scenario.M != saved.scenario.M:
+        warn([f"{file} has M = {saved.scenario.M}, so its levels are not used"])
+        saved = None
+    with progress_bar("Reading") as progress:
+        result = detect(
+            ab, cb, scenario=scenario, dave=watcher, before_ab=before_ab, before_cb=before_cb,
+            gain=gain, tau_cd=tau_cd, k=k, seed=seed, layout=layout, variable=variable,
+            design=saved, dtype=dtype, sps=sps, pulse=pulse, rolloff=rolloff, progress=progress,
+        )  # fmt: skip
     warn(result.warnings)
     if as_json:
+        found = asdict(result)
+        found |= found.pop("others")
         print_json(
             heading("detection")
-            | {"scenario": asdict(scenario), "dave": asdict(watcher), "detection": asdict(result)}
+            | {"scenario": asdict(scenario), "dave": asdict(watcher), "detection": found}
         )
         return
     basis = before_ab or f"the model at {scenario.snr_db:g} dB{f' ({file})' if file else ''}"
@@ -86,19 +137,7 @@ def run(
         "Frames",
     )
     print()
-    table(
-        ("detector", "threshold", "alarm rate", "false alarms", "P_FA + P_MD", "verdict"),
-        [
-            (
-                name, f"{one.threshold:.4g}", f"{one.alarm_rate:.3f}",
-                f"{one.false_alarm_rate:.3f}", "{:.3f} to {:.3f}".format(*one.interval),
-                one.verdict.replace("_", " "),
-            )
-            for name, one in (("energy", result.ed), ("correlation", result.cd))
-            if one
-        ],
-        left=1,
-    )  # fmt: skip
+    _show_alarms(result)
     print()
     say(
         f"{result.verdict.replace('_', ' ')}. A detector catches a countermeasure if the 95% "

@@ -1,20 +1,18 @@
-"""How designs, rates and result rows look on a screen."""
+"""How a design looks on a screen, and how `design` and `evaluate` hand it over."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
+from ncfffd.cli.covertness_views import note, say_detectors, say_price, say_verdict
 from ncfffd.cli.terminal import print_json, say, table, warn
 from ncfffd.files.designs import Document, write_document
-from ncfffd.files.tables import Row
-from ncfffd.link.rates import Rate
 from ncfffd.model.design import Design, SolverRecord, changed_since
-from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.model.scenario import Scenario
 from ncfffd.model.text import alpha_text
 from ncfffd.model.text import probability_text as chance
 from ncfffd.plot.charts import draw
-from ncfffd.plot.panels import constellation_chart
+from ncfffd.plot.densities import constellation_chart
 from ncfffd.solvers.goals import SIZES
 
 _MOST_LEVELS = 32
@@ -25,12 +23,16 @@ _LEVEL_HEADERS = (
 
 
 def say_scenario(scenario: Scenario) -> None:
-    say(
-        f"M = {scenario.M}, SNR {scenario.snr_db:g} dB, antennas: {scenario.nb} at Bob and "
-        f"{scenario.nc} at Charlie, self-interference {scenario.si_db:g} dB, Alice-Charlie gain "
-        f"{scenario.gain_ac:g}",
-        "Scenario",
-    )
+    """The scenario, with the fields beyond the paper's only where they are in use."""
+    parts = {
+        f"M = {scenario.M}, SNR {scenario.snr_db:g} dB, N_B = {scenario.nb}, N_C = {scenario.nc}, "
+        f"self-interference {scenario.si_db:g} dB, Alice-Charlie gain {scenario.gain_ac:g}": True,
+        f"cover {scenario.cover}": scenario.cover != scenario.M,
+        f"correlation {scenario.correlation:g}": scenario.correlation,
+        f"noise error +-{scenario.noise_error_db:g} dB": scenario.noise_error_db,
+        f"gain error +-{scenario.gain_error_db:g} dB": scenario.gain_error_db,
+    }
+    say(", ".join(text for text, in_use in parts.items() if in_use), "Scenario")
 
 
 def receiver_text(design: Design) -> str:
@@ -55,6 +57,7 @@ def _claims(design: Design, solver: SolverRecord) -> Iterator[str]:
 def _say_origin(design: Design) -> None:
     solver = design.solver
     text = f"{solver.name if solver else 'none (typed levels)'}, {design.constellation.order} order"
+    text += ", keystream" * (design.scrambler == "keystream")
     say("; ".join([text, *(_claims(design, solver) if solver else ())]), "Solver")
 
 
@@ -81,49 +84,23 @@ def _level_table(design: Design, everything: bool) -> None:
         rows[8:-8] = [("...",) * 6]
     table(_LEVEL_HEADERS, rows)
     say(
-        "Energies are per antenna; Charlie's usual mean is 1."
-        + " --all-levels lists them all." * hidden
+        "Energies are per antenna; before the attack Charlie's mean is 1."
+        + " --all-levels lists all levels." * hidden
     )
 
 
-def margin_text(detector: Mapping[str, Any]) -> str:
-    worst, margin, verdict = (detector[name] for name in ("worst_sum", "margin", "verdict"))
-    least = f"{worst:.4f}"
-    if interval := detector.get("interval"):
-        least = f"{worst:.3f} ({interval[0]:.3f} to {interval[1]:.3f})"
-    return f"least sum {least}, margin {margin:+.3f}: {verdict}"
-
-
-def energy_text(ed: Mapping[str, Any], tau: float) -> str:
-    return f"P_FA {ed['p_fa']:.4g} and P_MD {ed['p_md']:.4g} at his tau of {tau:g}"
-
-
-def dave_text(dave: Dave) -> str:
-    return (
-        f"(frames of {dave.L}, mismatch {dave.mismatch:g}). False alarms and misses sum to 1 if "
-        f"he can only guess; {dave.required:g} is required."
-    )
-
-
-def _say_errors(design: Design, log10_perfect: float) -> None:
+def _say_errors(design: Design, perfect_relay: Document) -> None:
     sep, alice, charlie, p01, p10 = (
         chance(getattr(design.errors, f"log10_{name}"))
         for name in ("sep", "alice", "charlie", "p01", "p10")
     )
-    say(f"{sep} that Bob gets either user wrong (SEP; {receiver_text(design)})", "Errors")
-    say(f"{alice} for Alice's bit, {charlie} for Charlie's symbol", " ")
-    say(f"{chance(log10_perfect)} is the SEP that a perfect relay would reach", " ")
-    say(f"Charlie mishears Alice's 0 with {p01}, her 1 with {p10}", " ")
-
-
-def _say_hiding(dave: Dave, ed: Document, cd: Document) -> None:
-    say(f"from the paper's Dave {dave_text(dave)}", "Hiding")
-    say(f"Energy detector: {energy_text(ed, dave.tau)};", " ")
-    say(f"  {margin_text(ed)}", " ")
-    why = "this short give no estimate" if dave.L < 3 else "this long need `ncfffd covert`"
-    found = f"undecided; frames {why}" if cd["margin"] is None else margin_text(cd)
-    say(f"Correlation: {found}", " ")
-    say("One who studies Charlie's band does far better: see `ncfffd covert`.", " ")
+    print(f"Error probability ({receiver_text(design)})")
+    users = f"SEP {sep}   Alice {alice}   Charlie {charlie}"
+    channel = ", on the paper's channel," * perfect_relay["reference_only"]
+    perfect = f"SEP with a perfect relay{channel} {chance(perfect_relay['log10_sep'])}"
+    for line in [f"{users}   {perfect}"] if len(users + perfect) <= 75 else [users, perfect]:
+        note(line)
+    note(f"Relay: P01 = {p01}, P10 = {p10}")
 
 
 def show_design(design: Design, document: Document, all_levels: bool) -> None:
@@ -134,8 +111,11 @@ def show_design(design: Design, document: Document, all_levels: bool) -> None:
     print()
     _level_table(design, all_levels)
     print()
-    _say_errors(design, document["perfect_relay"]["log10_sep"])
-    _say_hiding(design.dave, **document["covertness"])
+    _say_errors(design, document["perfect_relay"])
+    print()
+    say_detectors(design, document["covertness"])
+    say_verdict(design, document["covertness"])
+    say_price(document["covertness"])
 
 
 def deliver(
@@ -145,63 +125,15 @@ def deliver(
     plot: Path | None,
     as_json: bool,
     all_levels: bool,
+    style: str | None = None,
 ) -> None:
     """Files come first, so that a closed pipe cannot lose them."""
     if out:
         write_document(out, document)
     if plot:
-        draw(plot, constellation_chart(design))
+        draw(plot, constellation_chart(design), style=style)
     warn(design.warnings)
     if as_json:
         print_json(document)
     else:
         show_design(design, document, all_levels)
-
-
-def _share(value: float) -> str:
-    return chance(math.log10(value)) if value else "0"
-
-
-def rate_text(rate: float, high: float) -> str:
-    """With no errors, only an upper bound is known."""
-    return _share(rate) if rate else f"< {_share(high)}"
-
-
-def rate_table(rates: Mapping[str, Rate | None]) -> None:
-    table(
-        ("", "errors", "rate", "95% interval", "exact", "agrees"),
-        [
-            (
-                name,
-                rate.errors,
-                rate_text(rate.rate, rate.interval[1]),
-                " to ".join(map(_share, rate.interval)),
-                chance(rate.log10_exact),
-                "yes" if rate.agrees else "NO",
-            )
-            for name, rate in rates.items()
-            if rate
-        ],
-        left=1,
-    )
-
-
-def result_cells(row: Row) -> list[str]:
-    """alpha and the three error probabilities."""
-    if row["status"] != "ok":
-        return ["-", row["status"].replace("_", " "), "-", "-"]
-    return [
-        alpha_text(row["alpha"]),
-        *(chance(row[f"log10_{name}"]) for name in ("sep", "alice", "charlie")),
-    ]
-
-
-def margin_cell(row: Row) -> str:
-    return "-" if row["ed_margin"] is None else f"{row['ed_margin']:+.3f}"
-
-
-def say_reasons(rows: Iterable[Row]) -> None:
-    for solver, reason in dict.fromkeys(
-        (row["solver"], row["reason"]) for row in rows if row["reason"]
-    ):
-        say(reason if solver in reason.split()[:2] else f"{solver}: {reason}")

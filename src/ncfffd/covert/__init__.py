@@ -1,1 +1,1 @@
-"""Dave: the energy, correlation and likelihood-ratio detectors."""
+"""Dave: a file for each of his detectors, behind the protocol of `detector.py`."""

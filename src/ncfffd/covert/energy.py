@@ -1,7 +1,7 @@
-"""Dave's energy detector on the jammed band, exactly."""
+"""The paper's energy detector on the jammed band (Section VI-A), computed exactly."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,17 +9,40 @@ import numpy as np
 from ncfffd import _checks
 from ncfffd._bisect import doubling, least_enough
 from ncfffd._checks import MOST_SAMPLES, Floats
+from ncfffd._display import display
 from ncfffd._fast.frames import alarm_probability
+from ncfffd._threads import Progress, no_progress
+from ncfffd.covert.detector import Assessment, FrameTest, Watch
 from ncfffd.model.scenario import Dave, Scenario
 
 ED_MODELS = ("exact", "paper")
 
 
+@display("p_fa", "p_md", "worst_sum", "verdict")
 @dataclass(frozen=True)
 class EnergyDetector:
-    """p_fa and p_md are at Dave's own tau. worst_sum is the least P_FA + P_MD over every tau,
-    which he reaches at worst_tau. margin is worst_sum - required, and verdict is "hidden" or
-    "exposed"."""
+    """How well the paper's energy detector tells a design from the time before the attack.
+
+    Parameters
+    ----------
+    model : str
+        The distribution that was used: "exact" or "paper".
+    p_fa, p_md : float
+        The probabilities of a false alarm and of a missed detection, at Dave's own `tau`.
+    worst_sum : float
+        min(P_FA + P_MD), over all thresholds.
+    worst_tau : float
+        The threshold at which he reaches it, as an energy.
+    margin : float
+        `worst_sum` less the required sum.
+    verdict : str
+        "hidden" from this detector or "exposed", by the margin's sign.
+
+    Examples
+    --------
+    >>> energy_detector(Scenario(), alpha=0.9195)
+    EnergyDetector(p_fa=0.1567, p_md=0.8402, worst_sum=0.9969, verdict='hidden')
+    """
 
     model: str
     p_fa: float
@@ -34,28 +57,59 @@ def alarm_curve(scenario: Scenario, dave: Dave, on: float, model: str) -> Callab
     """The probability of an alarm against tau, when a 1 on the jammed band brings energy `on`."""
     noise = dave.noise(scenario)
     floor = noise if _checks.one_of("ed_model", model, ED_MODELS) == "exact" else 0.0
-    return lambda tau: alarm_probability(dave.L, floor, floor + on, noise + 0.5, tau)
+    return lambda tau: alarm_probability(dave.L, dave.antennas, floor, floor + on, noise + 0.5, tau)
 
 
 def _thresholds(scenario: Scenario, dave: Dave, on: float, model: str, count: int) -> Floats:
     """Values of tau that cover the fall of both alarm curves."""
     noise = dave.noise(scenario)
     floor, offset = (noise, 0.0) if model == "exact" else (0.0, -noise)
+    if dave.antennas >= dave.L:  # each count of ones then makes a step of its own in the curves
+        count = max(count, round(20 * math.sqrt(dave.antennas)))
     spans = []
     for energy in (1.0, on):
-        spread = math.sqrt(((floor + energy / 2) ** 2 + energy**2 / 2) / dave.L)
+        fading = ((floor + energy / 2) ** 2 + energy**2 / 4) / dave.antennas
+        spread = math.sqrt((fading + energy**2 / 4) / dave.L)
         shift = abs(offset + (energy - 1) / 2)
         spans.append(np.linspace(max(shift - 7 * spread, 0), shift + 7 * spread, count // 2))
-    return np.unique(np.concatenate([[0], *spans]))
+    return np.array(sorted({0.0, *np.concatenate(spans).tolist()}))  # np.unique is slow to load
 
 
 def energy_detector(
     scenario: Scenario, alpha: float, dave: Dave | None = None, ed_model: str = "exact"
 ) -> EnergyDetector:
-    """Dave alarms when the mean of L energies is further than tau from its usual value.
+    r"""The errors of the paper's energy detector, which watches the jammed band.
 
-    ed_model: "exact", or "paper", which leaves his noise out of the distribution.
+    Dave averages the energies $x_n$ of a frame, and raises an alarm if
 
+    $$\left| \frac{1}{L} \sum_{n = 1}^{L} x_n - \tilde N_o - \frac{1}{2} \right| > \tau,$$
+
+    where $\tilde N_o$ is his noise. A 1 brings the mean energy 1 before the attack, and
+    $1 + (1 - \alpha) \cdot$ `mismatch` after it. P_FA and P_MD are those of Definitions 1 and 2.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The link. Only its SNR matters here.
+    alpha : float
+        The share of Alice's energy that stays on the jammed band, strictly between 0 and 1.
+    dave : Dave, optional
+        His frame length, threshold, antennas and gain mismatch. By default, `Dave()`.
+    ed_model : {"exact", "paper"}, default "exact"
+        "paper" leaves his noise out of the distribution, as Eq. (23) and Eq. (25) do.
+
+    Returns
+    -------
+    EnergyDetector
+        The errors at his own threshold, and their least sum over all thresholds.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range.
+
+    Examples
+    --------
     >>> round(energy_detector(Scenario(snr_db=25), 0.9195, Dave(L=50)).p_fa, 4)
     0.4144
     """
@@ -115,3 +169,25 @@ def least_covert_alpha(scenario: Scenario, dave: Dave, low: float, high: float) 
     if spare < 0:
         return None
     return 1 - math.exp(brentq(lambda x: margin(x) - spare, quiet, loud, xtol=1e-11))
+
+
+class Energy:
+    """The energy detector, as a `Detector`."""
+
+    name, label, paper, shortest_frame = "ed", "energy", True, 1
+    titles: Mapping[str, str] = {"ed": "Energy detector"}
+
+    def assess(
+        self, task: Assessment, progress: Progress = no_progress
+    ) -> dict[str, EnergyDetector]:
+        design, alpha = task.design, task.design.constellation.alpha
+        return {"ed": energy_detector(design.scenario, alpha, design.dave, task.ed_model)}
+
+    def frame_test(self, watch: Watch) -> FrameTest:
+        dave, usual = watch.dave, watch.dave.noise(watch.scenario) + 0.5
+        p_fa = alarm_curve(watch.scenario, dave, 1.0, "exact")(dave.tau)
+        return FrameTest(
+            dave.tau,
+            lambda frames: abs(frames[0].mean(axis=1) / watch.gains[0] - usual) > dave.tau,
+            None if watch.before else (p_fa, (p_fa, p_fa)),
+        )

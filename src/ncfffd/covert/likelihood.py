@@ -1,77 +1,62 @@
 """The likelihood-ratio test: the optimal detector, for a Dave who knows both hypotheses."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
-from ncfffd.covert import overlap
+from ncfffd._display import display
+from ncfffd._threads import Progress, no_progress
+from ncfffd.covert.detector import Assessment, Frames, FrameTest, Watch
 from ncfffd.covert.laws import BANDS, Band, charlies_band, jammed_band, log_hearing
+from ncfffd.covert.parity import SHORTEST_FRAME
+from ncfffd.covert.quadrature import Grid, log_overlap, roc
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
 
-RESOLUTION = 1e-9
-_SHORT_FRAME = 20  # below this, the characteristic function decays too slowly for the contour
-_MOST_TERMS = 4_000_000  # nodes times gamma laws, on a refined grid
+UNPREDICTABLE_BITS, INDEPENDENT_SYMBOLS = "unpredictable_bits", "independent_symbols"
+_ROUNDING = 1e-8  # a sum this close under the required one meets it, within the quadrature's error
 
 
+@display("worst_sum", "verdict", "assumptions")
 @dataclass(frozen=True)
 class LikelihoodRatio:
-    """The least P_FA + P_MD that any test on this band's energies can reach, and its margin."""
+    r"""The least P_FA + P_MD of any test on a frame of one band, or of both.
+
+    It is $\int \min(P, Q)$, where $P$ and $Q$ are the laws of the frame before the attack and after
+    it. A Dave who knows both is outside the paper's threat model.
+
+    Parameters
+    ----------
+    worst_sum : float
+        min(P_FA + P_MD), computed without sampling.
+    margin : float
+        `worst_sum` less the required sum.
+    verdict : str
+        "hidden" or "exposed", by the margin's sign. It is "undecided" in place of "hidden" where
+        a frame is long enough for Dave to predict Gold bits, which this figure ignores.
+    log10_worst_sum : float
+        The logarithm of `worst_sum`, which stays right where that underflows to 0.
+    assumptions : tuple of str
+        What the figure assumes and the design does not grant: "unpredictable_bits" on the jammed
+        band under the Gold sequence, and "independent_symbols" on Charlie's band under delay.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> ncfffd.covertness(ncfffd.design(ncfffd.Scenario()), trials=12).lrt_ab
+    LikelihoodRatio(worst_sum=0.9727, verdict='undecided', assumptions=['unpredictable_bits'])
+    """
 
     worst_sum: float
     margin: float
     verdict: str
-
-
-class _Grid:
-    """One band's two laws on the nodes of its quadrature rule."""
-
-    def __init__(self, band: Band, nodes: Floats, step: float) -> None:
-        self.band, self.nodes = band, nodes
-        self.energy, log_width = band.energies(nodes, step)
-        log_p = band.before.log_density(self.energy)[0]
-        log_q, self.shares = band.after.log_density(self.energy)
-        self.law = log_p + log_width, log_q - log_p
-
-    def refined(self, tilted: overlap.Tilted, length: int) -> "_Grid":
-        """Split the cells that matter, until the kink of min(P, Q) is resolved.
-
-        The kink costs about the square of the step in the log likelihood ratio between nodes, and
-        each further symbol smooths it.
-        """
-        cells = self.nodes[tilted.weights > overlap.NEGLIGIBLE]
-        rise = math.sqrt(tilted.weights @ np.gradient(tilted.ratio) ** 2)
-        room = _MOST_TERMS / len(cells) / (len(self.band.after.means) + len(self.band.before.means))
-        parts = 2 ** math.ceil(math.log2(max(min(max(rise / 0.01, 16) / length, room), 2)))
-        step = self.band.step / parts
-        return _Grid(self.band, np.add.outer(cells, step * np.arange(parts)).ravel(), step)
-
-    def chain(self, by_log_q: Floats) -> tuple[Floats, Floats]:
-        """From derivatives by each node's ln q, to those by each law's mean and log weight."""
-        after, by_log_weight = self.band.after, by_log_q @ self.shares
-        moment = (by_log_q * self.energy) @ self.shares / after.means
-        return after.shape * (moment - by_log_weight) / after.means, by_log_weight
-
-
-def _log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[tuple[Floats, Floats]]]:
-    """ln min(P_FA + P_MD), and each band's derivatives by its means and log weights."""
-    grids = [_Grid(band, band.nodes(), band.step) for band in bands]
-    sigma, laws = overlap.saddle_point([grid.law for grid in grids], length)
-    if max(abs(law.mean) + math.sqrt(law.variance) for law in laws) < 1e-13:  # the same laws
-        return 0.0, [grid.chain(np.zeros(len(grid.nodes))) for grid in grids]
-    if length >= _SHORT_FRAME and (found := overlap.by_contour(laws, sigma, length)):
-        expectation, slopes = found
-    else:
-        grids = [grid.refined(law, length) for grid, law in zip(grids, laws, strict=True)]
-        laws = [overlap.tilt(*grid.law, sigma) for grid in grids]
-        expectation, slopes = overlap.by_lattice(laws, sigma, length)
-    log_sum = length * sum(law.log_mass for law in laws) + math.log(expectation)
-    return min(log_sum, 0.0), [grid.chain(slope) for grid, slope in zip(grids, slopes, strict=True)]
+    log10_worst_sum: float | None = None
+    assumptions: tuple[str, ...] = ()
 
 
 class ErrorSum:
@@ -133,7 +118,7 @@ class ErrorSum:
         float
             At most 0. It keeps its accuracy where the sum itself underflows.
         """
-        return _log_overlap(self.bands(beta, energies, bands), self.dave.L)[0]
+        return log_overlap(self.bands(beta, energies, bands), self.dave.L)[0]
 
     def log_gradient(self, beta: float, energies: ArrayLike) -> tuple[float, float, Floats]:
         """`log_sum` on both bands, with its derivatives.
@@ -154,7 +139,7 @@ class ErrorSum:
         d_energies : ndarray, shape (2M,)
             Its derivatives by Charlie's levels.
         """
-        log_sum, (on_ab, on_cb) = _log_overlap(self.bands(beta, energies), self.dave.L)
+        log_sum, (on_ab, on_cb) = log_overlap(self.bands(beta, energies), self.dave.L)
         by_mean, by_log_weight = on_cb[0].reshape(2, -1), on_cb[1].reshape(2, 2, -1).sum(axis=2)
         d_beta = self.dave.mismatch * on_ab[0][1] + by_mean[1].sum()
         # Charlie's error probabilities, by a central difference between values that alpha can hold.
@@ -166,42 +151,75 @@ class ErrorSum:
         return log_sum, float(d_beta), (1 + self.dave.mismatch) * by_mean.sum(axis=0)
 
 
-def _arguments(design: Design, band: str) -> tuple[float, tuple[float, ...], Sequence[str]]:
-    levels = design.constellation
-    return 1 - levels.alpha, levels.eps + levels.eta, BANDS if band == "both" else (band,)
+def _bands(design: Design, band: str) -> list[Band]:
+    levels, error_sum = design.constellation, ErrorSum(design.scenario, design.dave, design.delay)
+    names = BANDS if band == "both" else (band,)
+    return error_sum.bands(1 - levels.alpha, levels.eps + levels.eta, names)
 
 
 def log_error_sum(design: Design, band: str = "both") -> float:
     """ln min(P_FA + P_MD) of a design against its own Dave, on band "ab", "cb" or "both"."""
-    return ErrorSum(design.scenario, design.dave, design.delay).log_sum(*_arguments(design, band))
+    return log_overlap(_bands(design, band), design.dave.L)[0]
 
 
 def likelihood_roc(design: Design, band: str) -> tuple[Floats, Floats]:
-    """P_FA and P_D as the threshold on the log likelihood ratio falls, on "ab", "cb" or "both"."""
-    length, laws = design.dave.L, []
-    bands = ErrorSum(design.scenario, design.dave, design.delay).bands(*_arguments(design, band))
-    parts = 16 if length < _SHORT_FRAME else 2
-    grids = [
-        _Grid(one, np.add.outer(one.nodes(), np.arange(parts) / parts * one.step).ravel(), 1)
-        for one in bands
-    ]
-    for sigma in (0, 1):  # the tilted law is then p, and then q
-        tilted = []
-        for grid in grids:
-            log_p, ratio = grid.law
-            decisive = np.clip(ratio, -30, 30)  # one such energy settles the matter anyway
-            tilted.append(overlap.tilt(log_p + sigma * ratio, decisive, 0))
-        lattice = overlap.Lattice.of(tilted, length, 2**16 if length <= 10_000 else 2**19)
-        one_symbol = math.prod(lattice.spectra[1:], start=lattice.spectra[0])
-        masses, rising = np.fft.irfft(overlap.power(one_symbol, length)), lattice.values.argsort()
-        laws.append((lattice.values[rising] + lattice.step / 2, masses[rising].cumsum().clip(0, 1)))
-    quantiles = [np.interp(np.linspace(0.002, 0.998, 200), law, at) for at, law in laws]
-    cuts = np.sort(np.concatenate([*quantiles, [-np.inf, 0, np.inf]]))[::-1]
-    p_fa, p_d = (1 - np.interp(cuts, at, law, 0, 1) for at, law in laws)
-    return p_fa, p_d
+    """P_FA and P_D as the threshold falls, on band "ab", "cb" or "both"."""
+    return roc(_bands(design, band), design.dave.L)
+
+
+def assumptions(design: Design, band: str = "both") -> tuple[str, ...]:
+    """What the test's figure for a band assumes, and the design does not grant."""
+    unmet = {
+        UNPREDICTABLE_BITS: band != "cb" and design.scrambler == "gold",
+        INDEPENDENT_SYMBOLS: band != "ab" and design.delay > 0,
+    }
+    return tuple(name for name, applies in unmet.items() if applies)
+
+
+def bounds_every_detector(design: Design) -> bool:
+    """Whether no test on Dave's samples beats this one on both bands: a keystream, and no delay."""
+    return not assumptions(design)
 
 
 def likelihood_ratio(design: Design, band: str = "both") -> LikelihoodRatio:
-    worst = max(math.exp(log_error_sum(design, band)), RESOLUTION)
-    margin = worst - design.dave.required
-    return LikelihoodRatio(worst, margin, "hidden" if margin >= 0 else "exposed")
+    """The test's result against a design's own Dave, on band "ab", "cb" or "both"."""
+    log_sum, assumed = log_error_sum(design, band), assumptions(design, band)
+    worst, required = math.exp(log_sum), design.dave.required
+    if required * (1 - _ROUNDING) <= worst < required:
+        worst = required
+    predictable = UNPREDICTABLE_BITS in assumed and design.dave.L >= SHORTEST_FRAME
+    verdict = "exposed" if worst < required else "undecided" if predictable else "hidden"
+    return LikelihoodRatio(worst, worst - required, verdict, log_sum / math.log(10), assumed)
+
+
+class Likelihood:
+    """The likelihood-ratio test, as a `Detector`."""
+
+    name, label, paper, shortest_frame = "lrt", "likelihood ratio", False, 1
+    titles: Mapping[str, str] = {
+        "lrt_both": "Likelihood ratio, both bands",
+        "lrt_ab": "on the jammed band, f_AB",
+        "lrt_cb": "on Charlie's band, f_CB",
+    }
+
+    def assess(
+        self, task: Assessment, progress: Progress = no_progress
+    ) -> dict[str, LikelihoodRatio]:
+        bands = ["both"] if task.quick else ["both", *BANDS]
+        return {f"lrt_{band}": likelihood_ratio(task.design, band) for band in bands}
+
+    def frame_test(self, watch: Watch) -> FrameTest | str:
+        if watch.design is None:
+            return "it needs the design"
+        band = "both" if len(watch.gains) == 2 else "ab"
+        grids = [Grid(one, parts=8) for one in _bands(watch.design, band)]
+        tables = [(grid.energy, grid.law[1]) for grid in grids]
+
+        def alarms(frames: Frames) -> NDArray[np.bool_]:
+            ratios = [
+                np.interp(energies / gain, *table).sum(axis=1)
+                for energies, gain, table in zip(frames, watch.gains, tables, strict=True)
+            ]
+            return np.greater(sum(ratios), 0)
+
+        return FrameTest(0.0, alarms, exact_sum=likelihood_ratio(watch.design, band).worst_sum)

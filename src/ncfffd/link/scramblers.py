@@ -40,8 +40,6 @@ class Keystream:
     """
 
     def __init__(self, key: Key, c_init: int) -> None:
-        if not isinstance(key, str | bytes) or not key:
-            raise InputError("key must be text or bytes, and not empty")  # its value is not shown
         self._key = key.encode(errors="surrogateescape") if isinstance(key, str) else key
         self._prefix = b"ncfffd keystream" + c_init.to_bytes(8, "big")
 
@@ -54,6 +52,19 @@ class Keystream:
             for n in range(first, (start + count - 1) // BLOCK_BITS + 1)
         )
         return np.unpackbits(np.frombuffer(blocks, np.uint8))[skipped : skipped + count]
+
+
+def check_key(name: str, key: Key | None) -> None:
+    """Refuse a key that the named scrambler cannot use. No message shows the key."""
+    if key is None:
+        return
+    if name == "gold":
+        raise InputError(
+            "a key is for the keystream, but the scrambler is gold; "
+            "leave the key out, or choose the keystream (--scrambler keystream)"
+        )
+    if not isinstance(key, str | bytes) or not key:
+        raise InputError("key must be text or bytes, and not empty")
 
 
 def scrambler(name: str, c_init: int, key: Key | None = None, seed: int | None = None) -> Scrambler:
@@ -73,15 +84,11 @@ def scrambler(name: str, c_init: int, key: Key | None = None, seed: int | None =
     Raises
     ------
     InputError
-        If a key is given for the Gold sequence, which would ignore it.
+        If the key is empty, or is given for the Gold sequence, which would ignore it.
     """
     c_init = _checks.whole("c_init", c_init, 0, 2**31 - 1)
+    check_key(name, key)
     if name == "gold":
-        if key is not None:
-            raise InputError(
-                "a key is for the keystream, but the scrambler is gold; "
-                "leave the key out, or choose the keystream (--scrambler keystream)"
-            )
         return partial(gold_sequence, c_init)
     if key is None:
         key = os.urandom(32) if seed is None else f"simulation with seed {seed}"

@@ -11,9 +11,10 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd.link.channels import Fading, calibration_error, received_samples, self_interference
 from ncfffd.link.scramblers import Key, scrambler
+from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
 from ncfffd.model.point_to_point import point_to_point
-from ncfffd.model.scenario import Scenario, is_paper_channel
+from ncfffd.model.scenario import Dave, Scenario, is_paper_channel
 
 SCHEMES = ("before", "gold", "repetition", "vacated")
 RECEIVERS = ("bob", "dave_ab", "dave_cb")
@@ -46,6 +47,11 @@ class Block:
 def cover_energies(scenario: Scenario) -> Floats:
     """The levels of Charlie's everyday ASK, his cover, rising from 0 with mean 1."""
     return np.array(point_to_point(scenario.cover, scenario.snr_db, scenario.nb).energies)
+
+
+def before_the_attack(scenario: Scenario, dave: Dave) -> Design:
+    """A design for the scheme "before", in which the levels play no part."""
+    return Design(scenario, Constellation.from_levels(0.5, np.ones(2 * scenario.M)), dave=dave)
 
 
 class Traffic:

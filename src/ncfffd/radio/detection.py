@@ -1,136 +1,103 @@
 """Run Dave's detectors on captures, frame by frame."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ncfffd import _checks
-from ncfffd._checks import Floats
-from ncfffd.covert.correlation import FEWEST_TRIALS, default_trials, simulated_estimates, verdict_of
-from ncfffd.covert.energy import alarm_curve
-from ncfffd.covert.information import mutual_information_batch
+from ncfffd._threads import Progress, no_progress
+from ncfffd.covert.detector import Frames, FrameTest, Share, Watch, counted_share
+from ncfffd.covert.registry import DETECTORS
+from ncfffd.covert.trials import full_trials
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import same_file
-from ncfffd.files.captures.capture import Capture, Samples, side_by_side
-from ncfffd.link.rates import Interval, sum_interval, wilson
+from ncfffd.files.captures.capture import Samples
 from ncfffd.link.simulation import checked_seed
-from ncfffd.model.constellation import Constellation
+from ncfffd.link.traffic import Traffic, before_the_attack
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.radio.alarms import VERDICTS, Alarms, Detection, judge
+from ncfffd.radio.bands import Bands
 from ncfffd.radio.decoding import checked_gain
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF
 
-_VERDICTS = {"exposed": "caught", "undecided": "undecided", "hidden": "not_caught"}
-_FALSE_ALARMS = 0.05  # what tau_cd is set for, unless it is given
+__all__ = ["Alarms", "Detection", "detect"]
+
 _ODD_LEVEL = 1.25  # a mean energy this many times off is more often a gain than a countermeasure
+_BLOCK = 40_000  # symbols that are simulated at a time
 
 
-@dataclass(frozen=True)
-class Alarms:
-    """One detector's alarms beside its false-alarm rate.
-
-    error_sum is the false-alarm rate plus the share of frames without an alarm, with its 95%
-    interval. The verdict is "caught" if that is surely under the required sum, "not_caught" if it
-    is surely not, and otherwise "undecided".
-    """
-
-    threshold: float
-    alarms: int
-    alarm_rate: float
-    false_alarm_rate: float
-    error_sum: float
-    interval: Interval
-    verdict: str
+def _open(ab: Samples, cb: Samples | None, **settings: Any) -> Bands:
+    try:
+        return Bands(ab, cb, **settings)
+    except InputError as error:
+        if "channel count" in str(error):
+            error.args = (f"{error}. Dave takes a channel for each antenna (--dave-antennas)",)
+        raise
 
 
-@dataclass(frozen=True)
-class Detection:
-    """calibration is "model" or "capture". cd is None without a capture of the helper's band.
-    energy_ratio is the jammed band's mean energy over the one that Dave expects."""
-
-    frames: int
-    calibration: str
-    gain: float
-    energy_ratio: float
-    ed: Alarms
-    cd: Alarms | None
-    verdict: str
-    warnings: tuple[str, ...]
+def _frames(bands: Bands, length: int) -> Iterator[Frames]:
+    block = None
+    for block in bands.frames(length):
+        yield block
+    if block is None:
+        raise InputError(f"{bands.names[0]} is shorter than one frame of L = {length} symbols")
 
 
-def _share(alarms: int, frames: int) -> tuple[float, Interval]:
-    return alarms / frames, wilson(alarms, frames)
+def _simulated_before(watch: Watch) -> Iterator[Frames]:
+    """Frames from before the attack, as the model has them, on the bands that Dave watches."""
+    idle = before_the_attack(watch.scenario, watch.dave)
+    traffic = Traffic(idle, "before", np.random.default_rng(watch.seed))
+    count, step = full_trials(watch.dave.L).choosing, max(_BLOCK // watch.dave.L, 1)
+    for done in range(0, count, step):
+        frames = traffic.dave_frames(min(step, count - done))
+        yield [gain * band for gain, band in zip(watch.gains, frames, strict=False)]
 
 
-def _judge(
-    tau: float, alarms: int, frames: int, false: tuple[float, Interval], dave: Dave
-) -> Alarms:
-    misses = _share(frames - alarms, frames)
-    interval = sum_interval(false, misses)
-    verdict = _VERDICTS[verdict_of(interval, dave.required)]
-    return Alarms(tau, alarms, alarms / frames, false[0], false[0] + misses[0], interval, verdict)
-
-
-def _open(
-    pair: tuple[Samples | None, Samples | None], layout: str | None, variable: str | None
-) -> list[Capture]:
-    """The bands that were given. variable is one name for both, or two with a comma between."""
-    first, _, second = (variable or "").partition(",")
-    names = first.strip() or None, (second or first).strip() or None
-    if same_file(*pair) and names[0] == names[1]:
-        raise InputError(
-            f"both bands are read from {pair[0]}; for a MAT file, name two variables, as in ab,cb"
+def _count(
+    tests: Mapping[str, FrameTest], blocks: Iterable[Frames]
+) -> tuple[int, Any, list[float]]:
+    """The number of frames, each test's alarms, and each band's mean energy."""
+    frames, alarms, totals = 0, Counter[str](), np.zeros(1)
+    for block in blocks:
+        frames, totals = (
+            frames + len(block[0]),
+            totals + [band.mean(axis=1).sum() for band in block],
         )
-    return [
-        Capture(samples, 1, layout, name)
-        for samples, name in zip(pair, names, strict=True)
-        if samples is not None
-    ]
+        alarms.update({name: int(test.alarms(block).sum()) for name, test in tests.items()})
+    return frames, alarms, (totals / frames).tolist()
 
 
-def _frames(bands: list[Capture], length: int) -> Iterator[list[Floats]]:
-    names = ("f_AB", "f_CB")
-    streams = {
-        f"{band.name} ({name})": band.energies() for band, name in zip(bands, names, strict=False)
-    }
-    for blocks in side_by_side(streams, length):
-        yield [block.reshape(-1, length) for block in blocks]
+def _false_alarms(tests: Mapping[str, FrameTest], watch: Watch) -> dict[str, Share]:
+    rates = {name: test.false_alarms for name, test in tests.items() if test.false_alarms}
+    if unknown := {name: test for name, test in tests.items() if name not in rates}:
+        usual = watch.before() if watch.before else _simulated_before(watch)
+        frames, alarms, _ = _count(unknown, usual)
+        rates |= {name: counted_share(alarms[name], frames) for name in unknown}
+    return rates
 
 
-def _watch(
-    bands: list[Capture], dave: Dave, centre: float, gain: float, k: int
-) -> tuple[int, int, float, Floats]:
-    """The number of frames, the energy detector's alarms, the mean energy over the expected one,
-    and each frame's mutual information."""
-    frames, alarms, total, estimates = 0, 0, 0.0, [np.empty(0)]
-    for on_ab, *others in _frames(bands, dave.L):
-        means = on_ab.mean(axis=1) / gain
-        frames, total = frames + len(means), total + float(means.sum())
-        alarms += int(np.sum(abs(means - centre) > dave.tau))
-        for on_cb in others:
-            # A silent receiver's constant frame shares nothing with the other band.
-            varied = (np.ptp(on_ab, axis=1) > 0) & (np.ptp(on_cb, axis=1) > 0)
-            estimates.append(np.zeros(len(on_ab)))
-            estimates[-1][varied] = mutual_information_batch(
-                on_ab[varied], on_cb[varied], k, scale="none"
-            )
-    if not frames:
-        raise InputError(f"{bands[0].name} is shorter than one frame of L = {dave.L} symbols")
-    return frames, alarms, total / frames / centre, np.concatenate(estimates)
+def _estimated_gains(usual: Bands, scenario: Scenario, dave: Dave) -> tuple[float, ...]:
+    """Each band's mean energy before the attack, over the model's."""
+    on_ab = usual.mean_energy() / (dave.noise(scenario) + 0.5)
+    if len(usual.names) == 1:
+        return (on_ab,)
+    on_cb = _count({}, _frames(usual, dave.L))[2][1] / (scenario.noise + 1 + dave.mismatch)
+    return on_ab, on_cb or on_ab
 
 
-def _correlation(usual: Floats, seen: Floats, tau: float | None, dave: Dave) -> Alarms:
-    if len(usual) < FEWEST_TRIALS:
-        raise InputError(
-            f"calibration needs at least {FEWEST_TRIALS} frames of L = {dave.L} symbols; "
-            f"got {len(usual)}"
-        )
-    split, centre = len(usual) // 2, usual.mean()
-    distance = abs(usual - centre)
-    if tau is None:
-        tau, distance = float(np.quantile(distance[:split], 1 - _FALSE_ALARMS)), distance[split:]
-    false = _share(int(np.sum(distance >= tau)), len(distance))
-    return _judge(tau, int(np.sum(abs(seen - centre) >= tau)), len(seen), false, dave)
+def _as_one(progress: Progress, count: int) -> list[Progress]:
+    """A callback for each of several captures, whose furthest passes make one rising fraction."""
+    furthest = [0.0] * count
+
+    def report(index: int, fraction: float) -> None:
+        furthest[index] = max(furthest[index], fraction)
+        progress(sum(furthest) / count)
+
+    return [partial(report, index) for index in range(count)]
 
 
 def detect(
@@ -147,51 +114,130 @@ def detect(
     seed: int = 0,
     layout: str | None = None,
     variable: str | None = None,
+    design: Design | None = None,
+    dtype: str | None = None,
+    sps: float | None = None,
+    pulse: str = "rrc",
+    rolloff: float = DEFAULT_ROLLOFF,
+    progress: Progress = no_progress,
 ) -> Detection:
-    """Would Dave notice a countermeasure in one channel of the jammed band, and of the helper's?
+    """Would Dave notice a countermeasure in these captures?
 
-    He is calibrated on before_ab and before_cb, captures from before the attack, which also give
-    his gain. Without them he is calibrated on the model of `scenario`, with power gain `gain` (1).
-    tau_cd: the correlation detector's threshold, by default set for 5% false alarms.
-    layout, variable: as for `decode`; "ab,cb" names a variable for each band.
+    Each detector that can runs on every whole frame of L symbols. Its alarms are then set beside
+    its false alarms, on captures from before the attack or else on the model.
+
+    Parameters
+    ----------
+    ab : path or array_like, shape (symbols, antennas)
+        The jammed band, with a channel for each of `dave.antennas`.
+    cb : path or array_like, optional
+        Charlie's band, over the same symbols. The correlation detector needs it.
+    scenario : Scenario, optional
+        The link. By default the design's, or else `Scenario()`.
+    dave : Dave, optional
+        The jammer. By default the design's, or else `Dave()`.
+    before_ab, before_cb : path or array_like, optional
+        Captures from before the attack, one for each band watched. They also give the gain.
+    gain : float, optional
+        The receiver's power gain, for calibration on the model. By default 1, or a recording's own.
+    tau_cd : float, optional
+        The correlation detector's threshold, in nats. By default it is set for 5% false alarms.
+    k : int, default 2
+        Neighbours in the correlation detector's estimate.
+    seed : int, default 0
+        Seed of the simulated calibration.
+    layout, dtype : str, optional
+        What real columns hold, and a raw file's sample type, as for `decode`.
+    variable : str, optional
+        The variable of a MAT file; "ab,cb" names one for each band.
+    design : Design, optional
+        The design that Dave looks for. The likelihood-ratio test needs it.
+    sps : float, optional
+        Samples a symbol, from 2; the clock is then recovered blindly. By default, one.
+    pulse : {"rrc", "rect"}, default "rrc"
+        The pulse shape, with `sps`.
+    rolloff : float, default 0.35
+        The roll-off of the "rrc" pulse.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    Detection
+        Each detector's alarms, and the overall verdict.
+
+    Raises
+    ------
+    InputError
+        If a capture cannot be read, is shorter than a frame, or does not match the other band or
+        Dave's antennas, or if arguments conflict.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> bits = ncfffd.gold_sequence(c_init=7, count=15_000)
+    >>> energies = np.random.default_rng(0).exponential(bits + Scenario().noise)
+    >>> found = detect(energies)
+    >>> found.ed.alarm_rate < 0.25, found.parity.verdict
+    (True, 'caught')
     """
+    if design is not None:
+        _checks.instance("design", design, Design)
+        scenario, dave = scenario or design.scenario, dave or design.dave
     scenario = _checks.or_default("scenario", scenario, Scenario)
     dave = _checks.or_default("dave", dave, Dave)
+    design = design and replace(design, scenario=scenario, dave=dave)
     k, seed = _checks.whole("k", k, 1, 1000), checked_seed(seed)
     tau_cd = None if tau_cd is None else _checks.real("tau_cd", tau_cd, 0)
     if tau_cd is not None and cb is None:
         raise InputError("tau_cd needs a capture of Charlie's band")
-    bands, usual = (_open(pair, layout, variable) for pair in ((ab, cb), (before_ab, before_cb)))
-    if usual and (before_ab is None or len(usual) != len(bands)):
+    calibrated = before_ab is not None or before_cb is not None
+    if calibrated and (before_ab is None or (cb is None) != (before_cb is None)):
         wanted = "before_ab alone" if cb is None else "both before_ab and before_cb"
         raise InputError(f"calibration takes a capture for each band watched: {wanted}")
-    if usual and gain is not None:
+    if calibrated and gain is not None:
         raise InputError("before_ab gives the gain, so gain cannot be stated too")
-    centre = dave.noise(scenario) + 0.5
-    power = usual[0].mean_energy() / centre if usual else checked_gain(1 if gain is None else gain)
-    frames, alarms, ratio, seen = _watch(bands, dave, centre, power, k)
+    opened = partial(
+        _open, antennas=dave.antennas, layout=layout, variable=variable, dtype=dtype, sps=sps,
+        pulse=pulse, rolloff=rolloff,
+    )  # fmt: skip
+    reports = _as_one(progress, 1 + calibrated)
+    bands = opened(ab, cb, progress=reports[0])
+    usual = None if before_ab is None else opened(before_ab, before_cb, progress=reports[1])
     if usual:
-        usual_frames, usual_alarms, _, estimates = _watch(usual, dave, centre, power, k)
-        false = _share(usual_alarms, usual_frames)
+        gains, before = _estimated_gains(usual, scenario, dave), partial(_frames, usual, dave.L)
     else:
-        exact = alarm_curve(scenario, dave, 1.0, "exact")(dave.tau)
-        false = exact, (exact, exact)
-    ed, cd = _judge(dave.tau, alarms, frames, false, dave), None
-    if cb is not None:
-        if not usual:
-            # Before the attack the scheme's levels play no part, so any will do.
-            idle = Design(
-                scenario, Constellation.from_levels(0.5, np.ones(2 * scenario.M)), dave=dave
-            )
-            estimates = simulated_estimates(idle, "before", default_trials(dave.L), k, seed)
-        cd = _correlation(estimates, seen, tau_cd, dave)
-    found = {detector.verdict for detector in (ed, cd) if detector}
-    verdict = next(word for word in _VERDICTS.values() if word in found)
-    warnings: tuple[str, ...] = ()
-    if not usual and ed.verdict == "caught" and not 1 / _ODD_LEVEL < ratio < _ODD_LEVEL:
-        warnings = (
+        stated = checked_gain(bands.recorded_gain if gain is None else gain)
+        gains, before = (stated,) * len(bands.names), None
+    return _run(Watch(scenario, dave, design, gains, before, k, tau_cd, seed), bands, usual)
+
+
+def _run(watch: Watch, bands: Bands, usual: Bands | None) -> Detection:
+    dave, prepared = watch.dave, {one.name: one.frame_test(watch) for one in DETECTORS}
+    tests = {name: test for name, test in prepared.items() if isinstance(test, FrameTest)}
+    frames, alarms, means = _count(tests, _frames(bands, dave.L))
+    false = _false_alarms(tests, watch)
+    found = {
+        name: judge(test, alarms[name], frames, false[name], dave.required)
+        for name, test in tests.items()
+    }
+    verdict = min((one.verdict for one in found.values()), key=list(VERDICTS.values()).index)
+    ratio = means[0] / watch.gains[0] / (dave.noise(watch.scenario) + 0.5)
+    warnings = [*bands.warnings, *(usual.warnings if usual else ())]
+    if not usual and verdict == "caught" and not 1 / _ODD_LEVEL < ratio < _ODD_LEVEL:
+        warnings.append(
             f"the mean energy is {ratio:.3g} times the model's, which a wrong gain, SNR or band "
-            "would also cause; a capture from before the attack rules out the first two",
+            "would also cause; a capture from before the attack rules out the first two"
         )
-    calibration = "capture" if usual else "model"
-    return Detection(frames, calibration, power, ratio, ed, cd, verdict, warnings)
+    own: dict[str, Any] = {one.name: found.pop(one.name, None) for one in fields(Detection)}
+    own.update(
+        frames=frames,
+        calibration="capture" if usual else "model",
+        gain=watch.gains[0],
+        energy_ratio=ratio,
+        verdict=verdict,
+        warnings=tuple(dict.fromkeys(warnings)),
+        skipped={name: lack for name, lack in prepared.items() if isinstance(lack, str)},
+        others=found,
+    )
+    return Detection(**own)

@@ -1,0 +1,85 @@
+"""From each band's two densities to the likelihood-ratio test's errors, on a grid of energies."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ncfffd._checks import Floats
+from ncfffd.covert import overlap
+from ncfffd.covert.laws import Band
+
+_SHORT_FRAME = 20  # below this, the characteristic function decays too slowly for the contour
+_MOST_TERMS = 4_000_000  # nodes times gamma laws, on a refined grid
+_DECISIVE = 30.0  # one energy with a larger log likelihood ratio settles the matter anyway
+
+
+class Grid:
+    """One band's two laws on the nodes of its quadrature rule."""
+
+    def __init__(self, band: Band, parts: int = 1, cells: Floats | None = None) -> None:
+        """Each of the rule's cells, or of those given, is split into `parts`."""
+        self.band, step = band, band.step / parts
+        self.nodes = band.nodes() if cells is None else cells
+        if parts > 1:
+            self.nodes = np.add.outer(self.nodes, step * np.arange(parts)).ravel()
+        self.energy, log_width = band.energies(self.nodes, step)
+        log_p = band.before.log_density(self.energy)[0]
+        log_q, self.shares = band.after.log_density(self.energy)
+        self.law = log_p + log_width, log_q - log_p
+
+    def refined(self, tilted: overlap.Tilted, length: int) -> "Grid":
+        """Split the cells that matter, until the kink of min(P, Q) is resolved.
+
+        The kink costs about the square of the step in the log likelihood ratio between nodes, and
+        each further symbol smooths it.
+        """
+        cells = self.nodes[tilted.weights > overlap.NEGLIGIBLE]
+        rise = math.sqrt(tilted.weights @ np.gradient(tilted.ratio) ** 2)
+        room = _MOST_TERMS / len(cells) / (len(self.band.after.means) + len(self.band.before.means))
+        parts = 2 ** math.ceil(math.log2(max(min(max(rise / 0.01, 16) / length, room), 2)))
+        return Grid(self.band, parts, cells)
+
+    def chain(self, by_log_q: Floats) -> tuple[Floats, Floats]:
+        """From derivatives by each node's ln q, to those by each law's mean and log weight."""
+        after, by_log_weight = self.band.after, by_log_q @ self.shares
+        moment = (by_log_q * self.energy) @ self.shares / after.means
+        return after.shape * (moment - by_log_weight) / after.means, by_log_weight
+
+
+def log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[tuple[Floats, Floats]]]:
+    """ln min(P_FA + P_MD), and each band's derivatives by its means and log weights."""
+    grids = [Grid(band) for band in bands]
+    sigma, laws = overlap.saddle_point([grid.law for grid in grids], length)
+    if max(abs(law.mean) + math.sqrt(law.variance) for law in laws) < 1e-13:  # the same laws
+        return 0.0, [grid.chain(np.zeros(len(grid.nodes))) for grid in grids]
+    if length >= _SHORT_FRAME and (found := overlap.by_contour(laws, sigma, length)):
+        expectation, slopes = found
+    else:
+        grids = [grid.refined(law, length) for grid, law in zip(grids, laws, strict=True)]
+        laws = [overlap.tilt(*grid.law, sigma) for grid in grids]
+        expectation, slopes = overlap.by_lattice(laws, sigma, length)
+    log_sum = length * sum(law.log_mass for law in laws) + math.log(expectation)
+    return min(log_sum, 0.0), [grid.chain(slope) for grid, slope in zip(grids, slopes, strict=True)]
+
+
+def roc(bands: Sequence[Band], length: int) -> tuple[Floats, Floats]:
+    """P_FA and P_D as the threshold on the frame's log likelihood ratio falls through its range."""
+    laws = [Grid(band, 8 if length < _SHORT_FRAME else 2).law for band in bands]
+    curves = []
+    for attacked in (False, True):
+        one_symbol = [
+            overlap.tilt(log_p + attacked * ratio, ratio.clip(-_DECISIVE, _DECISIVE), 0)
+            for log_p, ratio in laws
+        ]
+        # Rounding to the lattice adds to each symbol's variance, so long frames need more points.
+        lattice = overlap.Lattice.of(one_symbol, length, 2**15 if length <= 2000 else 2**19)
+        masses = np.fft.irfft(overlap.power(np.prod(lattice.spectra, axis=0), length))
+        rising = lattice.values.argsort()
+        curves.append(
+            (lattice.values[rising] + lattice.step / 2, masses[rising].cumsum().clip(0, 1))
+        )
+    quantiles = [np.interp(np.linspace(0.002, 0.998, 200), below, at) for at, below in curves]
+    cuts = np.sort(np.concatenate([*quantiles, [-np.inf, 0, np.inf]]))[::-1]
+    p_fa, p_d = (1 - np.interp(cuts, at, below, 0, 1) for at, below in curves)
+    return p_fa, p_d
