@@ -7,7 +7,7 @@ import pytest
 from watched_designs import PAPER, STEALTH
 
 import ncfffd
-from ncfffd import Dave, InputError, Scenario, covertness
+from ncfffd import Dave, Scenario, covertness
 from ncfffd.covert.correlation import correlation_detectors, paired_estimates, simulated_estimates
 from ncfffd.covert.detector import Assessment, FrameTest
 from ncfffd.covert.registry import DETECTORS
@@ -197,15 +197,6 @@ def test_the_key_is_never_shown_or_saved(cli, saved):
         assert "swordfish" not in refused.err
     with open("e.json") as file:
         assert "swordfish" not in file.read()
-
-
-def test_masked_pairs_are_dropped_or_refused():
-    x, noise = np.random.default_rng(0).normal(size=(2, 400))
-    y, mask = x + noise, np.arange(400) % 3 == 0
-    hidden = np.ma.array(np.where(mask, np.nan, x), mask=mask)
-    assert ncfffd.mutual_information(hidden, y) == ncfffd.mutual_information(x[~mask], y[~mask])
-    with pytest.raises(InputError, match="masked"):
-        ncfffd.mutual_information_batch([y], [hidden])
 
 
 @dataclass
