@@ -83,6 +83,8 @@ class Capture:
         progress: Progress = no_progress,
     ) -> None:
         layout = None if layout is None else _checks.one_of("layout", layout, LAYOUTS)
+        if channels is not None:
+            channels = _checks.whole("channels", channels, 1, _checks.MOST_SAMPLES)
         if variable is not None:
             _checks.instance("variable", variable, str)
         request = Request(channels, layout, variable, dtype, progress)
