@@ -101,7 +101,7 @@ class LocalSearch:
         self.link_cost = size * (0.7 if problem.delay else 0.35)
         if not has_kernel:
             self.link_cost = (600 + 100 * size) * (2 if problem.delay else 1)
-            self.link_cost *= 1 if problem.decoder == "jd" else 5
+            self.link_cost *= 1 if problem.decoder == "jd" else 10
         self.cost = self.link_cost * (1 + len(self.caps) * (1 + size / 64)) + size * size / 1200
         self.cost += 500 + 8 * size if problem.min_error_sum else 0
         with_map = self.cost + (0.06 * _DENSITIES * size if problem.decoder == "map" else 0)

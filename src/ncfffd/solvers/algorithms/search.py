@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ncfffd._threads import no_progress
 from ncfffd.link.traffic import cover_energies
 from ncfffd.model.constellation import Order
 from ncfffd.model.design import merged_gaps
-from ncfffd.model.scenario import is_paper_channel, on_paper_channel
+from ncfffd.model.evaluation import has_kernel
+from ncfffd.model.scenario import on_paper_channel
 from ncfffd.solvers.algorithms.local import EFFORT, LocalSearch
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.contract import Problem
@@ -28,13 +30,13 @@ class Search:
         self.problem, self.order, self.alpha = problem, order, alpha
         self.local = LocalSearch(problem, order, alpha)
         self.parametrisation = self.local.parametrisation
-        self.relaxed_evaluations = 0
+        self.easier_evaluations = 0
         self.first_one = self.parametrisation.first_one
         self.usual_height = float(self.parametrisation.geometric()[max(self.first_one, 1)])
 
     @property
     def evaluations(self) -> int:
-        return self.local.evaluations + self.relaxed_evaluations
+        return self.local.evaluations + self.easier_evaluations
 
     def _within_range(self, beta: float) -> float:
         return min(max(beta, self.local.beta_range[0]), self.local.beta_range[1])
@@ -64,14 +66,16 @@ class Search:
         betas = (self._within_range(most * share) for share in (0.7, 0.05))
         return [self.parametrisation.coordinates(beta, levels, 1e-2) for beta in betas]
 
-    def _relaxed(self, hops: int | None) -> Optimum:
-        """The optimum on the paper's channel and without stealth, which is quick to find."""
-        scenario = on_paper_channel(self.problem.scenario)
-        easier = replace(self.problem, scenario=scenario, min_error_sum=None, progress=no_progress)
+    def _solve_easier(self, hops: int | None, **changes: Any) -> Optimum:
+        """The optimum of a problem that is quicker to solve, scored on this one."""
+        easier = replace(self.problem, progress=no_progress, **changes)
         search = Search(easier, self.order, self.alpha)
         optimum = search.run(hops)
-        self.relaxed_evaluations = search.evaluations
-        return optimum
+        self.easier_evaluations += search.evaluations
+        return self.local.scored(optimum)[0]
+
+    def _near(self, optimum: Optimum) -> Floats:
+        return self.parametrisation.coordinates(optimum.beta, optimum.levels)
 
     def run(self, hops: int | None = None) -> Optimum:
         """Descend from each start, then hop between basins where there is a sign of several.
@@ -80,15 +84,22 @@ class Search:
         decision interval or another, and each arrangement is a basin of its own. The
         interleaved order keeps those levels near their own, so it takes more antennas to get there.
         """
-        scenario, starts = self.problem.scenario, self._geometric_starts()
-        if not self.local.compiled:
-            relaxed = self._relaxed(hops)
-            if is_paper_channel(scenario) and not self.local.scored(relaxed)[0].excess:
-                return relaxed
-            nearby = self.parametrisation.coordinates(relaxed.beta, relaxed.levels)
-            starts = (
-                [*self._cover_starts(), nearby] if self.problem.min_error_sum else [nearby, *starts]
-            )
+        problem, starts = self.problem, self._geometric_starts()
+        papers = on_paper_channel(problem.scenario)
+        if problem.decoder != "jd" and not has_kernel(problem.scenario, problem.decoder):
+            # An evaluation costs ten of JD's, so there is one descent, from the better of two.
+            guides = [self._solve_easier(hops, decoder="jd")]
+            if has_kernel(papers, problem.decoder):
+                guides.append(self._solve_easier(hops, scenario=papers))
+            starts = [self._near(best_of(guides))]
+        elif not self.local.compiled:
+            relaxed = self._solve_easier(hops, scenario=papers, min_error_sum=None)
+            if papers == problem.scenario and not relaxed.excess:
+                return relaxed  # it hides as it is
+            if problem.min_error_sum:
+                starts = [*self._cover_starts(), self._near(relaxed)]
+            else:
+                starts.insert(0, self._near(relaxed))
         tried: list[Optimum] = []
         for z in starts:
             tried.append(self.local.descend(z))
@@ -150,7 +161,7 @@ class Search:
                 height = math.exp(random.uniform(floor, 0))
                 z = self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)
             else:
-                z = self.parametrisation.coordinates(best.beta, best.levels)
+                z = self._near(best)
                 z[-1] += random.normal(0, 0.3)
             z[1:-1] += random.normal(0, random.choice([0.3, 1, 2]), len(z) - 2)
             found = self.local.descend(z)
