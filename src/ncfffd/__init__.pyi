@@ -6,6 +6,7 @@ from .covert.correlation import CorrelationDetector, Estimates
 from .covert.energy import EnergyDetector, energy_detector
 from .covert.information import mutual_information, mutual_information_batch
 from .covert.likelihood import LikelihoodRatio
+from .covert.parity import ParityDetector
 from .covert.report import Covertness, covertness
 from .exceptions import (
     InputError,
@@ -59,6 +60,7 @@ __all__ = [
     "NcfffdError",
     "NoDesignError",
     "NotApplicableError",
+    "ParityDetector",
     "PluginError",
     "PointToPoint",
     "Rate",

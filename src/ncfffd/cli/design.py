@@ -7,7 +7,7 @@ from ncfffd.cli.views import deliver
 from ncfffd.exceptions import NoDesignError
 from ncfffd.files.designs import Document, check_design_path, design_document, heading
 from ncfffd.model.design import Design
-from ncfffd.model.text import alpha_text, factor_text, probability_text
+from ncfffd.model.text import alpha_text, probability_text
 from ncfffd.plot.charts import check_plot_path
 from ncfffd.solvers.goals import SIZES, UNSTATED_ORDER
 from ncfffd.solvers.host import design
@@ -42,10 +42,9 @@ def _tip(better: BetterOrder, current: Design, document: Document) -> str:
 
     errors, margin = current.errors, document["covertness"]["ed"]["margin"]
     return (
-        f"--order {better.order} lowers the SEP {factor_text(better.log10_gain)} times, from "
-        f"{change(errors.log10_sep, better.log10_sep)}. Charlie's error probability goes from "
-        f"{change(errors.log10_charlie, better.log10_charlie)}, and the energy detector's margin "
-        f"from {margin:+.3f} to {better.ed_margin:+.3f}."
+        f"--order {better.order} changes the SEP from {change(errors.log10_sep, better.log10_sep)},"
+        f" Charlie's errors from {change(errors.log10_charlie, better.log10_charlie)} and the "
+        f"energy detector's margin from {margin:+.3f} to {better.ed_margin:+.3f}."
     )
 
 
@@ -97,7 +96,6 @@ def run(
         raise
     better = better_order(result)
     document = design_document(result) | {"better_order": better and asdict(better)}
-    deliver(result, document, out, plot, as_json, all_levels)
+    deliver(result, document, out, plot, as_json, all_levels, style)
     if better and not as_json:
-        print()
         say(_tip(better, result, document), "Tip:", 5)

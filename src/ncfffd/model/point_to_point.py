@@ -69,7 +69,7 @@ def best_levels(count: int, noise: float, antennas: int) -> PointToPoint:
 def point_to_point(count: int, snr_db: float, nb: int) -> PointToPoint:
     r"""The ASK levels of mean energy 1 with the least SEP, under independent Rayleigh fading.
 
-    This is the problem of Mallik and Murch, Eq. (22), with $K$ levels $S_\ell$:
+    This is the problem of Mallik and Murch, Eq. (22) under Eq. (21), with $K$ levels:
 
     $$\min_{S_1 < \dots < S_K} P_e \quad \text{subject to} \quad
     \frac{1}{K} \sum_{\ell=1}^{K} (S_\ell - N_0) = 1.$$
