@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # cython-lint looks for pycodestyle on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run test lint test-portable test-checked test-interop bench clean
+.PHONY: run test lint test-portable test-checked test-interop docs bench clean
 
 run: .venv/.core
 	$(BIN)/ncfffd design --M 4 --snr 25
@@ -37,21 +37,34 @@ test-interop: .venv/.dev
 		$(APT_GET) update && $(APT_GET) install -y --no-install-recommends $(DEBIAN_PACKAGES); }
 	$(BIN)/pytest -m interop tests/interop
 
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
+
 # make bench SAVE=name keeps a run; make bench COMPARE=name sets this one beside it.
-bench: .venv/.dev
+bench: .venv/.bench
 	$(BIN)/pytest bench $(if $(SAVE),--benchmark-save=$(SAVE)) \
 		$(if $(COMPARE),--benchmark-compare='*_$(COMPARE)') $(if $(ONLY),-k '$(ONLY)')
 
 clean:
 	rm -rf .venv build dist src/*.egg-info src/ncfffd/_fast/*.so
 
+# The system's pip puts a current one into the environment in a third of the time that venv takes
+# to set up its own, and a current pip is twice as quick with the dependencies.
 $(BIN)/pip:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv --without-pip .venv
+	$(PYTHON) -m pip --python $(BIN)/python install -q --no-compile pip 2>/dev/null \
+		|| $(PYTHON) -m venv .venv
 
-.venv/.core: $(CORE) | $(BIN)/pip
-	$(INSTALL) -e .
+# The kernels compile while the dependencies are installed.
+.venv/.core .venv/.dev .venv/.bench .venv/.docs: .venv/.%: $(CORE) | $(BIN)/pip
+	$(MAKE) --no-print-directory -j2 .venv/kernels .venv/requirements-$*
 	touch $@
 
-.venv/.dev: $(CORE) | $(BIN)/pip
-	$(INSTALL) -e '.[dev]'
-	touch .venv/.core $@
+.venv/kernels: $(CORE)
+	$(INSTALL) --no-deps -e .
+	touch $@
+
+.venv/requirements-%: pyproject.toml
+	$(BIN)/python tools/requirements.py $(filter-out core,$*) > $@.txt
+	$(INSTALL) -r $@.txt
+	touch $@
