@@ -15,6 +15,7 @@ from ncfffd import Constellation, Scenario
 from ncfffd.files.captures.capture import Capture
 
 ROOT = Path(__file__).parent.parent
+PUBLIC_MODULES = ("ncfffd", "ncfffd.plot", "ncfffd.plugin", "ncfffd.special")
 COMMAND = [sys.executable, "-m", "ncfffd"]
 
 

@@ -1,20 +1,22 @@
+import ast
 import importlib
 import inspect
 import re
+from graphlib import TopologicalSorter
 
 import typer
 
 from ncfffd.cli.main import app
 
 from oracle import DATA
-from support import ROOT
+from support import PUBLIC_MODULES, ROOT
 
 LAYERS = ["cli", "studies", "plot", "radio", "files", "solvers", "covert", "link", "model", "_fast"]
 
 
 def surface():
     """A line for each public name, member, argument (with its position) and flag."""
-    for module in map(importlib.import_module, ("ncfffd", "ncfffd.special", "ncfffd.plugin")):
+    for module in map(importlib.import_module, PUBLIC_MODULES):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}.{name}"
             yield path
@@ -38,3 +40,21 @@ def test_imports_point_only_downwards():
         for path in (ROOT / "src/ncfffd" / layer).rglob("*.py"):
             imported = re.findall(r"^\s*from ncfffd\.(\w+)", path.read_text(), re.M)
             assert not set(imported) & set(LAYERS[:depth]), path
+
+
+def test_no_import_goes_round_in_a_circle():
+    """Imports inside functions and for type checking count too."""
+    source = ROOT / "src"
+    paths = {".".join(p.relative_to(source).with_suffix("").parts): p for p in source.rglob("*.py")}
+    graph = {
+        name: {
+            imported
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom)
+            for one in node.names
+            for imported in (f"{node.module}.{one.name}", node.module, f"{node.module}.__init__")
+            if imported in paths and imported != name
+        }
+        for name, path in paths.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) == len(paths)
