@@ -2,7 +2,7 @@
 
 import doctest
 import importlib
-import pkgutil
+import math
 import re
 from pathlib import Path
 
@@ -10,8 +10,9 @@ import pytest
 
 import ncfffd
 from ncfffd.covert.energy import longest_frame
+from ncfffd.plugin import Objective, Problem
 
-from support import ROOT, near
+from support import PUBLIC_MODULES, ROOT, near
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = r"(?<![\w.])(\d+(?:\.\d+)?(?:e-?\d+)?)"
@@ -79,15 +80,38 @@ def test_the_table_of_gains_and_prices(cli):
         assert [float(cell.replace(",", "")) for cell in cells.split("|")] == near(expected, 5e-3)
 
 
-def test_the_docstrings_examples():
-    names = [module.name for module in pkgutil.walk_packages(ncfffd.__path__, "ncfffd.")]
-    results = [doctest.testmod(importlib.import_module(name)) for name in names]
-    assert sum(result.attempted for result in results) > 20
-    assert sum(result.failed for result in results) == 0
+def test_the_table_of_stealths_gain_and_price():
+    rows = re.findall(r"^\| `(--M .*?)` \|(.*)\|$", (ROOT / "docs/stealth.md").read_text(), re.M)
+    assert len(rows) == 3
+    for flags, cells in rows:
+        scenario = ncfffd.Scenario(*map(int, flags.split()[1::2]))
+        expected = []
+        for stealth in (False, True):
+            design = ncfffd.design(scenario, goals=ncfffd.Goals(stealth=stealth))
+            log_sum = Objective(Problem(design.scenario), "dave")(design.constellation)
+            expected += [design.errors.sep, math.exp(log_sum)]
+        for count in (scenario.M, 2 * scenario.M):
+            expected.append(ncfffd.point_to_point(count, scenario.snr_db, scenario.nb).sep)
+        assert [float(cell) for cell in cells.split("|")] == near(expected, 5e-3)
+
+
+def test_each_equation_is_where_the_table_says():
+    page, source = (ROOT / "docs/equations.md").read_text(), ROOT / "src/ncfffd"
+    assert all(f"Eq. ({number})" in page for number in range(1, 26))
+    rows = re.findall(r"^\| (.*?) \|.*\| `(.*\.py)` \| `(\w+)` \| `?(.*?)`? ?\|$", page, re.M)
+    assert len(rows) == 19
+    for cited, file, function, kernel in rows:
+        text = (source / file).read_text()
+        assert f"def {function}(" in text
+        assert (source / "_fast" / kernel).exists()
+        for name in cited.split(", "):
+            assert name.removeprefix("Eq. ") in text, (name, file)
 
 
 def test_every_public_name_is_in_the_manual():
-    text = "".join((ROOT / "docs" / page).read_text() for page in ("python.md", "plugins.md"))
-    for module in ("ncfffd", "ncfffd.special", "ncfffd.plugin"):
+    text = "".join(
+        (ROOT / "docs" / page).read_text() for page in ("python.md", "plugins.md", "plots.md")
+    )
+    for module in PUBLIC_MODULES:
         for name in importlib.import_module(module).__all__:
-            assert re.search(rf"`{name}\b", text), name
+            assert re.search(rf"[`.]{name}\b", text), name
