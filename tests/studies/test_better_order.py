@@ -50,3 +50,11 @@ def test_there_is_no_tip_where_it_would_take_long(default_design, tried):
     large = ncfffd.design(Scenario(M=32, snr_db=35, nb=512), "eb", decoder="map")
     assert better_order(replace(large, solver=default_design.solver)) is None
     assert not tried
+
+
+def test_the_tip_under_stealth_is_hidden_too(default_design, tried):
+    asked = replace(default_design.solver, goals={"stealth": True})
+    link = Scenario(cover=4)
+    tip = better_order(replace(default_design, scenario=link, solver=asked, scrambler="keystream"))
+    assert 10**tip.log10_sep == near(7.33e-3, 2e-3)  # the stealth optimum, not the free 4.83e-3
+    assert tried[0].solver.goals == {"stealth": True}

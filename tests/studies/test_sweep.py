@@ -203,3 +203,17 @@ def test_an_error_target_is_within_reach_of_importance_sampling_even_under_under
     (row,) = sweep(snr_db=35, nb=1024, nc=2000, simulate=True, importance=True, errors=400)
     assert (row["sep"], row["sim_stopped_by"]) == (0, "errors")
     assert row["sim_log10_sep"] == pytest.approx(row["log10_sep"], abs=0.1)
+
+
+def test_on_a_real_channel_the_papers_solvers_keep_their_levels_and_say_so():
+    paper, real = sweep(correlation=[0, 0.7], solver="eb", nc=1, jobs=1)
+    assert real["eps"] == paper["eps"]
+    assert real["sep"] > 1.2 * paper["sep"]
+    assert (paper["warnings"], "paper's channel" in real["warnings"]) == ("", True)
+
+
+def test_a_fixed_design_over_correlation_has_the_reference_errors(cli):
+    ncfffd.save_design(ncfffd.design(Scenario(), order="stacked"), "d.json")
+    rows = cli("sweep --design d.json --correlation 0,0.7 --jobs 1 --out t.tex --json").json["rows"]
+    assert [row["sep"] for row in rows] == near([4.83e-3, 2.03e-2], 3e-3)
+    assert "& correlation &" in Path("t.tex").read_text()

@@ -1,3 +1,4 @@
+import math
 from typing import Annotated
 
 from ncfffd.cli import flags
@@ -14,6 +15,7 @@ from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import Row, check_table_path, write_table
 from ncfffd.model.scenario import Dave
+from ncfffd.model.text import probability_text
 from ncfffd.plot.charts import check_plot_path, draw
 from ncfffd.plot.tradeoff import frontier_chart
 from ncfffd.studies.frontier import frontier
@@ -29,6 +31,10 @@ _NAMES = {
 def _name(row: Row) -> str:
     on_stealth_curve = row["stealth"] and row["kind"] == "curve"
     return "stealth" if on_stealth_curve else _NAMES[row["kind"]].format(**row)
+
+
+def _sum_text(value: float) -> str:
+    return probability_text(math.log10(value)) if value else "< 1e-300"
 
 
 def _show_alpha(rows: list[Row], dave: Dave) -> None:
@@ -48,7 +54,7 @@ def _show_stealth(rows: list[Row], dave: Dave) -> None:
         [
             (
                 _name(row), row["scrambler"], row["cover"], *result_cells(row)[:2],
-                f"{row['lrt_both_worst_sum']:#.4g}",
+                _sum_text(row["lrt_both_worst_sum"]),
             )
             for row in rows
         ],

@@ -29,7 +29,7 @@ def say_assumptions(gold: bool, delayed: bool) -> None:
     if gold:
         say(
             "LRT assumes dummy bits that Dave cannot predict. A parity check finds the Gold "
-            "sequence, so under it no figure here shows that a design is hidden."
+            "sequence, so no figure here shows that a design which uses it is hidden."
         )
     if delayed:
         say("Under delay, LRT ignores the dependence between symbols, which Dave could use.")

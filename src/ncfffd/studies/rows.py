@@ -1,12 +1,13 @@
 """The row of a table that stands for one attempt at a design."""
 
+import math
 import time
 from dataclasses import asdict, fields, replace
 from typing import Any
 
 from ncfffd import _checks
 from ncfffd.covert.energy import energy_detector
-from ncfffd.covert.likelihood import likelihood_ratio
+from ncfffd.covert.likelihood import log_error_sum
 from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
 from ncfffd.files.tables import Row, arranged
 from ncfffd.model.constellation import Constellation
@@ -60,7 +61,7 @@ def results(found: Design) -> Row:
     """The cells that a design fills in."""
     levels = found.constellation
     energy = energy_detector(found.scenario, levels.alpha, found.dave)
-    optimal = likelihood_ratio(found, "both")
+    optimal = math.exp(log_error_sum(found))
     row: Row = asdict(found.scenario) | {name: getattr(found.errors, name) for name in _ERRORS}
     return row | {
         "alpha": levels.alpha,
@@ -70,8 +71,8 @@ def results(found: Design) -> Row:
         "nc_needed": found.solver and found.solver.details.get("nc_needed"),
         "ed_worst_sum": energy.worst_sum,
         "ed_margin": energy.margin,
-        "lrt_both_worst_sum": optimal.worst_sum,
-        "lrt_both_margin": optimal.margin,
+        "lrt_both_worst_sum": optimal,
+        "lrt_both_margin": optimal - found.dave.required,
         "warnings": "; ".join(found.warnings),
     }
 
