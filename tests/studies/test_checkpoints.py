@@ -2,6 +2,8 @@ import json
 import os
 import shutil
 import signal
+import subprocess
+import sys
 import tracemalloc
 from contextlib import suppress
 from pathlib import Path
@@ -19,9 +21,19 @@ from ncfffd.studies.checkpoints import open_journal
 from ncfffd.studies.plan import checked_monte_carlo, make_plan
 
 from oracle import DATA
-from support import near, start, wait_until
+from support import near, wait_until
 
-LONG = "sweep --snr 0:1:30 --nb 2,8 --simulate --symbols 1.5e6"
+LONG = "sweep --snr 0:1:30 --nb 2,8 --simulate --symbols 2e4"
+# The command line, with workers that never finish the points from some index on.
+STALLING = """
+import sys, time
+from ncfffd.cli.main import main
+from ncfffd.studies import points
+
+row, stall = points._row, int(sys.argv.pop(1))
+points._row = lambda *given: row(*given) if given[1] < stall else time.sleep(600)
+main()
+"""
 SAMPLE = {"snr_db": [5, 15, 25], "simulate": True, "symbols": 1000, "jobs": 1}
 PLAN = make_plan(
     {"snr_db": [5, 15, 25]}, None, None, None, checked_monte_carlo(True, 1000, None, 0, "energy")
@@ -65,12 +77,18 @@ def sound(tmp_path_factory):
 
 
 def test_an_interrupted_sweep_resumes_to_the_same_values(cli):
-    for how, code in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
+    for how, code, stall in ((signal.SIGINT, 130, 20), (signal.SIGKILL, -9, 45)):
         before = stored_lines("broken.csv.partial")
-        with start(f"{LONG} --jobs 2 --out broken.csv") as process:
-            wait_until(lambda: stored_lines("broken.csv.partial") > before + 5)  # noqa: B023
+        line = [
+            sys.executable,
+            "-c",
+            STALLING,
+            *f"{stall} {LONG} --jobs 2 --out broken.csv".split(),
+        ]
+        with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
+            wait_until(lambda: stored_lines("broken.csv.partial") > before + 3)  # noqa: B023
             process.send_signal(how)
-            _, err = process.communicate(timeout=120)  # the pipes close when the workers end too
+            _, err = process.communicate(timeout=120)  # the pipe closes when the workers end too
         assert process.returncode == code
         assert "Traceback" not in err
         with open("broken.csv.partial", "a") as file:

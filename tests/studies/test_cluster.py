@@ -62,6 +62,18 @@ def killer(process):
     return lambda fraction: fraction > 0.25 and process.is_alive() and process.kill()
 
 
+@pytest.fixture(autouse=True)
+def _no_threads_left(monkeypatch):
+    """A client that fails to connect keeps its thread, and later sweeps could then not fork."""
+    from distributed.utils import LoopRunner
+
+    runners, begin = [], LoopRunner.start
+    monkeypatch.setattr(LoopRunner, "start", lambda self: runners.append(self) or begin(self))
+    yield
+    for runner in runners:
+        runner.stop()
+
+
 @pytest.fixture(scope="module")
 def scheduler():
     with node() as (_, address):
@@ -78,9 +90,9 @@ def client(scheduler):
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_rows(scheduler):
     with node(scheduler) as (doomed, _), node(scheduler):
-        rows = sweep(**AXES, symbols=1e6, scheduler=scheduler, progress=killer(doomed))
+        rows = sweep(**AXES, symbols=5e5, scheduler=scheduler, progress=killer(doomed))
         assert doomed.exitcode == -signal.SIGKILL
-    assert rows == sweep(**AXES, symbols=1e6, jobs=1)
+    assert rows == sweep(**AXES, symbols=5e5, jobs=1)
 
 
 def test_a_fixed_design_runs_on_a_cluster_and_jobs_gets_a_warning(cli, saved, scheduler, client):

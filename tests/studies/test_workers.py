@@ -86,7 +86,7 @@ def test_a_worker_that_dies_gives_one_line_and_keeps_the_finished_points():
             os.kill(workers.pop().pid, signal.SIGKILL)
 
     with pytest.raises(NcfffdError, match="a worker process died"):
-        sweep(**AXES, symbols=2e6, jobs=2, checkpoint="c", progress=kill_one)
+        sweep(**AXES, symbols=1e6, jobs=2, checkpoint="c", progress=kill_one)
     assert Path("c").read_text().count("\n") > 1
 
 

@@ -13,10 +13,7 @@ from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import UNSTATED_ORDER, Goals, chosen_order
 from ncfffd.solvers.options import share_options
 from ncfffd.solvers.registry import installed_solvers
-from ncfffd.studies.better_order import BetterOrder, better_order
 from ncfffd.studies.rows import attempt, with_stated_nc
-
-__all__ = ["BetterOrder", "better_order", "compare"]
 
 _LARGEST_LOG10 = 300  # of a ratio that a float can hold
 
