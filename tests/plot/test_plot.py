@@ -202,12 +202,24 @@ def test_the_frontier_marks_each_design_where_its_row_says(inputs, ax):
     frame = pd.DataFrame(inputs["frontier"])
     drawn = curves(plot.frontier(frame, ax))
     (eb,) = frame[frame.solver == "eb"].itertuples()
-    assert list(drawn["EB"].get_xydata()[0]) == near([eb.ed_worst_sum, eb.sep], 1e-12)
+    assert list(drawn["Paper: EB"].get_xydata()[0]) == near([eb.ed_worst_sum, eb.sep], 1e-12)
     assert sorted(drawn["Stacked order"].get_ydata()) == near(
         sorted(frame.sep[frame.order == "stacked"]), 1e-12
     )
-    assert drawn["Stacked order"].get_color() == drawn["Least SEP, stacked"].get_color()
+    assert drawn["Stacked order"].get_color() == drawn["Optimum, stacked"].get_color()
     assert "Required, 0.9" in legend(ax)
+
+
+def test_a_stealth_frontier_is_drawn_against_the_likelihood_ratio_test(ax):
+    rows = ncfffd.frontier(Scenario(), points=2, stealth=True)
+    drawn = {label: line.get_xydata() for label, line in curves(plot.frontier(rows, ax)).items()}
+    stealth, paper = oracle.BEYOND["stealth_optima"][0], oracle.BEYOND["optimal_detector"][0]
+    assert list(drawn["Chosen stealth design"][0]) == near([0.9, stealth["sep"]], 1e-3)
+    assert drawn["Optimum, interleaved"][0, 0] == near(paper["both"], 1e-3)
+    assert (np.diff(drawn["Stealth designs, cover 4"], axis=0) > 0).all()
+    assert {"Paper: TLGD", "Paper: EB", "Paper: DT-EB", "Paper: baseline"} < set(drawn)
+    assert legend(ax)[-1] == "Required, 0.9"
+    assert "assuming unpredictable dummy bits" in ax.get_xlabel()
 
 
 @pytest.mark.parametrize(

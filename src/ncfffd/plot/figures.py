@@ -21,7 +21,7 @@ _NARROWER = 0.85  # a panel's width beside others, as a share of its width alone
 _LEGEND_ROW = 0.16  # inches
 
 
-class _Publishable(Figure):
+class TrueTypeFigure(Figure):
     """A figure that embeds TrueType fonts. Publishers refuse Matplotlib's default, Type 3."""
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
@@ -53,7 +53,9 @@ def new_axes(panel: Panel, style: Style) -> Axes:
     from matplotlib import pyplot
 
     size = _size([panel], 1, style)
-    return pyplot.figure(figsize=size, layout="constrained", FigureClass=_Publishable).add_subplot()
+    return pyplot.figure(
+        figsize=size, layout="constrained", FigureClass=TrueTypeFigure
+    ).add_subplot()
 
 
 def _fix_layout(figure: Figure, layout: LayoutEngine) -> None:
@@ -82,7 +84,7 @@ def save(file: BinaryIO, file_format: str, panels: Sequence[Panel], style: Style
     layout = ConstrainedLayoutEngine()
     # A matplotlibrc that crops saved figures would change the width of the column.
     with rc_context({"font.size": 9.5, "savefig.bbox": "standard"}):
-        figure = _Publishable(_size(shown, columns, style), style.dpi, layout=layout)
+        figure = TrueTypeFigure(_size(shown, columns, style), style.dpi, layout=layout)
         FigureCanvasAgg(figure)
         for index, panel in enumerate(_lettered(shown, style), 1):
             draw_panel(figure.add_subplot(-(-len(shown) // columns), columns, index), panel, style)

@@ -13,7 +13,8 @@ from ncfffd.plot.rows import Rows, each_row, log10_sep, number
 
 Point = Mapping[str, Any]
 
-_PAPER_SOLVERS = {"tlgd": "TLGD", "eb": "EB", "dt-eb": "DT-EB", "ranjan": "Point-to-point levels"}
+_PAPER_SOLVERS = {"tlgd": "TLGD", "eb": "EB", "dt-eb": "DT-EB", "ranjan": "baseline"}
+_OPTIMUM_COLOURS = (6, 1)  # by order; the stealth curve has colour 0 and the paper's solvers 2 to 5
 _FIELDS = ("kind", "order", "solver", "alpha", "ed_worst_sum", "required", "L")
 
 
@@ -31,7 +32,9 @@ def _paper_marks(points: Sequence[Point], x: str, first_colour: int) -> list[Ser
     return [
         mark
         for colour, (solver, name) in enumerate(_PAPER_SOLVERS.items(), first_colour)
-        for mark in _series(name, _select(points, kind="paper", solver=solver), x, "mark", colour)
+        for mark in _series(
+            f"Paper: {name}", _select(points, kind="paper", solver=solver), x, "mark", colour
+        )
     ]
 
 
@@ -42,7 +45,7 @@ def _against_alpha(points: Sequence[Point], x: str) -> list[Series]:
         own = [point for point in _select(points, order=order) if point["kind"] != "paper"]
         own.sort(key=lambda point: point["alpha"])
         series += _series(f"{order.capitalize()} order", own, x, "line", colour)
-        series += _series(f"Least SEP, {order}", _select(own, kind="optimum"), x, "mark", colour)
+        series += _series(f"Optimum, {order}", _select(own, kind="optimum"), x, "mark", colour)
     return series + _paper_marks(points, x, len(NAMED_ORDERS))
 
 
@@ -52,9 +55,9 @@ def _against_required(points: Sequence[Point], x: str) -> list[Series]:
     cover = legend_text({"cover": own[0].get("cover")}) if own else ""
     series = _series(f"Stealth designs, {cover}", own, x, "line", 0)
     series += _series("Chosen stealth design", _select(own, kind="stealth"), x, "mark", 0)
-    for colour, order in zip((6, 1), NAMED_ORDERS, strict=True):
+    for colour, order in zip(_OPTIMUM_COLOURS, NAMED_ORDERS, strict=True):
         optimum = _select(points, kind="optimum", order=order)
-        series += _series(f"Least SEP, {order}", optimum, x, "mark", colour)
+        series += _series(f"Optimum, {order}", optimum, x, "mark", colour)
     return series + _paper_marks(points, x, len(NAMED_ORDERS))
 
 
@@ -91,8 +94,8 @@ def frontier_chart(rows: Rows) -> list[Panel]:
     if any(row["stealth"] for row in given):
         series = _against_required(points, "lrt_both_worst_sum") + _required(given)
         x_label = f"{MIN_SUM} of the likelihood-ratio test, {frames}"
-        if first.get("delay"):
-            x_label += "\n(as if the symbols were independent, which under delay they are not)"
+        x_label += "\n(on both bands, assuming unpredictable dummy bits"
+        x_label += "\nand independent symbols, despite the delay)" if first.get("delay") else ")"
         return [Panel(title, x_label, y_label, series, log, x_range=(-0.03, 1.03))]
     covertness = _against_alpha(points, "ed_worst_sum") + _required(given)
     x_label = f"{MIN_SUM} of the energy detector, {frames}"
