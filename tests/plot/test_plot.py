@@ -198,6 +198,22 @@ def test_the_labels_of_merged_levels_stand_apart(size):
     assert np.diff(np.log([note.x for note in notes])).min() > 0.3
 
 
+@pytest.mark.parametrize("scrambler", ["gold", "keystream"])
+def test_each_roc_rises_above_the_diagonal_as_far_as_its_sum_says(default_design, ax, scrambler):
+    design = replace(default_design, dave=Dave(L=70, mismatch=0.4), scrambler=scrambler)
+    report = ncfffd.covertness(design, trials=900)
+    *drawn, guess = curves(plot.roc(design, ax, report=report)).values()
+    sums = [np.min(1 + line.get_xdata() - line.get_ydata()) for line in drawn]
+    assert sums[0] == near(report.ed.worst_sum, 1e-3)
+    assert sums[1:3] == pytest.approx([report.cd.worst_sum, report.parity.worst_sum], abs=0.08)
+    assert sums[3] == near(report.lrt_both.worst_sum, 0.02)
+    assert (sums[2] < 0.5, guess.get_label()) == (scrambler == "gold", "Guessing")
+    marked = drawn[3].get_label().endswith("*"), "* Assumes unpredictable" in ax.get_xlabel()
+    assert marked == (scrambler == "gold",) * 2
+    with pytest.raises(InputError, match="with the design's own Dave"):
+        plot.roc(default_design, ax, report=report)
+
+
 def test_the_frontier_marks_each_design_where_its_row_says(inputs, ax):
     frame = pd.DataFrame(inputs["frontier"])
     drawn = curves(plot.frontier(frame, ax))
@@ -219,6 +235,8 @@ def test_a_stealth_frontier_is_drawn_against_the_likelihood_ratio_test(ax):
     assert (np.diff(drawn["Stealth designs, cover 4"], axis=0) > 0).all()
     assert {"Paper: TLGD", "Paper: EB", "Paper: DT-EB", "Paper: baseline"} < set(drawn)
     assert legend(ax)[-1] == "Required, 0.9"
+    (flat,) = (line for line in ax.lines if line.get_label() == "_not binding")
+    assert list(flat.get_ydata()) == near([drawn["Optimum, stacked"][0, 1]] * 2, 1e-3)
     assert "assuming unpredictable dummy bits" in ax.get_xlabel()
 
 

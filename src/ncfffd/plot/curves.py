@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd.exceptions import InputError
-from ncfffd.plot.charts import Panel, Series
 from ncfffd.plot.labels import AXES, LOG10_SEP, SEP, fits_log_axis, legend_text, plain, title_text
+from ncfffd.plot.panels import Panel, Series
 from ncfffd.plot.rows import Rows, each_row, log10_sep, number
 
 _MOST_CURVES = 100
@@ -140,7 +140,9 @@ def sweep_chart(
                 Series(f"_{name}, simulated", along[own], rate, "points", colour, low, high)
             )
     fixed = {name: values[0] for name, values in table.values.items() if len(values) == 1}
-    fixed = {name: value for name, value in fixed.items() if name not in (x, sized)}
+    # Dave bears on the SEP only through a goal.
+    left_out = (x, sized, *(() if fixed.get("stealth") else ("L", "mismatch", "dave_antennas")))
+    fixed = {name: value for name, value in fixed.items() if name not in left_out}
     title = title_text(
         fixed,
         *(legend_text({name: fixed.get(name) or None}) for name in ("solver", "order", "stealth")),

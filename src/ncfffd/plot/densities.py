@@ -11,8 +11,8 @@ from ncfffd.model.energy_laws.calibration import NATS_PER_DB
 from ncfffd.model.received_energy import Channel, Components
 from ncfffd.model.scenario import Scenario
 from ncfffd.model.text import alpha_text
-from ncfffd.plot.charts import Note, Panel, Series
 from ncfffd.plot.labels import title_text
+from ncfffd.plot.panels import Note, Panel, Series
 
 _POINTS = 121  # on each density
 _DEEPEST = 1e-6  # the least density that is drawn, as a share of the peak

@@ -1,60 +1,117 @@
 """The charts of Dave's detectors."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
 import numpy as np
 
-from ncfffd.covert.energy import energy_roc
-from ncfffd.covert.likelihood import likelihood_roc
-from ncfffd.covert.report import Covertness, covertness
-from ncfffd.link.traffic import Traffic
+from ncfffd.covert.correlation import CorrelationDetector
+from ncfffd.covert.detector import Assessment
+from ncfffd.covert.energy import energy_detector, energy_roc
+from ncfffd.covert.likelihood import (
+    INDEPENDENT_SYMBOLS,
+    UNPREDICTABLE_BITS,
+    assumptions,
+    likelihood_ratio,
+    likelihood_roc,
+)
+from ncfffd.covert.parity import parity_roc
+from ncfffd.covert.report import Covertness
+from ncfffd.exceptions import InputError
+from ncfffd.link.traffic import Traffic, fading_energies
 from ncfffd.model.design import Design
-from ncfffd.plot.charts import Panel, Series
+from ncfffd.model.scenario import dave_fields
+from ncfffd.plot.labels import title_text
+from ncfffd.plot.panels import Panel, Series
 
 CASES = {"before": "Before the attack", "gold": "Gold sequence", "repetition": "Repetition coding"}
+_ASSUMED = {
+    UNPREDICTABLE_BITS: "unpredictable dummy bits",
+    INDEPENDENT_SYMBOLS: "independent symbols",
+}
+_SCATTERED = 600  # symbols
+
+
+def _case(design: Design, scheme: str) -> str:
+    """The scheme "gold" sends the dummy bits of the design's own scrambler."""
+    return "Keystream" if (scheme, design.scrambler) == ("gold", "keystream") else CASES[scheme]
 
 
 def scatter_panels(design: Design, points: int, seed: int) -> list[Panel]:
-    """A panel for each case, all on the same axes."""
-    clouds = []
-    for style, scheme in enumerate(CASES):
-        random = np.random.default_rng([seed, style])
-        stretch = Traffic(design, scheme, random).take(points)
-        clouds.append(random.standard_exponential((2, points)) * [stretch.dave_ab, stretch.dave_cb])
-    x_range, y_range = ((band.min() / 2, band.max() * 2) for band in np.hstack(clouds))
+    """The pairs of energies that Dave receives in each case, in the order of Fig. 19a-c."""
+    clouds = {}
+    for scheme in ("before", "repetition", "gold"):
+        random = np.random.default_rng([seed, list(CASES).index(scheme)])
+        block = Traffic(design, scheme, random, seed=seed).take(points)
+        fading = fading_energies(random, design.dave.antennas, (2, points))
+        clouds[scheme] = fading * [block.dave_ab, block.dave_cb]
+    x_range, y_range = ((band.min() / 2, band.max() * 2) for band in np.hstack([*clouds.values()]))
     x_label, y_label = (f"Energy that Dave receives on $f_{{{band}}}$" for band in ("AB", "CB"))
     panels = []
-    for style, (name, (x, y)) in enumerate(zip(CASES.values(), clouds, strict=True)):
-        dots = Series(f"_{name}", x, y, "scatter", style)
+    for scheme, (x, y) in clouds.items():
+        name = _case(design, scheme)
+        dots = Series(f"_{name}", x, y, "scatter", list(CASES).index(scheme))
         panels.append(Panel(name, x_label, y_label, [dots], "xy", y_range, x_range))
-    return [panels[0], panels[2], panels[1]]
+    return panels
+
+
+def _roc(title: str, series: Sequence[Series], assumed: Sequence[str] = ()) -> Panel:
+    x_label = "False-alarm probability, $P_{FA}$"
+    if assumed:
+        x_label += "\n* Assumes " + " and ".join(_ASSUMED[name] for name in assumed)
+    guess = Series("Guessing", [0, 1], [0, 1], "guide")
+    return Panel(title, x_label, "Detection probability, $P_D$", [*series, guess], "")
+
+
+def _correlation(label: str, detector: CorrelationDetector, colour: int) -> Series:
+    return Series(
+        label, [*detector.before.p_alarm, 0], [*detector.after.p_alarm, 0], "line", colour
+    )
+
+
+def _likelihood(label: str, design: Design, band: str, dashes: int) -> Series:
+    label += "*" * bool(assumptions(design, band))
+    return Series(label, *likelihood_roc(design, band), "line", 3, dashes=dashes)
+
+
+def check_report(design: Design, report: Covertness) -> None:
+    """Refuse a report on another design or Dave, whose curves would not belong together."""
+    ed = energy_detector(design.scenario, design.constellation.alpha, design.dave, report.ed.model)
+    sums = (ed, report.ed), (likelihood_ratio(design, "cb"), report.lrt_cb)
+    same = all(math.isclose(own.worst_sum, given.worst_sum) for own, given in sums)
+    if not same or (report.parity and report.parity.scrambler != design.scrambler):
+        raise InputError("report must come from covertness(design), with the design's own Dave")
+
+
+def roc_panel(design: Design, report: Covertness) -> Panel:
+    """P_D against P_FA for each of the four detectors that applies to the design's frames."""
+    energy = energy_roc(design.scenario, design.constellation.alpha, design.dave, report.ed.model)
+    series = [Series("Energy detector (paper)", *energy, "line", 0, dashes=2)]
+    if report.cd:
+        series.append(_correlation("Correlation detector (paper)", report.cd, 1))
+    if report.parity:
+        task = Assessment(design, trials=report.parity.trials, seed=report.parity.seed)
+        series.append(Series("Gold parity check", *parity_roc(task), "line", 2, dashes=0))
+    series.append(_likelihood("Likelihood-ratio test", design, "both", 3))
+    conditions = asdict(design.scenario) | {"delay": design.delay} | dave_fields(design.dave)
+    return _roc(title_text(conditions), series, assumptions(design))
 
 
 def covert_chart(design: Design, report: Covertness, seed: int) -> list[Panel]:
-    """Three sets of ROC curves, over the energies that Dave sees."""
-    ed = energy_roc(design.scenario, design.constellation.alpha, design.dave, report.ed.model)
-    curves = {
-        "Energy detector": [Series(CASES["gold"], *ed, "line", 1)],
-        "Correlation detector": [
-            Series(CASES[cd.scheme], cd.before.p_alarm, cd.after.p_alarm, "marked", style)
-            for style, cd in enumerate((report.cd, report.cd_repetition), 1)
-            if cd
-        ],
-        "Best possible Dave (outside the threat model)": [
-            Series(f"On $f_{{{band.upper()}}}$", *likelihood_roc(design, band), "line", style)
-            for band, style in (("ab", 1), ("cb", 3))
-        ],
-    }
-    guess = Series("A blind guess", [0, 1], [0, 1], "guide")
-    return [
-        Panel(
-            f"{title}, $L$ = {design.dave.L}" if len(title) < 30 else title,
-            "False-alarm probability",
-            "Detection probability",
-            [*series, guess],
-            "",
-        )
-        for title, series in curves.items()
-    ] + scatter_panels(design, 600, seed)
-
-
-def roc_panel(design: Design) -> Panel:
-    return covert_chart(design, covertness(design), 0)[0]
+    """The four detectors; then two of them in detail, and the energies that Dave receives."""
+    bands = [
+        _likelihood(f"On $f_{{{band.upper()}}}$ alone", design, band, dashes)
+        for dashes, band in enumerate(("ab", "cb"))
+    ]
+    schemes = [
+        _correlation(_case(design, detector.scheme), detector, list(CASES).index(detector.scheme))
+        for detector in (report.cd, report.cd_repetition)
+        if detector
+    ]
+    details = [
+        _roc("Likelihood-ratio test on one band", bands, assumptions(design)),
+        _roc("Correlation detector" + ": the frame is too short" * (not schemes), schemes),
+        *scatter_panels(design, _SCATTERED, seed),
+    ]
+    return [roc_panel(design, report), *(replace(one, supplementary=True) for one in details)]

@@ -12,8 +12,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
-from ncfffd.plot.charts import Panel, Series
 from ncfffd.plot.labels import printed_length
+from ncfffd.plot.panels import Panel, Series
 from ncfffd.plot.styles import Style
 
 _SIMULATION = "Simulation, 95% interval"

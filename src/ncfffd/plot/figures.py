@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
 from matplotlib.ticker import NullLocator
 
-from ncfffd.plot.charts import Panel
 from ncfffd.plot.drawing import draw_panel, legend_rows
+from ncfffd.plot.panels import Panel
 from ncfffd.plot.styles import Style
 
 _MOST_COLUMNS = 3
@@ -41,7 +41,7 @@ def _lettered(panels: Sequence[Panel], style: Style) -> Sequence[Panel]:
     if len(panels) == 1:
         return panels
     return [
-        replace(panel, x_label=f"{panel.x_label}\n({letter}) {panel.name or panel.title}")
+        replace(panel, x_label=f"{panel.x_label}\n({letter}) {panel.title}")
         if style.for_print
         else replace(panel, title=f"({letter}) {panel.title}")
         for letter, panel in zip(ascii_lowercase, panels, strict=False)

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ncfffd import _checks
+from ncfffd.covert.report import Covertness, covertness
 from ncfffd.model.design import Design
-from ncfffd.plot.charts import Panel
 from ncfffd.plot.curves import sweep_chart
 from ncfffd.plot.densities import constellation_chart
-from ncfffd.plot.detectors import roc_panel
+from ncfffd.plot.detectors import check_report, roc_panel
+from ncfffd.plot.panels import Panel
 from ncfffd.plot.rows import Rows
 from ncfffd.plot.styles import find_style
 from ncfffd.plot.tradeoff import frontier_chart
@@ -124,13 +125,22 @@ def constellation(design: Design, ax: "Axes | None" = None, *, style: str | None
     return _draw(lambda: constellation_chart(design)[0], ax, style)
 
 
-def roc(design: Design, ax: "Axes | None" = None, *, style: str | None = None) -> "Axes":
+def roc(
+    design: Design,
+    ax: "Axes | None" = None,
+    *,
+    style: str | None = None,
+    report: Covertness | None = None,
+) -> "Axes":
     r"""Draw the receiver operating characteristic of each of Dave's four detectors.
 
     These are the paper's energy and correlation detectors, the parity check of the Gold sequence,
     and the likelihood-ratio test on both bands, all on frames of `design.dave.L` symbols. A
     detector on the diagonal can only guess. Its $\min(P_{FA} + P_{MD})$ is 1 less the greatest
-    height of its curve above the diagonal. It is the first panel of `ncfffd covert --plot`.
+    height of its curve above the diagonal. This is the first panel of `ncfffd covert --plot`.
+
+    The correlation and parity curves are simulated, and are left out where a frame is too short for
+    them. A footnote states what the likelihood-ratio test assumes, if the design does not grant it.
 
     Parameters
     ----------
@@ -140,6 +150,9 @@ def roc(design: Design, ax: "Axes | None" = None, *, style: str | None = None) -
         The axes to draw on. By default those of a new pyplot figure.
     style : {None, "ieee"}, default None
         "ieee" gives 8 pt text, no title and a minor grid, and makes a new figure 3.5 inches wide.
+    report : Covertness, optional
+        A result of `ncfffd.covertness(design)`, whose trials and seed the simulated curves then
+        follow. By default that function is called with its own defaults.
 
     Returns
     -------
@@ -149,18 +162,22 @@ def roc(design: Design, ax: "Axes | None" = None, *, style: str | None = None) -
     Raises
     ------
     InputError
-        If `design`, `ax` or `style` is not valid.
+        If `design`, `ax` or `style` is not valid, or `report` is on another design or Dave.
 
     Examples
     --------
     >>> import ncfffd
     >>> from matplotlib.figure import Figure
-    >>> design = ncfffd.design(ncfffd.Scenario(), dave=ncfffd.Dave(L=70))
-    >>> ncfffd.plot.roc(design, Figure().subplots()).get_ylabel()
-    'Detection probability, $P_D$'
+    >>> design = ncfffd.design(ncfffd.Scenario())
+    >>> report = ncfffd.covertness(design, trials=100)
+    >>> ax = ncfffd.plot.roc(design, Figure().subplots(), report=report)
+    >>> [line.get_label() for line in ax.lines[2:4]]
+    ['Gold parity check', 'Likelihood-ratio test*']
     """
     _checks.instance("design", design, Design)
-    return _draw(lambda: roc_panel(design), ax, style)
+    if report is not None:
+        check_report(design, _checks.instance("report", report, Covertness))
+    return _draw(lambda: roc_panel(design, report or covertness(design)), ax, style)
 
 
 def frontier(rows: Rows, ax: "Axes | None" = None, *, style: str | None = None) -> "Axes":

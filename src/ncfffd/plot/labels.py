@@ -27,13 +27,13 @@ AXES = {
     "required": (f"Required {MIN_SUM}", "required {}"),
 }
 
-# A title names these always, and the following ones where they differ from the paper's.
-_ALWAYS_NAMED = ("M", "snr_db", "nb", "nc")
+# A title names these wherever it is given them, and the following ones if they are unusual.
+_ALWAYS_NAMED = ("M", "snr_db", "nb", "nc", "L", "mismatch")
 _USUAL = {
     "si_db": -50, "gain_ac": 4, "correlation": 0, "noise_error_db": 0, "gain_error_db": 0,
-    "decoder": "jd", "delay": 0,
+    "decoder": "jd", "delay": 0, "dave_antennas": 1,
 }  # fmt: skip
-_TITLE_LINE = 56  # characters that fit over one panel
+_TITLE_LINE = 48  # characters that fit over one panel
 _LEAST_LOG10 = -290  # below this, the ticks of a logarithmic axis underflow
 
 

@@ -1,5 +1,6 @@
 """The chart of a frontier: the SEP against covertness."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from ncfffd import _checks
 from ncfffd.model.constellation import NAMED_ORDERS
-from ncfffd.plot.charts import Kind, Panel, Series
 from ncfffd.plot.labels import LOG10_SEP, MIN_SUM, SEP, fits_log_axis, legend_text, title_text
+from ncfffd.plot.panels import Kind, Panel, Series
 from ncfffd.plot.rows import Rows, each_row, log10_sep, number
 
 Point = Mapping[str, Any]
@@ -58,6 +59,11 @@ def _against_required(points: Sequence[Point], x: str) -> list[Series]:
     for colour, order in zip(_OPTIMUM_COLOURS, NAMED_ORDERS, strict=True):
         optimum = _select(points, kind="optimum", order=order)
         series += _series(f"Optimum, {order}", optimum, x, "mark", colour)
+    free = _select(points, kind="optimum", order="stacked")
+    if own and free and math.isclose(log10_sep(own[0]), log10_sep(free[0]), abs_tol=1e-3):
+        # The first design has the SEP of no constraint, so it is the best for any lower sum too.
+        flat = [own[0]["y"]] * 2
+        series.append(Series("_not binding", [0, own[0][x]], flat, "line", 0, dashes=3))
     return series + _paper_marks(points, x, len(NAMED_ORDERS))
 
 
@@ -86,11 +92,7 @@ def frontier_chart(rows: Rows) -> list[Panel]:
     y_label, log = (SEP, "y") if direct else (LOG10_SEP, "")
     first = given[0]
     frames = legend_text({"L": number(first, "L")})
-    antennas = first.get("dave_antennas", 1)
-    dave = legend_text(
-        {"mismatch": first.get("mismatch"), "dave_antennas": antennas if antennas > 1 else None}
-    )
-    title = title_text(first, dave)
+    title = title_text(first | {"L": None})
     if any(row["stealth"] for row in given):
         series = _against_required(points, "lrt_both_worst_sum") + _required(given)
         x_label = f"{MIN_SUM} of the likelihood-ratio test, {frames}"
@@ -101,7 +103,7 @@ def frontier_chart(rows: Rows) -> list[Panel]:
     x_label = f"{MIN_SUM} of the energy detector, {frames}"
     split = r"Alice's energy on Charlie's band, $1 - \alpha$"
     return [
-        Panel(title, x_label, y_label, covertness, log, name="Against covertness"),
+        Panel(title, x_label, y_label, covertness, log),
         Panel(
             "The same designs against the energy split",
             split,

@@ -7,8 +7,8 @@ import numpy as np
 
 from ncfffd.model.evaluation import relay
 from ncfffd.model.scenario import Scenario
-from ncfffd.plot.charts import Panel, Series
 from ncfffd.plot.labels import SEP
+from ncfffd.plot.panels import Panel, Series
 from ncfffd.studies.paper.figure import (
     SIMULATED,
     SNR,

@@ -5,8 +5,8 @@ import numpy as np
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.evaluation import evaluate
 from ncfffd.model.scenario import Scenario
-from ncfffd.plot.charts import Kind, Panel, Series
 from ncfffd.plot.labels import SEP
+from ncfffd.plot.panels import Kind, Panel, Series
 from ncfffd.solvers.algorithms.tlgd import Axis, Point
 from ncfffd.special import gamma_p, gamma_q, threshold
 from ncfffd.studies.paper.figure import (
