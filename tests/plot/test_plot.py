@@ -235,8 +235,8 @@ def test_a_stealth_frontier_is_drawn_against_the_likelihood_ratio_test(ax):
     assert (np.diff(drawn["Stealth designs, cover 4"], axis=0) > 0).all()
     assert {"Paper: TLGD", "Paper: EB", "Paper: DT-EB", "Paper: baseline"} < set(drawn)
     assert legend(ax)[-1] == "Required, 0.9"
-    (flat,) = (line for line in ax.lines if line.get_label() == "_not binding")
-    assert list(flat.get_ydata()) == near([drawn["Optimum, stacked"][0, 1]] * 2, 1e-3)
+    free = drawn["Optimum, stacked"][0, 1]
+    assert list(drawn["Constraint not binding"][:, 1]) == near([free, free], 1e-3)
     assert "assuming unpredictable dummy bits" in ax.get_xlabel()
 
 

@@ -57,7 +57,7 @@ class _Table:
         self.log10_sep, *self.simulated = np.asarray(results).reshape(-1, 4).T
 
     def column(self, name: str) -> Floats:
-        return np.array(self.values[name], float)[self.codes[name]]
+        return np.take(np.array(self.values[name], float), self.codes[name])
 
     def groups(self, names: Sequence[str]) -> Indices:
         """For each row, the rank of its combination of these conditions."""

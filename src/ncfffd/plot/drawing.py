@@ -69,7 +69,9 @@ def _draw_points(
     face = "white" if series.label.startswith("_") else "none"
     axes.errorbar(x[~zero], y[~zero], bars, **look, **_bars(face))
     if zero.any():
-        axes.plot(x[zero], high[zero], **look | _arrow(style) | {"label": "_upper bound"})
+        look = look | _arrow(style)
+        look["label"] = "_upper bound"
+        axes.plot(x[zero], high[zero], **look)
 
 
 def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None:
@@ -89,7 +91,8 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
         look |= {"ms": 1.55 * style.marker_size, "mfc": "none" if series.dashes else None}
         axes.plot(x, y, mec=look["color"] if series.dashes else "black", mew=0.8, zorder=3, **look)
     elif series.kind == "scatter":
-        axes.plot(x, y, mfc="none", mew=0.6, **look | {"ms": 0.7 * style.marker_size})
+        look["ms"] *= 0.7
+        axes.plot(x, y, mfc="none", mew=0.6, **look)
     elif series.kind == "vertical":
         axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), colors=_GREY, ls="--", **grey)
     elif series.kind == "guide":
@@ -102,7 +105,8 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
             look |= {"markevery": [], "mfc": "white", "mew": 0.8}
         else:
             look["marker"] = ""
-        axes.plot(x, y, lw=style.line_width, **look | {"ls": dashes})
+        look["ls"] = dashes
+        axes.plot(x, y, lw=style.line_width, **look)
 
 
 def _simulation_keys(panel: Panel) -> list[str]:

@@ -63,7 +63,9 @@ def _against_required(points: Sequence[Point], x: str) -> list[Series]:
     if own and free and math.isclose(log10_sep(own[0]), log10_sep(free[0]), abs_tol=1e-3):
         # The first design has the SEP of no constraint, so it is the best for any lower sum too.
         flat = [own[0]["y"]] * 2
-        series.append(Series("_not binding", [0, own[0][x]], flat, "line", 0, dashes=3))
+        series.insert(
+            1, Series("Constraint not binding", [0, own[0][x]], flat, "line", 0, dashes=3)
+        )
     return series + _paper_marks(points, x, len(NAMED_ORDERS))
 
 
