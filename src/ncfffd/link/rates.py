@@ -159,8 +159,9 @@ def weighted_rate(
 
     def log10_ends(confidence: float) -> Interval:
         tail, scale, wider = (1 - confidence) / 2, variance / total, (variance + 1) / (total + 1)
-        low = scale * gammaincinv(total / scale, tail)
-        return log10_of(low), log10_of(wider * gammainccinv((total + 1) / wider, tail))
+        low = scale * float(gammaincinv(total / scale, tail))
+        high = wider * float(gammainccinv((total + 1) / wider, tail))
+        return log10_of(low), log10_of(high)
 
     (low, high), (least, most) = log10_ends(0.95), log10_ends(AGREEMENT)
     return replace(

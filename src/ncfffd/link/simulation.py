@@ -17,20 +17,12 @@ from ncfffd.link.limits import Limits, blocks, out_of_reach
 from ncfffd.link.rates import effective_errors
 from ncfffd.link.results import Simulation, summarise
 from ncfffd.link.samplers import channel_name, compiled_sampler, numpy_sampler
-from ncfffd.link.seeds import LARGEST_SEED, checked_seed
+from ncfffd.link.seeds import checked_seed
 from ncfffd.link.tally import Sampler, Tally, decided_pairs
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import is_paper_channel
 
-__all__ = [
-    "LARGEST_SEED",
-    "Limits",
-    "Simulation",
-    "checked_method",
-    "checked_seed",
-    "out_of_reach",
-    "simulate",
-]
+__all__ = ["Limits", "Simulation", "checked_method", "checked_seed", "out_of_reach", "simulate"]
 
 LEVELS = ("energy", "iq")
 _POWER_TOLERANCE = 0.1  # on a channel's mean power, beyond five standard errors of Rayleigh fading
