@@ -200,6 +200,9 @@ FOUR = [0.0029, 0.017, 0.25, 3.7]
         "5.*^-2 + 0.02*I\n-0.11 + 0.07*I\n0.3 - 0.4*I\n1.7 + 0.9*I\n",
         "0 (Unit: mV)\n0.0029\n0.017\n0.25\n3.7\n",
         "0 (Unit: mV),1 (Unit: mV)\n0.05,0.02\n-0.11,0.07\n0.3,-0.4\n1.7,0.9\n",
+        "Time series of received energy\n0.0029\n0.017\n0.25\n3.7\n",
+        "fs = 1.5e6\n0.05 0.02\n-0.11 0.07\n0.3 -0.4\n1.7 0.9\n",
+        "Version 1.0\n0.0029\n0.017\n0.25\n3.7\n",
         "2.4 GHz band\n0.0029\n0.017\n0.25\n3.7\n",
         "time,0\n0.0,0.0029\n0.1,0.017\n0.2,0.25\n0.3,3.7\n",
         "I,,Q,note\n0.05,,0.02,\n-0.11,,0.07,\n0.3,,-0.4,\n1.7,,0.9,\n",
@@ -207,7 +210,7 @@ FOUR = [0.0029, 0.017, 0.25, 3.7]
         "# Created by Octave\n# name: z\n# type: complex matrix\n# rows: 1\n# columns: 4\n"
         " (0.05,0.02) (-0.11,0.07) (0.3,-0.4) (1.7,0.9)\n\n\n",
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_text_as_other_tools_write_it(text):
     for channels in (1, None):
@@ -219,6 +222,10 @@ def test_text_as_other_tools_write_it(text):
     [
         ("index,energy\n0,\n1,\n2,\n3,\n", 1, "column 'energy' is empty"),
         ("index,energy\n0\n1\n2\n", 1, "column 'energy' is empty"),
+        ("I,Q\n0.5\n0.2\n", 1, "column 'Q' is empty"),
+        ("0,0.76,0.94\n1,0.55,0.35\n", 2, "channel count must be 2; got 3"),
+        ("1.1 -1.3 ok\n0.2 -0.4\n", 1, "row 1: 'ok' is not a number"),
+        ("energy\n0.41 ok\n0.2\n", 1, "row 2: 'ok' is not a number"),
         ("value;n\n;0\n;1\n", 1, "column 'value' is empty"),
         ("index,energy\n0,NA\n1,NA\n", 1, "column 'energy' is empty, or holds no numbers"),
         ("index,energy_1,energy_2\n0,0.5,\n1,0.2,\n", 2, "column 'energy_2' is empty"),

@@ -26,7 +26,9 @@ MISSING = re.compile(r"#?N/?A\b|null|none|missing|#(DIV/0|VALUE|REF|NUM|NULL|NAM
 _NUMERIC_START = re.compile(r"[^\w\s]{0,3}\d")
 # Names that start with a digit: 0 (Unit: mV), 1st antenna, 2.4 GHz band.
 _LABEL = re.compile(r"\d+ ?[(\[]\D|\d+(st|nd|rd|th)\b|\d+ [^\W\d]{3}|\S+ [^\W\d]+ \S")
-_QUALIFIED_NUMBER = re.compile(r"[^\s:=]+ [-+]?\d*[.,]\d+")  # about 0.5
+_DECIMAL_WITHOUT_UNIT = re.compile(r"\S*[.,]\S* (?![kMG]?(Hz|S/s|[Ss]ps)|dB|[ck]?m\b)")
+# "about 0.5" is a damaged value, and "Version 1.0" a title.
+_QUALIFIED_NUMBER = re.compile(r"(?!ver|rev|rel|run|test)[^\s:=]+ [-+]?\d*[.,]\d+", re.I)
 
 
 def number_in(cell: str) -> complex | None:
@@ -69,8 +71,14 @@ def damaged_cell(cells: list[str], width: int) -> str | None:
         for cell in starts
     )
     wordless = not any(re.search(r"[^\W\d]", cell) for cell in starts)
-    if (numeric and wordless) or (
-        len(cells) == width and (numeric or all(map(MISSING.fullmatch, starts)))
+    # A row with a remark after it, unless it is a title such as "2.4 GHz band".
+    remarked = all(number_in(cell) is not None for cell in cells[:width]) and (
+        width > 1 or _DECIMAL_WITHOUT_UNIT.match(" ".join(starts[:2]))
+    )
+    if (
+        remarked
+        or (numeric and wordless)
+        or (len(cells) == width and (numeric or all(map(MISSING.fullmatch, starts))))
     ):
         return next((cell for cell in cells if number_in(cell) is None), None)
     return None

@@ -137,7 +137,12 @@ class Table:
                 cells.pop()
             filled = [cell for at, cell in enumerate(cells) if cell and at not in self._notes]
             numbers = [cell for cell in filled if number_in(cell) is not None]
-            if numbers and not heading and _are_labels(numbers, head[index + 1 : index + 3]):
+            titled = len(numbers) > 1 and len(heading) != len(cells)
+            if (
+                numbers
+                and (titled or not heading)
+                and _are_labels(numbers, head[index + 1 : index + 3])
+            ):
                 cells = [f"channel {cell}" if cell.isdecimal() else cell for cell in cells]
                 filled = []
             elif is_data and len(numbers) == len(filled) and (numbers or (dated and self._notes)):

@@ -53,12 +53,14 @@ def _counts(column: NDArray[Any]) -> bool:
     """Whether a column rises in equal steps, as no received signal does."""
     with np.errstate(all="ignore"):
         steps = np.diff(column[:100].real)
-        rises = len(steps) and steps[0] > 0 and not column.imag.any()
+        # Any two values are one equal step apart, so they must also be whole.
+        shown = len(steps) > 1 or (len(steps) and not (column.real % 1).any())
+        rises = shown and steps[0] > 0 and not column.imag.any()
         return bool(rises and (abs(steps / steps[0] - 1) < 1e-3).all())
 
 
-def _check_names(path: Path, table: Table, layout: str | None) -> None:
-    """Refuse a header that names something other than energies, or a column that has no values."""
+def _check_units(path: Path, table: Table, layout: str | None) -> None:
+    """Refuse a header that names a quantity which is not linear in the samples or their energy."""
     names, heading = table.names or [], table.heading
     # A long name passes for a title, but its unit still counts.
     for name in (" ".join(heading), *heading):
@@ -68,11 +70,18 @@ def _check_names(path: Path, table: Table, layout: str | None) -> None:
     for name in names:
         if (_NOT_LINEAR - allowed) & set(_words(name)):
             raise _not_linear(path, name)
-    # Rows may also stop short of the header, with no delimiters for what they lack.
-    short = table.names is None and any(len(_words(name)) == 1 for name in heading)
-    present = heading[: table.width] if short else names
+
+
+def _check_missing(path: Path, table: Table, first: NDArray[Any]) -> None:
+    """Refuse a column of samples that has no values, lest another column be read in its place."""
+    present, missing = table.names or [], table.omitted
+    # Rows may also stop short of the header, which then looks like a title.
+    if table.names is None and len(table.heading) > table.width:
+        roles = [_role(name) for name in table.heading]
+        if (roles[0] == "index" and _counts(first[:, 0])) or set(roles) == {"i", "q"}:
+            present, missing = table.heading[: table.width], table.heading[table.width :]
     stems = {tuple(_words(name)) for name in present if _role(name) != "index"}
-    for name in heading[table.width :] if short else table.omitted:
+    for name in missing:
         words = _words(name)
         if tuple(words) in stems or not stems or (len(words) == 1 and _role(name) in _ROLES):
             raise InputError(f"{path}: column {brief(name)} is empty, or holds no numbers")
@@ -99,7 +108,11 @@ def _turned(table: Table, first: NDArray[Any], channels: int | None) -> NDArray[
     """The whole table, if it has a row for each channel, as a MATLAB row vector has."""
     blocks, rows, is_complex = [], 0, np.iscomplexobj(first)
     most = min(2 * channels if channels else table.width - 1, _MOST_TURNED // table.width)
-    if len(first) > most or not is_turned(1, table.width, is_complex, channels):
+    if (
+        len(first) > most
+        or _counts(first[:, 0])
+        or not is_turned(1, table.width, is_complex, channels)
+    ):
         return None
     for _, values in table.blocks():
         blocks.append(values)
@@ -114,8 +127,9 @@ def csv_source(path: Path, request: Request) -> Source:
     layout, channels = request.layout, request.channels
     single = layout == "total" or (layout in ("energy", "amplitude") and channels == 1)
     table = Table(path, None if layout is None else single)
-    _check_names(path, table, layout)
+    _check_units(path, table, layout)
     first, names, warnings = next(table.blocks())[1], table.names or [], []
+    _check_missing(path, table, first)
     roles = [_role(name, at == 0) for at, name in enumerate(names)]
     if not names and (whole := _turned(table, first, channels)) is not None:
         return array_source(path, whole, channels)
