@@ -157,7 +157,7 @@ def test_options_that_do_not_apply_get_a_warning():
     assert "variable is ignored" in read("c.npy", variable="rx")[1]
 
 
-@pytest.mark.parametrize("name", ["c.dat", "c.cf32", "c.out"])
+@pytest.mark.parametrize("name", ["c.dat", "c.cf32", "c.mat"])
 def test_content_outranks_the_name(name):
     np.savetxt(name, FOUR.view(float).reshape(4, 2), "%7.3f")
     np.testing.assert_array_equal(read(name, 1)[0].ravel(), FOUR)
@@ -205,7 +205,7 @@ def test_a_file_for_each_antenna(monkeypatch):
         ("e.txt,short.cf32", 2, "the lengths differ"),
         ("rx1.cf32,./rx1.cf32", 2, "listed twice"),
         ("rx1.cf32,gone.cf32", 2, "cannot read gone.cf32"),
-        ("tx*.cf32", 2, "no file matches"),
+        ("tx*.cf32", 2, "none matches it as a pattern"),
         (".", 1, "it is a folder"),
         ([], 1, "a capture must be"),
     ]:

@@ -72,7 +72,7 @@ def _expanded(name: str) -> list[Path]:
         return [Path(name)]
     matches = set(glob.glob(os.path.expanduser(name)))
     if not matches:
-        raise InputError(f"no file matches {name}")
+        raise InputError(f"cannot read {name}: No such file, and none matches it as a pattern")
     # A pattern such as rx* matches the metadata of a SigMF recording as well as its data.
     data = [match for match in matches if not match.endswith(sigmf.META)]
     matches -= {stem + sigmf.META for match in data for stem in (match, os.path.splitext(match)[0])}
@@ -123,21 +123,24 @@ def _reader_by_content(path: Path, head: bytes) -> Reader | None:
     for pattern, what in _UNREADABLE.items():
         if re.match(pattern, head, re.S):
             raise InputError(f"{path} is {what}")
-    return csv_source if is_text(head) else None
+    return None
 
 
 def _source(path: Path, request: Request) -> tuple[Reader | None, Source]:
     with reading(path) as file:
         head = file.read(4096)
     suffix = path.suffix.lower()
-    reader = _reader_by_content(path, head) or _SUFFIXES.get(suffix)
+    could_be_raw = request.dtype or raw.type_by_name(path) or suffix in raw.UNTYPED
+    reader = _reader_by_content(path, head)
+    if reader is None and (could_be_raw or suffix in _SUFFIXES):
+        reader = csv_source if is_text(head) else _SUFFIXES.get(suffix)
     if reader is arrays.npz_source and suffix != ".npz":
         raise InputError(f"{path} is a zip file or a workbook; unpack it, or save it as CSV")
     if reader:
         return reader, reader(path, request)
     if source := sigmf.sidecar_source(path, request):
         return None, source
-    if request.dtype or raw.type_by_name(path) or suffix in raw.UNTYPED:
+    if could_be_raw:
         return None, raw.raw_source(path, request)
     raise InputError(
         f"{path}: the extension must be one of {', '.join(_USUAL)}, or a sample type such as .cu8 "
