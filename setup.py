@@ -38,14 +38,14 @@ INLINED_INTERPRETER = (
 )
 
 
-def extension(name: str, sources: list[Path], headers: list[Path], level: str) -> Extension:
+def extension(name: str, sources: list[Path], headers: list[Path], *flags: str) -> Extension:
     return Extension(
         name,
         [str(path) for path in sources],
         include_dirs=[str(SIMD)],
         depends=[str(path) for path in headers],
         define_macros=[(macro, "0") for macro in INLINED_INTERPRETER],
-        extra_compile_args=[level, "-g0", "-pipe", "-fno-math-errno", "-Wno-psabi"],
+        extra_compile_args=[*flags, "-g0", "-pipe", "-fno-math-errno", "-Wno-psabi"],
         libraries=["m"],
     )
 
@@ -55,7 +55,8 @@ def extensions() -> list[Extension]:
     cpu = FAST / "cpu.pyx"
     vector_code = [cpu, *sorted(SIMD.glob("*.c"))]
     return [
-        extension("ncfffd._fast.cpu", vector_code, sorted(SIMD.glob("*.h")), "-O3"),
+        # Python's own -fwrapv would cost the vector loops a sign extension at each index.
+        extension("ncfffd._fast.cpu", vector_code, sorted(SIMD.glob("*.h")), "-O3", "-fno-wrapv"),
         # It only unpacks arguments, and at -O3 it takes as long to compile as four kernels.
         extension(SHARED, [], [], "-Og"),
         *(

@@ -13,6 +13,7 @@ cdef extern from "kernels.h" nogil:
         SHORT_FRAME
         SHORT_FRAME_K
         TABLE_PADDING
+        COPIES
 
     const double TEMME_LOW, TEMME_HIGH
     const double *ERFCX
@@ -36,7 +37,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct Tally:
         int64_t *cells
-        int log2_intervals, log2_copies
+        int log2_intervals, copies
         int64_t relay_errors
         double energy
 

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from .cpu cimport CHUNK, TABLE_PADDING, Channel, Random, Tally, kernels
+from .cpu cimport CHUNK, COPIES, TABLE_PADDING, Channel, Random, Tally, kernels
 
 
 cdef Random start(const uint64_t[::1] seed):
@@ -52,14 +52,14 @@ cdef class Simulator:
         cdef Random random = start(seed)
         cdef int log2_intervals = int(self.channel.n_thresholds).bit_length()
         # Only the few cells of M <= 4 are hit so often that they need copies.
-        cdef int log2_copies = 3 if self.channel.log2_m <= 2 else 0
+        cdef int copies = COPIES if self.channel.log2_m <= 2 else 1
         cdef int64_t[:, :, ::1] cells = np.zeros(
-            (2 << self.channel.log2_m, 1 << log2_intervals, 1 << log2_copies), np.int64
+            (copies, 2 << self.channel.log2_m, 1 << log2_intervals), np.int64
         )
-        cdef Tally tally = Tally(&cells[0, 0, 0], log2_intervals, log2_copies, 0, 0)
+        cdef Tally tally = Tally(&cells[0, 0, 0], log2_intervals, copies, 0, 0)
         with nogil:
             kernels().simulate(&self.channel, &random, position, count, &tally)
-        counts = cells.base[:, :self.channel.n_thresholds + 1].sum(axis=2)
+        counts = cells.base[:, :, :self.channel.n_thresholds + 1].sum(axis=0)
         return counts, tally.relay_errors, tally.energy
 
 

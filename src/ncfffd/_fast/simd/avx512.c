@@ -27,7 +27,11 @@
 const Kernels *avx512_kernels(void) {
     int able = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
                __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-    return able && avx2_kernels() ? &TABLE : NULL;
+    static Kernels table;
+    if (!able || !avx2_kernels()) return NULL;
+    table = TABLE;
+    table.thresholds = avx2_kernels()->thresholds;
+    return &table;
 }
 #else
 const Kernels *avx512_kernels(void) { return NULL; }

@@ -127,15 +127,19 @@ static void gamma_array(const Shape *shape, int upper, const double *x, double *
     }
 }
 
+#if VECTOR_BYTES < 64 /* Its time goes into divisions, which AVX-512 does no quicker. */
 /* The threshold of Lemma 3 between mean energies a <= b on n antennas: n a b ln(b / a) / (b - a).
  * Dividing the logarithm of the rounded ratio by that same ratio less one cancels the rounding, so
  * the levels may be as near as they like.
- * in: a, b [count]; out: out [count] */
+ * in:  a, b [count, padded to a multiple of four]
+ * out: out [count, padded likewise], which must not overlap them */
 static void threshold_array(double n, const double *a, const double *b, double *out,
                             ptrdiff_t count) {
+    for (ptrdiff_t i = 0; i < count; i += LANES)
+        store(out + i, vmax(load(b + i) / load(a + i), splat(1. + 0x1p-52)));
     for (ptrdiff_t i = 0; i < count; i += LANES) {
-        vd low = load_some(a + i, count - i, 1.), high = load_some(b + i, count - i, 1.);
-        vd ratio = vmax(high / low, splat(1. + 0x1p-52));
-        store_some(out + i, count - i, n * high * vlog(ratio, 10) / (ratio - 1.));
+        vd ratio = load(out + i);
+        store(out + i, n * load(b + i) * vlog(ratio, 10) / (ratio - 1.));
     }
 }
+#endif

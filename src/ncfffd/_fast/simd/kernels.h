@@ -75,12 +75,15 @@ typedef struct {
 
 enum { TABLE_PADDING = 16 }; /* the floats of the widest vector, which is loaded whole */
 
+enum { COPIES = 8 }; /* more than the increments that a processor has under way at once */
+
 /* What a run of the simulator adds up. */
 typedef struct {
-    /* [2M, 2^log2_intervals, 2^log2_copies] symbols by pair sent and decision interval. Neighbouring
+    /* [copies, 2M, 2^log2_intervals] symbols by pair sent and decision interval. Neighbouring
      * symbols count in different copies, so that one increment need not wait for the one before. */
     int64_t *cells;
-    int log2_intervals, log2_copies;
+    int log2_intervals;
+    int copies;           /* 1 or COPIES */
     int64_t relay_errors; /* Alice's bits that Charlie decided wrongly */
     double energy;        /* all that Charlie sent */
 } Tally;

@@ -1,6 +1,9 @@
 /* The link, a chunk of symbols at a time: Alice, Charlie, the delay line and Bob. */
 
-enum { LINEAR_THRESHOLDS = 64 }; /* beyond this many, a binary search is quicker than a scan */
+enum {
+    LINEAR_THRESHOLDS = 64, /* beyond this many, a binary search is quicker than a scan */
+    FEW_CELLS = 16          /* up to this many, a pass for each cell beats an increment a symbol */
+};
 
 /* Word `index` of a SplitMix64 stream. */
 INLINE uint64_t stream_word(uint64_t key, uint64_t index) {
@@ -22,10 +25,10 @@ INLINE fmask mask_of(uint32_t bits) {
 
 /* Alice's on-off keying: `power` for a 1, and 0 for a 0. Her bits are a function of their position,
  * so the delay line is a second read position: it costs no memory and runs unbroken across blocks.
- * out: out [count, padded to a multiple of 64] */
-INLINE void alice_sends(uint64_t key, uint64_t position, float power, float *out, int count) {
+ * out: out [CHUNK] */
+INLINE void alice_sends(uint64_t key, uint64_t position, float power, float *out) {
     int offset = position % 64;
-    for (int at = 0; at < count; at += 64) {
+    for (int at = 0; at < CHUNK; at += 64) {
         uint64_t index = (position + at) / 64, word = stream_word(key, index) >> offset;
         if (offset) word |= stream_word(key, index + 1) << (64 - offset);
         UNROLLED for (int i = 0; i < 64; i += FLOATS)
@@ -48,67 +51,101 @@ INLINE void random_symbols(Random *random, uint32_t *out, int count) {
 }
 
 /* Charlie decides 1 where his received energy exceeds nu (Theorem 1). For his symbol j he then sends
- * eta_j, and otherwise epsilon_j (Eq. (2)).
- * in:      alice, received, symbols [CHUNK], of which `used` count
- * out:     sent [CHUNK], his energies; cell [CHUNK], the first cell of the pair (Alice's bit, j)
- * in, out: tally */
-INLINE void charlie_relays(const Channel *link, const float *alice, const float *received,
-                           const uint32_t *symbols, float *sent, int32_t *cell, int used,
-                           Tally *tally) {
-    const float *energy = link->energy, nu = link->relay_threshold;
-    int m = 1 << link->log2_m, row_shift = tally->log2_intervals + tally->log2_copies;
-    vw copy = lane_numbers() & ((1 << tally->log2_copies) - 1), errors = {0};
-    for (int i = 0; i < used; i += FLOATS) {
+ * eta_j, and otherwise epsilon_j (Eq. (2)). Returns the number of his wrong decisions.
+ * in:  alice, received, symbols [CHUNK]; m, his constellation size
+ * out: sent [CHUNK], his energies; pair [CHUNK], Alice's bit times M plus j - 1 */
+INLINE int charlie_relays(const Channel *link, int m, const float *alice, const float *received,
+                          const uint32_t *symbols, float *restrict sent, int32_t *restrict pair) {
+    int errors = 0;
+    _Pragma("GCC unroll 2") for (int i = 0; i < CHUNK; i += FLOATS) {
         vw symbol = wload(symbols + i) & (m - 1);
         fmask bit = fless(fsplat(0.f), fload(alice + i));
-        fmask decided = fless(fsplat(nu), fload(received + i)), wrong = bit ^ decided;
-        vf level = look_up(energy, 2 * m, add_where(decided, symbol, m));
-        if (i + FLOATS > used) {
-            fmask counted = wless(lane_numbers() + i, (vw){0} + used);
-            wrong &= counted;
-            level = fkeep(counted, level);
-        }
-        errors = add_where(wrong, errors, 1);
-        fstore(sent + i, level);
-        wstore(cell + i, add_where(bit, symbol, m) << row_shift | copy);
+        fmask decided = fless(fsplat(link->relay_threshold), fload(received + i));
+        errors += how_many(bit ^ decided);
+        fstore(sent + i, look_up(link->energy, 2 * m, add_where(decided, symbol, m)));
+        wstore(pair + i, add_where(bit, symbol, m));
     }
-    for (int i = 0; i < FLOATS; i++) tally->relay_errors += errors[i];
-    /* Eight partial sums at every width, so that all paths round alike. */
-    float sums[STEP_FLOATS] = {0};
-    for (int i = used; i % STEP_FLOATS; i++) sent[i] = 0.f;
-    for (int at = 0; at < used; at += STEP_FLOATS)
-        for (int i = 0; i < STEP_FLOATS; i++) sums[i] += sent[at + i];
-    for (int i = 0; i < STEP_FLOATS; i++) tally->energy += sums[i];
+    return errors;
+}
+
+/* total += the sum of energies [CHUNK]. Eight partial sums at every width make all paths round
+ * alike. */
+INLINE void add_energies(const float *energies, double *total) {
+    enum { SUMS = 8 };
+    typedef float Sums __attribute__((vector_size(PART_BYTES)));
+    union { Sums parts[PARTS]; float lanes[SUMS]; } sums = {0};
+    _Pragma("GCC unroll 8") for (int i = 0; i < CHUNK; i += SUMS)
+        UNROLLED for (int p = 0; p < PARTS; p++) {
+            Sums part;
+            memcpy(&part, energies + i + p * SUMS / PARTS, PART_BYTES);
+            sums.parts[p] += part;
+        }
+    for (int i = 0; i < SUMS; i++) *total += sums.lanes[i];
 }
 
 INLINE void scan_thresholds(const float *restrict thresholds, int n, const float *energy,
-                            int32_t *restrict cell, int shift, int count) {
-    for (int i = 0; i < count; i += FLOATS) {
-        vw passed = {0};
+                            int32_t *restrict cell, int shift) {
+    _Pragma("GCC unroll 2") for (int i = 0; i < CHUNK; i += FLOATS) {
+        vw index = wload(cell + i) << shift;
         vf value = fload(energy + i);
-        for (int k = 0; k < n; k++)
-            passed = add_where(fless(fsplat(thresholds[k]), value), passed, 1);
-        wstore(cell + i, wload(cell + i) + (passed << shift));
+        for (int k = 0; k < n; k++) index = add_where(fless(fsplat(thresholds[k]), value), index, 1);
+        wstore(cell + i, index);
     }
 }
 
 /* Bob's decision interval is #{k : threshold_k < energy}. The 2M - 1 thresholds of M = 2 and M = 4
  * get their own unrolled loops.
- * in:      energy [count]
- * in, out: cell [count], to which the interval times 2^shift is added */
-INLINE void bob_decides(const Channel *link, const float *energy, int32_t *cell, int shift,
-                        int count) {
+ * in:      energy [CHUNK]
+ * in, out: cell [CHUNK], which turns from the pair sent into pair 2^shift + interval */
+INLINE void bob_decides(const Channel *link, const float *energy, int32_t *cell, int shift) {
     const float *thresholds = link->thresholds;
     int n = link->n_thresholds;
-    if (n == 3) scan_thresholds(thresholds, 3, energy, cell, shift, count);
-    else if (n == 7) scan_thresholds(thresholds, 7, energy, cell, shift, count);
-    else if (n <= LINEAR_THRESHOLDS) scan_thresholds(thresholds, n, energy, cell, shift, count);
-    else for (int i = 0; i < count; i++) {
+    if (n == 3) scan_thresholds(thresholds, 3, energy, cell, shift);
+    else if (n == 7) scan_thresholds(thresholds, 7, energy, cell, shift);
+    else if (n <= LINEAR_THRESHOLDS) scan_thresholds(thresholds, n, energy, cell, shift);
+    else for (int i = 0; i < CHUNK; i++) {
         int low = 0;
         for (int span = n; span > 1; span -= span / 2)
             low += span / 2 & -(thresholds[low + span / 2] < energy[i]);
-        cell[i] += (low + (thresholds[low] < energy[i])) << shift;
+        cell[i] = (cell[i] << shift) + low + (thresholds[low] < energy[i]);
     }
+}
+
+#if VECTOR_BYTES > 16
+/* How many of VECTOR_BYTES bytes equal the value. */
+INLINE int bytes_equal(const int8_t *bytes, int value) {
+#if VECTOR_BYTES == 64
+    return __builtin_popcountll(
+        _mm512_cmpeq_epi8_mask((__m512i)wload(bytes), _mm512_set1_epi8((char)value)));
+#else
+    return __builtin_popcount(_mm256_movemask_epi8(
+        _mm256_cmpeq_epi8((__m256i)wload(bytes), _mm256_set1_epi8((char)value))));
+#endif
+}
+#endif
+
+/* Count each symbol in its cell.
+ * in:      cell [CHUNK], of which `used` count; cells, how many there are
+ * in, out: tally */
+INLINE void count_cells(const int32_t *cell, int used, int cells, Tally *tally) {
+    int64_t *counts = tally->cells;
+#if VECTOR_BYTES > 16
+    /* So few cells are counted by comparing a vector of bytes at a time with each. */
+    if (cells <= FEW_CELLS && used == CHUNK) {
+        int8_t bytes[CHUNK] ALIGNED;
+        for (int i = 0; i < CHUNK; i++) bytes[i] = (int8_t)cell[i];
+        for (int c = 0; c < cells; c++) {
+            int64_t count = 0;
+            UNROLLED for (int i = 0; i < CHUNK; i += VECTOR_BYTES) count += bytes_equal(bytes + i, c);
+            counts[c] += count;
+        }
+        return;
+    }
+#endif
+    int i = 0, stride = tally->copies == COPIES ? cells : 0;
+    for (; i + COPIES <= used; i += COPIES)
+        UNROLLED for (int copy = 0; copy < COPIES; copy++) (counts + copy * stride)[cell[i + copy]]++;
+    for (; i < used; i++) counts[cell[i]]++;
 }
 
 /* Send `count` symbols, from position `start` of Alice's bit stream.
@@ -117,24 +154,27 @@ INLINE void bob_decides(const Channel *link, const float *energy, int32_t *cell,
 static void simulate(const Channel *link, Random *random, uint64_t start, int64_t count,
                      Tally *tally) {
     float alice[CHUNK] ALIGNED, self_interference[CHUNK] ALIGNED;
-    float charlie[CHUNK] ALIGNED = {0}, received[CHUNK] ALIGNED = {0};
-    uint32_t symbols[CHUNK] ALIGNED;
+    float charlie[CHUNK] ALIGNED, received[CHUNK] ALIGNED = {0};
+    uint32_t symbols[CHUNK] ALIGNED = {0};
     int32_t cell[CHUNK] ALIGNED;
-    int64_t *counts = tally->cells;
+    int m = 1 << link->log2_m;
     for (int i = 0; i < CHUNK; i++) self_interference[i] = link->self_interference;
 
     for (int64_t done = 0; done < count; done += CHUNK) {
         int used = count - done < CHUNK ? (int)(count - done) : CHUNK;
         int drawn = (used + STEP_FLOATS - 1) / STEP_FLOATS * STEP_FLOATS;
-        /* At Charlie, Eq. (1) */
-        alice_sends(link->key, start + done, link->to_charlie, alice, drawn);
+        /* At Charlie, Eq. (1). Beyond the last symbol he hears silence, and his energy is dropped. */
+        alice_sends(link->key, start + done, link->to_charlie, alice);
         receive(random, link->iq, link->nc, alice, self_interference, link->noise, received, drawn);
         random_symbols(random, symbols, drawn);
-        charlie_relays(link, alice, received, symbols, charlie, cell, used, tally);
+        for (int i = used; i < CHUNK; i++) alice[i] = received[i] = 0.f;
+        tally->relay_errors += charlie_relays(link, m, alice, received, symbols, charlie, cell);
+        for (int i = used; i < CHUNK; i++) charlie[i] = 0.f;
+        add_energies(charlie, &tally->energy);
         /* At Bob, Eq. (4) */
-        alice_sends(link->key, start + done + link->delay, link->to_bob, alice, drawn);
+        alice_sends(link->key, start + done + link->delay, link->to_bob, alice);
         receive(random, link->iq, link->nb, alice, charlie, link->noise, received, drawn);
-        bob_decides(link, received, cell, tally->log2_copies, used);
-        _Pragma("GCC unroll 8") for (int i = 0; i < used; i++) counts[cell[i]]++;
+        bob_decides(link, received, cell, tally->log2_intervals);
+        count_cells(cell, used, 2 * m << tally->log2_intervals, tally);
     }
 }

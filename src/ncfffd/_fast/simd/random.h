@@ -1,7 +1,7 @@
 /* Random bits from SFC64, and from them uniform, exponential, Gaussian and gamma variates.
  *
- * A step of the four generators gives 256 bits: four 64-bit words, or eight of 32 bits. They are
- * written to a buffer and transformed from there, so their order does not depend on the vectors. */
+ * A step of the four generators gives 256 bits: four 64-bit words, or eight of 32 bits. Which
+ * variate gets which word does not depend on the width of the vectors. */
 
 enum { STEP_DOUBLES = 4, STEP_FLOATS = 8 };
 /* AVX-512 works on the generators at half its width, and the portable code in two parts. */
@@ -9,8 +9,27 @@ enum { PART_BYTES = VECTOR_BYTES < 32 ? VECTOR_BYTES : 32, PARTS = 32 / PART_BYT
 typedef uint64_t Words __attribute__((vector_size(PART_BYTES)));
 typedef struct { Words a[PARTS], b[PARTS], c[PARTS], counter[PARTS]; } Stream;
 
-INLINE Stream resume(const Random *r) { Stream s; memcpy(&s, r, sizeof s); return s; }
-INLINE void suspend(Random *r, const Stream *s) { memcpy(r, s, sizeof *s); }
+/* A Stream is a Random held in registers. It is copied part by part, because a wide load must wait
+ * for narrower stores to reach the cache. */
+INLINE Stream resume(const Random *r) {
+    Stream s;
+    UNROLLED for (int p = 0; p < PARTS; p++) {
+        memcpy(s.a + p, r->a + p * 2, PART_BYTES);
+        memcpy(s.b + p, r->b + p * 2, PART_BYTES);
+        memcpy(s.c + p, r->c + p * 2, PART_BYTES);
+        memcpy(s.counter + p, r->counter + p * 2, PART_BYTES);
+    }
+    return s;
+}
+
+INLINE void suspend(Random *r, const Stream *s) {
+    UNROLLED for (int p = 0; p < PARTS; p++) {
+        memcpy(r->a + p * 2, s->a + p, PART_BYTES);
+        memcpy(r->b + p * 2, s->b + p, PART_BYTES);
+        memcpy(r->c + p * 2, s->c + p, PART_BYTES);
+        memcpy(r->counter + p * 2, s->counter + p, PART_BYTES);
+    }
+}
 
 INLINE Words rotate_24(Words x) {
 #if VECTOR_BYTES == 64
@@ -84,17 +103,26 @@ static void complex_normals(Random *random, double *re, double *im, int count) {
 /* The functions below write out [CHUNK], of which they draw the first `count`, a multiple of
  * STEP_FLOATS. */
 
-/* Exp(1) = -ln u. Small values come from w = 1 - u, which single precision holds far more finely
- * than u, as ln((1 + v) / (1 - v)) with v = w / (2 - w). */
+/* The last step of a logarithm: out = twos ln 2 + ln((1 + v) / (1 - v)), with v in out. It is a loop
+ * of its own, because the processor overlaps the turns of short loops far better. */
+INLINE void finish_logarithms(const float *twos, float *out, int count) {
+    for (int i = 0; i < count; i += FLOATS)
+        fstore(out + i, fload(twos + i) * 0.69314718f + log_ratio(fload(out + i)));
+}
+
+/* Exp(1) = -ln u = -e ln 2 + ln((1 + v) / (1 - v)), with u = 2^e m and v = (1 - m) / (1 + m). Small
+ * values take v = w / (2 - w) from w = 1 - u, which single precision holds far more finely than u. */
 INLINE void exponentials(Random *random, float *out, int count) {
+    float twos[CHUNK] ALIGNED;
     random_bits(random, out, count / STEP_FLOATS);
     for (int i = 0; i < count; i += FLOATS) {
         vw bits = wload(out + i), exponent;
         vf w = float_uniform(~bits), m = mantissa(float_uniform(bits), &exponent);
         fmask small = fless(w, fsplat(0.25f)); /* then the exponent is 0, and v is under 0.172 */
-        vf v = fpick(small, w, 1.f - m) / fpick(small, 2.f - w, 1.f + m);
-        fstore(out + i, log_ratio(v) - to_float(exponent) * LN2_FLOAT);
+        fstore(twos + i, to_float(-exponent));
+        fstore(out + i, fpick(small, w, 1.f - m) / fpick(small, 2.f - w, 1.f + m));
     }
+    finish_logarithms(twos, out, count);
 }
 
 enum {
@@ -103,26 +131,43 @@ enum {
     FACTORS = 4          /* uniforms multiplied in one pass over the buffer */
 };
 
-INLINE void multiply_uniforms(Random *random, int factors, float *product, int count) {
-    int32_t bits[FACTORS][CHUNK] ALIGNED;
-    Stream s = resume(random);
-    for (int i = 0; i < count; i += STEP_FLOATS)
-        UNROLLED for (int k = 0; k < factors; k++) step(&s, bits[k] + i);
-    suspend(random, &s);
-    if (count % FLOATS) for (int k = 0; k < factors; k++) memset(bits[k] + count, 0, 32);
-    for (int i = 0; i < count; i += FLOATS) {
-        vf p = fload(product + i);
-        UNROLLED for (int k = 0; k < factors; k++) p *= float_uniform(wload(bits[k] + i));
-        fstore(product + i, p);
+/* product *= u_1 ... u_factors, where each STEP_FLOATS products take consecutive steps.
+ * in, out: product [CHUNK] */
+INLINE void multiply_uniforms(Stream *s, int factors, float *product, int count) {
+    for (int i = 0; i < count; i += FLOATS * PARTS) {
+        vw bits[FACTORS][PARTS];
+#if VECTOR_BYTES == 64
+        __m256i low[FACTORS], high[FACTORS] = {0};
+        UNROLLED for (int k = 0; k < factors; k++) step(s, low + k);
+        if (i + STEP_FLOATS < count) UNROLLED for (int k = 0; k < factors; k++) step(s, high + k);
+        UNROLLED for (int k = 0; k < factors; k++)
+            bits[k][0] = (vw)_mm512_inserti64x4(_mm512_castsi256_si512(low[k]), high[k], 1);
+#else
+        UNROLLED for (int k = 0; k < factors; k++) step(s, bits[k]);
+#endif
+        UNROLLED for (int part = 0; part < PARTS; part++) {
+            vf p = fload(product + i + part * FLOATS);
+            UNROLLED for (int k = 0; k < factors; k++) p *= float_uniform(bits[k][part]);
+            fstore(product + i + part * FLOATS, p);
+        }
     }
 }
 
 /* Gamma(n) = -ln(u_1 u_2 ... u_n), a sum of n exponentials. */
 INLINE void gamma_by_product(Random *random, int n, float *out, int count) {
+    float twos[CHUNK] ALIGNED;
+    Stream s = resume(random);
     for (int i = 0; i < count; i += FLOATS) fstore(out + i, fsplat(ldexpf(1.f, PRODUCT_POWER)));
-    for (; n >= FACTORS; n -= FACTORS) multiply_uniforms(random, FACTORS, out, count);
-    for (; n; n--) multiply_uniforms(random, 1, out, count);
-    for (int i = 0; i < count; i += FLOATS) fstore(out + i, log_under(PRODUCT_POWER, fload(out + i)));
+    for (; n >= FACTORS; n -= FACTORS) multiply_uniforms(&s, FACTORS, out, count);
+    for (; n; n--) multiply_uniforms(&s, 1, out, count);
+    suspend(random, &s);
+    for (int i = 0; i < count; i += FLOATS) {
+        vw exponent;
+        vf m = mantissa(fload(out + i), &exponent);
+        fstore(twos + i, to_float(PRODUCT_POWER - exponent));
+        fstore(out + i, (1.f - m) / (1.f + m));
+    }
+    finish_logarithms(twos, out, count);
 }
 
 /* Gamma(n) by Marsaglia and Tsang's rejection method. With d = n - 1/3, a standard normal x and
@@ -130,6 +175,7 @@ INLINE void gamma_by_product(Random *random, int n, float *out, int count) {
 INLINE void gamma_by_rejection(Random *random, double n, float *out, int count) {
     double d = n - 1. / 3, c = 1. / sqrt(9. * d), accepted[CHUNK + 2 * STEP_DOUBLES];
     double value[CHUNK] ALIGNED, imaginary[CHUNK / 2] ALIGNED;
+    double log_u[CHUNK] ALIGNED, half_square[CHUNK] ALIGNED;
     uint64_t bits[CHUNK] ALIGNED;
     int have = 0;
     while (have < count) {
@@ -137,11 +183,16 @@ INLINE void gamma_by_rejection(Random *random, double n, float *out, int count) 
         complex_normals(random, value, imaginary, pairs);
         memcpy(value + pairs, imaginary, pairs * sizeof *value);
         random_bits(random, bits, 2 * pairs / STEP_DOUBLES);
+        for (int i = 0; i < 2 * pairs; i += LANES)
+            store(log_u + i, vlog(uniform((vu)load(bits + i) >> 12, 52), 6));
         for (int i = 0; i < 2 * pairs; i += LANES) {
             vd x = load(value + i) * 1.4142135623730951, root = vmax(1. + c * x, splat(1e-30));
-            vd v = root * root * root, bound = 0.5 * x * x + d * (1. - v + vlog(v, 10));
-            vd log_u = vlog(uniform((vu)load(bits + i) >> 12, 52), 6);
-            store(value + i, keep(less(log_u, bound), d * v));
+            store(half_square + i, 0.5 * x * x);
+            store(value + i, root * root * root);
+        }
+        for (int i = 0; i < 2 * pairs; i += LANES) {
+            vd v = load(value + i), bound = load(half_square + i) + d * (1. - v + vlog(v, 10));
+            store(value + i, keep(less(load(log_u + i), bound), d * v));
         }
         for (int i = 0; i < 2 * pairs; i++) {
             accepted[have] = value[i];

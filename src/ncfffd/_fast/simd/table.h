@@ -17,7 +17,9 @@
 static const Kernels TABLE = {
     .name = PATH_NAME,
     .gamma = gamma_array,
+#if VECTOR_BYTES < 64
     .thresholds = threshold_array,
+#endif
     .receive = receive,
     .simulate = simulate,
     .standardise = standardise,

@@ -115,12 +115,3 @@ INLINE vf mantissa(vf x, vw *exponent) {
     *exponent = ((vw)x - 0x3f3504f3) >> 23; /* the bits of 1 / sqrt(2) */
     return (vf)((vuw)x - ((vuw)*exponent << 23));
 }
-
-#define LN2_FLOAT 0.69314718f
-
-/* ln(2^power / x) = (power - exponent) ln 2 + ln(1 / m), for positive normal x. */
-INLINE vf log_under(int power, vf x) {
-    vw exponent;
-    vf m = mantissa(x, &exponent);
-    return to_float(power - exponent) * LN2_FLOAT + log_ratio((1.f - m) / (1.f + m));
-}
