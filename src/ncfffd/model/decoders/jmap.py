@@ -21,9 +21,10 @@ from ncfffd.model.roots import rising_root
 SLACK = 1e-7
 # The first cells are this many standard deviations wide where levels are dense. A wider gap between
 # two levels gets at most CELLS_IN_A_GAP.
-CELL_WIDTH, CELLS_IN_A_GAP = 0.5, 4
-# More first cuts: standard deviations beyond the outermost levels, then nats beyond those.
-OUTER_DEVIATIONS, OUTER_NATS = np.array([1, 2, 4, 8]), np.array([0.5, 2, 6])
+CELL_WIDTH, CELLS_IN_A_GAP = 0.7, 3
+# More first cuts lie these standard deviations beyond the outermost levels. Past the last ones, at
+# these multiples of them, no law has mass enough to matter.
+OUTER_DEVIATIONS, LOWEST, HIGHEST = np.array([1, 3, 8]), 0.05, 20
 ROUNDING = 1e-14  # of a log density, relative to its size
 VALUES_AT_ONCE = 2**19  # bounds the memory at large M
 MOST_ROUNDS = 200  # far more than the splitting needs to reach the rounding of an energy
@@ -66,8 +67,9 @@ def _first_cuts(received: ReceivedEnergy) -> Floats:
     fractions = np.arange(CELLS_IN_A_GAP)[:, None] / CELLS_IN_A_GAP
     between = np.round(marks[:-1] + fractions * np.diff(marks))
     inner = width * np.unique(np.append(between, marks[-1]))
-    outer = np.append(OUTER_DEVIATIONS * deviation, OUTER_DEVIATIONS[-1] * deviation + OUTER_NATS)
-    return np.exp(np.concatenate([inner[0] - outer[::-1], inner, inner[-1] + outer]))
+    below = np.exp(inner[0] - deviation * OUTER_DEVIATIONS[::-1])
+    above = np.exp(inner[-1]) * (1 + deviation * OUTER_DEVIATIONS)
+    return np.concatenate([LOWEST * below[:1], below, np.exp(inner), above, HIGHEST * above[-1:]])
 
 
 def _award(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Indices]:
@@ -158,19 +160,21 @@ def _crossings(received: ReceivedEnergy, pairs: Indices, ends: Floats, lead: Flo
 def _possible_leads(ends: Floats, value: Floats, slope: Floats, winner: Indices) -> Floats:
     """In each cell, the energy at which a rival is most likely to lead, or NaN if none can.
 
-    A rival that gains on the winner at the cell's start and falls back at its end comes closest
-    in between, and no closer than where the two tangents of its lead meet.
+    A rival's lead over the winner can peak inside a cell if it rises from one end, and either rises
+    from the other too or falls well short of its tangent there. Each tangent is followed to where
+    they meet, and for at least a quarter of the cell.
     """
     cells, width = np.arange(len(winner)), ends[1] - ends[0]
-    lead = value - value[winner, :, cells].T
-    gain = (slope - slope[winner, :, cells].T) * width
-    turns = (gain[:, 0] > 0) & (gain[:, 1] < 0)
-    bend = np.where(turns, gain[:, 0] - gain[:, 1], 1)
-    place = np.clip((lead[:, 1] - lead[:, 0] - gain[:, 1]) / bend, 0, 1)
-    rise = np.minimum(lead[:, 0] + gain[:, 0] * place, lead[:, 1] - gain[:, 1] * (1 - place))
-    rise = np.where(turns, rise - np.maximum(lead.max(axis=1), 0), -np.inf)
-    rival = rise.argmax(axis=0)
-    probes = ends[0] + width * np.clip(place[rival, cells], 0.05, 0.95)  # so that both parts shrink
-    return np.where(
-        rise[rival, cells] > SLACK + ROUNDING * abs(value[winner, 0, cells]), probes, np.nan
-    )
+    lead = value - value[winner, :, cells].T  # by pair, end and cell
+    inwards = (slope - slope[winner, :, cells].T) * [width, -width]
+    other_lead, other_inwards = lead[:, ::-1], inwards[:, ::-1]
+    both_rise = (inwards > 0) & (other_inwards > 0)
+    meeting = (other_lead + other_inwards - lead) / np.where(both_rise, inwards + other_inwards, 1)
+    reach = np.where(both_rise, np.clip(meeting, 0.25, 0.75), 0.25)
+    peaks = both_rise | ((inwards > 0) & (other_lead < lead + inwards / 3))
+    rise = lead + inwards * reach - np.maximum(np.maximum(lead, other_lead), 0)
+    rise = np.where(peaks, rise, -np.inf).reshape(-1, len(cells))
+    rival, end = np.divmod(rise.argmax(axis=0), 2)
+    probes = ends[end, cells] + (1 - 2 * end) * reach[rival, end, cells] * width
+    worthwhile = rise.max(axis=0) > SLACK + ROUNDING * abs(value[winner, :, cells]).max(axis=1)
+    return np.where(worthwhile, probes, np.nan)

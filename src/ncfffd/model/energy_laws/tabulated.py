@@ -19,6 +19,7 @@ Indices = NDArray[np.intp]
 ORDER = 14  # Chebyshev nodes along each side of a rectangle
 # The first rectangles are squares: their side, their numbers along x and y, and the lowest corner.
 SIDE, SQUARES, CORNER = 4.0, (32, 12), np.array([-62.0, 0.0])
+VISIT = 10  # coming back to a rectangle costs about as much as this many of its values
 SHORTEST_SIDE = 1e-6  # a shorter one would follow only the law's own rounding
 RELATIVE_PRECISION = 1e-3  # times the law's precision, for logarithms far from 0
 
@@ -116,7 +117,7 @@ class TabulatedLaw(NumericalLaw):
                 homes = parts + (np.where(axis[homes], places[1], places[0]) >= cut[homes])
             waiting = homes[~self.rectangles["fit"][homes] & (homes >= first_new)]
             asked = np.bincount(waiting, minlength=len(self.rectangles))
-            self.rectangles["requests"] += asked
+            self.rectangles["requests"] += asked + VISIT * (asked > 0)
             due = np.flatnonzero((asked > 0) & (self.rectangles["requests"] >= ORDER**2))
             if not len(due):
                 return homes
