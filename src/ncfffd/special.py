@@ -29,8 +29,29 @@ def _apply(n: ArrayLike, x: ArrayLike, *, upper: bool, logarithm: bool) -> Float
 
 
 def gamma_p(n: ArrayLike, x: ArrayLike) -> Floats:
-    """The lower function, P(n, x).
+    r"""The regularised lower incomplete gamma function.
 
+    $$P(n, x) = \frac{\gamma(n, x)}{\Gamma(n)} = e^{-x} \sum_{k \ge n} \frac{x^k}{k!}$$
+
+    Parameters
+    ----------
+    n : array_like of whole numbers
+        The shape, from 1 to 1,000,000: the number of antennas or samples.
+    x : array_like
+        The energy, in units of one sample's mean. It broadcasts with `n`.
+
+    Returns
+    -------
+    ndarray or float
+        P(n, x), or NaN where x is negative or NaN.
+
+    Raises
+    ------
+    InputError
+        If a shape is not a whole number in range, or an argument is not real.
+
+    Examples
+    --------
     >>> print(f"{gamma_p(10**6, 995_400):.10e}")
     2.0451657661e-06
     """
@@ -38,8 +59,29 @@ def gamma_p(n: ArrayLike, x: ArrayLike) -> Floats:
 
 
 def gamma_q(n: ArrayLike, x: ArrayLike) -> Floats:
-    """The upper function, Q(n, x) = exp(-x) * sum(x^k / k! for k < n).
+    r"""The regularised upper incomplete gamma function.
 
+    $$Q(n, x) = \frac{\Gamma(n, x)}{\Gamma(n)} = e^{-x} \sum_{k < n} \frac{x^k}{k!}$$
+
+    Parameters
+    ----------
+    n : array_like of whole numbers
+        The shape, from 1 to 1,000,000: the number of antennas or samples.
+    x : array_like
+        The energy, in units of one sample's mean. It broadcasts with `n`.
+
+    Returns
+    -------
+    ndarray or float
+        Q(n, x), or NaN where x is negative or NaN.
+
+    Raises
+    ------
+    InputError
+        If a shape is not a whole number in range, or an argument is not real.
+
+    Examples
+    --------
     >>> gamma_q([1, 2], 1.0).round(6)
     array([0.367879, 0.735759])
     """
@@ -47,13 +89,55 @@ def gamma_q(n: ArrayLike, x: ArrayLike) -> Floats:
 
 
 def log_gamma_p(n: ArrayLike, x: ArrayLike) -> Floats:
-    """The natural logarithm of P, right also where P underflows or rounds to 1."""
+    r"""$\ln P(n, x)$, which is right also where $P$ underflows or rounds to 1.
+
+    Parameters
+    ----------
+    n : array_like of whole numbers
+        The shape, from 1 to 1,000,000: the number of antennas or samples.
+    x : array_like
+        The energy, in units of one sample's mean. It broadcasts with `n`.
+
+    Returns
+    -------
+    ndarray or float
+        The natural logarithm, or NaN where x is negative or NaN.
+
+    Raises
+    ------
+    InputError
+        If a shape is not a whole number in range, or an argument is not real.
+
+    Examples
+    --------
+    >>> print(f"{log_gamma_p(1000, 10):.6f}")
+    -3619.533045
+    """
     return _apply(n, x, upper=False, logarithm=True)
 
 
 def log_gamma_q(n: ArrayLike, x: ArrayLike) -> Floats:
-    """The natural logarithm of Q, right also where Q underflows or rounds to 1.
+    r"""$\ln Q(n, x)$, which is right also where $Q$ underflows or rounds to 1.
 
+    Parameters
+    ----------
+    n : array_like of whole numbers
+        The shape, from 1 to 1,000,000: the number of antennas or samples.
+    x : array_like
+        The energy, in units of one sample's mean. It broadcasts with `n`.
+
+    Returns
+    -------
+    ndarray or float
+        The natural logarithm, or NaN where x is negative or NaN.
+
+    Raises
+    ------
+    InputError
+        If a shape is not a whole number in range, or an argument is not real.
+
+    Examples
+    --------
     >>> print(f"{log_gamma_q(10, 1000):.9f}")
     -950.622998370
     """
@@ -61,10 +145,29 @@ def log_gamma_q(n: ArrayLike, x: ArrayLike) -> Floats:
 
 
 def threshold(n: int, a: float, b: float) -> float:
-    """The total energy on n antennas at which mean energies a and b are equally likely.
+    r"""The maximum-likelihood threshold between two energy levels, by Lemma 3.
 
-    It is n a b ln(b / a) / (b - a), and n a where the two meet.
+    $$\rho = n \frac{a b}{b - a} \ln \frac{b}{a}$$
 
+    Parameters
+    ----------
+    n : int
+        The number of antennas, from 1 to 1,000,000.
+    a, b : float
+        The two mean energies on one antenna, noise included, in either order.
+
+    Returns
+    -------
+    float
+        The total energy at which the two are equally likely. It is n a where they meet.
+
+    Raises
+    ------
+    InputError
+        If n is out of range, or a level is not from 1e-100 to 1e100.
+
+    Examples
+    --------
     >>> threshold(8, 0.5, 0.5)
     4.0
     """
@@ -73,5 +176,16 @@ def threshold(n: int, a: float, b: float) -> float:
 
 
 def vector_path() -> str:
-    """Which compiled code is in use: "avx2", or "portable" (forced by NCFFFD_PORTABLE=1)."""
+    """Which of the compiled vector paths is in use.
+
+    Returns
+    -------
+    str
+        "avx512", "avx2" or "portable". The environment variable NCFFFD_PORTABLE=1 forces the last.
+
+    Examples
+    --------
+    >>> vector_path() in ("avx512", "avx2", "portable")
+    True
+    """
     return cpu.vector_path()
