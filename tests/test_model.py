@@ -133,7 +133,7 @@ def test_a_solvers_warning_is_dropped_under_other_conditions():
         (lambda design: ncfffd.evaluate(Scenario(), design), "must be a Constellation"),
         (lambda design: ncfffd.covertness(design, dave=150), "dave must be a Dave"),
         (lambda design: ncfffd.save_design("d.json", design), "design must be a Design"),
-        (lambda design: ncfffd.decode(design, [1, 2]), "a path or a NumPy array"),
+        (lambda design: ncfffd.decode(design, [1, 2]), "a path, a NumPy array"),
     ],
 )
 def test_an_argument_of_the_wrong_type_is_named(default_design, call, cause):

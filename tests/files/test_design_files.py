@@ -3,13 +3,16 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import loadmat
 
 from ncfffd import Constellation, Dave, Design, InputError, Scenario, load_design, save_design
 
-from support import links, receivers
+import oracle
+from support import links, near, receivers
 
 TYPED = """{"scenario": {"M": 2, "snr_db": 25.5, "nb": 4},
  "constellation": {"alpha": 0.9195, "eps": [0, 3.4008], "eta": [1e-6, 0.4382]}}
@@ -72,6 +75,8 @@ def test_files_as_people_save_them(content):
         (TYPED.replace('"nb": 4', '"nb": "1,000"'), "nb must be .*1,000"),
         (TYPED.replace("{", '{"nc": 6, ', 1), "nc belongs inside scenario"),
         (TYPED.replace("{", '{"mismatch": 0.4, ', 1), "mismatch belongs inside dave"),
+        (TYPED.replace("{", '{"relay": 1, ', 1), "misspelt 'delay'"),
+        (TYPED.replace("{", '{"correlation": 0.5, ', 1), "correlation belongs inside scenario"),
         (TYPED.replace("{", '{"dealy": 1, ', 1), "misspelt 'delay'"),
         (TYPED.replace("{", '{"errors": {"lag": 1}, ', 1), "each key of errors must be .*'lag'"),
         (TYPED.replace("3.4008", "-3.4"), r"eps\[1\]"),
@@ -111,6 +116,62 @@ def test_any_value_in_any_place_gives_a_design_or_a_refusal(data, value):
     except InputError:
         return
     assert 0 < design.errors.sep < 1
+
+
+PIECES = st.sampled_from(
+    [*'{}[]",:;.-e\\\n\0', "null", "true", "1e999", "9" * 400, "\\ud800", '"solver":', '"dave":', "é"]
+)
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 10**4), st.integers(0, 9), PIECES | st.text()), max_size=4),
+    st.sampled_from([TYPED, (oracle.DATA / "v1/design.json").read_text()]),
+    st.sampled_from(["utf-8", "utf-16", "utf-32-be"]),
+    st.just(b"") | st.binary(),
+)
+def test_any_damage_gives_a_design_that_can_be_saved_or_a_refusal(edits, text, encoding, tail):
+    for place, length, piece in edits:
+        place %= len(text) + 1
+        text = text[:place] + piece + text[place + length :]
+    try:
+        design = loaded(text.encode(encoding) + tail)
+    except InputError:
+        return
+    save_design(design, FILE)
+    assert load_design(FILE) == design
+
+
+def test_a_file_holds_every_threshold_in_both_units():
+    scenario = Scenario(nb=4, nc=3)
+    save_design(Design(scenario, MEANT.constellation), FILE)
+    document = json.loads(FILE.read_text())
+    levels = np.array(document["levels"]["energies"]) + scenario.noise
+    cuts, nu = oracle.cut(1, levels[:-1], levels[1:]), oracle.relay(scenario, 0.9195)[2]
+    assert document["rule"]["thresholds_per_antenna"] == near(cuts, 1e-12)
+    assert document["rule"]["thresholds"] == near(4 * cuts, 1e-12)
+    assert document["relay"] == near({"threshold": nu, "threshold_per_antenna": nu / 3}, 1e-12)
+    assert document["perfect_relay"]["reference_only"] is False
+
+
+def test_on_a_real_channel_the_perfect_relay_is_only_a_reference():
+    design = Design(Scenario(correlation=0.5), MEANT.constellation)
+    save_design(design, FILE)
+    assert json.loads(FILE.read_text())["perfect_relay"]["reference_only"] is True
+    assert load_design(FILE) == design
+
+
+def test_the_mat_export_holds_levels_labels_and_thresholds_as_doubles(cli):
+    document = cli("design --M 4 --nc 2 --decoder map --out d.MAT --json").json
+    exported = loadmat("d.MAT", simplify_cells=True, appendmat=False)
+    assert (exported["ncfffd_format"], exported["format_version"]) == ("ncfffd-design", 1)
+    for section in ("scenario", "constellation", "levels", "rule", "relay", "errors"):
+        for name, value in document[section].items():
+            np.testing.assert_array_equal(exported[section][name], value)
+            assert isinstance(value, str) or np.asarray(exported[section][name]).dtype == float
+    with pytest.raises(InputError, match=r"^d.MAT: a MAT file is an export .* JSON"):
+        load_design("d.MAT")
+    with pytest.raises(InputError, match=r"JSON or \.mat"):
+        save_design(MEANT, "d.csv")
 
 
 def test_a_failed_write_leaves_the_old_file_whole(monkeypatch):

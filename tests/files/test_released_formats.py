@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import asdict
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -16,15 +17,35 @@ from support import near
 V1 = DATA / "v1"
 
 
-def test_a_version_1_design_opens_whole():
-    design, saved = (
-        ncfffd.load_design(V1 / "design.json"),
-        json.loads((V1 / "design.json").read_text()),
-    )
+def opened_whole(path):
+    design, saved = ncfffd.load_design(path), json.loads(path.read_text())
     for part in ("scenario", "constellation", "solver", "dave"):
         assert saved[part].items() <= json.loads(json.dumps(asdict(getattr(design, part)))).items()
-    assert (design.decoder, design.delay) == ("map", 1)
     assert design.errors.sep == near(saved["errors"]["sep"], 1e-9)
+    assert design.rule.thresholds == near(saved["rule"]["thresholds"], 1e-7)
+    return design
+
+
+def test_a_version_1_design_opens_whole():
+    design = opened_whole(V1 / "design.json")
+    assert (design.decoder, design.delay, design.scrambler) == ("map", 1, "gold")
+    assert (design.scenario.cover, design.scenario.correlation) == (design.scenario.M, 0)
+
+
+def test_a_version_2_design_opens_whole():
+    design = opened_whole(DATA / "v2/design.json")
+    assert design.scenario == ncfffd.Scenario(2, 25, 8, 2, -50, 4, 4, 0.5, 1, 0.5)
+    assert (design.scrambler, design.dave.antennas) == ("keystream", 2)
+    assert design.solver.goals["stealth"]
+
+
+def test_the_mat_export_keeps_its_version_1_fields():
+    ncfffd.save_design(ncfffd.load_design(V1 / "design.json"), "design.mat")
+    old, new = (loadmat(at / "design.mat", simplify_cells=True) for at in (DATA / "v2", Path()))
+    for name, value in old.items():
+        assert name in new
+        assert not isinstance(value, dict) or value.keys() <= new[name].keys()
+    assert new["rule"]["thresholds"] == near(old["rule"]["thresholds"], 1e-7)
 
 
 def test_a_version_1_checkpoint_resumes(cli):

@@ -26,7 +26,7 @@ class LawValues(NamedTuple):
     by_energy: Floats  # d(ln f)/dt
     by_signal: Floats  # d(ln f)/dS
     signal_drift: Floats  # -(dF/dS) / f: how fast the quantile at t moves with S
-    noise_drift: Floats  # -(dF/dN) / f
+    noise_drift: Floats  # the same, as white noise of known energy is added
 
 
 class Crossing(NamedTuple):
