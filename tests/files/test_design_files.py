@@ -119,7 +119,17 @@ def test_any_value_in_any_place_gives_a_design_or_a_refusal(data, value):
 
 
 PIECES = st.sampled_from(
-    [*'{}[]",:;.-e\\\n\0', "null", "true", "1e999", "9" * 400, "\\ud800", '"solver":', '"dave":', "é"]
+    [
+        *'{}[]",:;.-e\\\n\0',
+        "null",
+        "true",
+        "1e999",
+        "9" * 400,
+        "\\ud800",
+        '"solver":',
+        '"dave":',
+        "é",
+    ]
 )
 
 

@@ -16,7 +16,9 @@ pytestmark = pytest.mark.interop
     "flags", ["--M 4", "--snr 10 --nb 1", "--M 4 --nb 32 --correlation 0.5 --decoder map --delay 1"]
 )
 def test_the_manuals_script_makes_the_same_decisions(cli, flags):
-    (script,) = re.findall(r"^```matlab\n(.*?)^```", (ROOT / "docs/modem.md").read_text(), re.M | re.S)
+    (script,) = re.findall(
+        r"^```matlab\n(.*?)^```", (ROOT / "docs/modem.md").read_text(), re.M | re.S
+    )
     assert len(script.splitlines()) <= 10
     for line in (
         f"design {flags} --out d.json",

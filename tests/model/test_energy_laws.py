@@ -1,3 +1,4 @@
+import channel_oracle
 import mpmath
 import numpy as np
 import pytest
@@ -8,7 +9,6 @@ from ncfffd.model.energy_laws.gamma import GammaLaw
 from ncfffd.model.energy_laws.interface import EnergyLaw
 from ncfffd.model.energy_laws.tabulated import TabulatedLaw
 
-import channel_oracle
 from support import near
 
 LAWS = {

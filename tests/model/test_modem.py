@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import channel_oracle
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +8,6 @@ from scipy.special import logsumexp
 
 from ncfffd import Constellation, DecisionRule, Design, InputError, Scenario, clopper_pearson
 
-import channel_oracle
 import oracle
 from support import links, near, receivers, samples, total_energy
 

@@ -1,14 +1,16 @@
+import re
 from dataclasses import astuple, replace
 
+import channel_oracle
 import numpy as np
 import pytest
 
+import ncfffd
 from ncfffd import Constellation, Design, Scenario, evaluate, point_to_point
 from ncfffd.model.evaluation import ask_log_sep
 
-import channel_oracle
 import oracle
-from support import entry_name, linked, near
+from support import ROOT, entry_name, linked, near
 
 ENTRIES = oracle.BEYOND["channel_errors"]
 IMPAIRMENTS = ("correlation", "noise_error_db", "gain_error_db")
@@ -127,3 +129,17 @@ def test_point_to_point_ask_on_any_channel():
     wrong = [channel_oracle.miscalibrated(6, cut, 2 * bit, 0.01, 4, 0)[2 - bit] for bit in (0, 1)]
     found = ask_log_sep(Scenario(2, 20, 6, noise_error_db=4), [0, 2])
     assert found == near(np.log(np.mean(wrong)), 1e-9)
+
+
+def test_the_manuals_table_of_costs():
+    page = (ROOT / "docs/channels.md").read_text()
+    rows = re.findall(r"^\| `(--M .*?)` \| `(.*?)` \|(.*)\|$", page, re.M)
+    assert len(rows) == 6
+    for flags, impairment, cells in rows:
+        paper = Scenario(*map(int, flags.split()[1::2]))
+        fields = re.findall(r"--(\S+) (\S+)", impairment)
+        real = replace(paper, **{name.replace("-", "_"): float(value) for name, value in fields})
+        before, after = (ncfffd.design(scenario, order="stacked") for scenario in (paper, real))
+        same = [evaluate(real, before.constellation, decoder).sep for decoder in ("jd", "map")]
+        expected = [before.errors.sep, *same, after.errors.sep]
+        assert [float(cell) for cell in cells.split("|")] == near(expected, 5e-3)
