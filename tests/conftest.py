@@ -1,4 +1,5 @@
 import shlex
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -11,6 +12,8 @@ from support import strict_json
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+# A shell starts a background job with Ctrl-C ignored, which the processes under test inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(items):

@@ -27,13 +27,24 @@ def drawn_flags(seed, most_log2_m):
     return link, dave
 
 
-def answered(outcome):
-    """The JSON document, or None after a clear refusal."""
-    assert all(re.match("(warning|error|no design|best): ", x) for x in outcome.err.splitlines())
+MERGED, TOO_STRONG = "lowest point-to-point levels merge", "and the second level"
+# The cases that have no design, with the cause. Every other case must succeed.
+NO_DESIGN = {
+    **dict.fromkeys([3, 15, 16, 21, 22, 28, 34], MERGED),
+    **dict.fromkeys([4, 10], TOO_STRONG),
+    **dict.fromkeys([102, 110], "max_charlie = 0.1 binds"),
+    **dict.fromkeys([107, 111], "no nc up to 1,000,000 is enough"),
+    **dict.fromkeys([301, 305], "Charlie's band that gives it away"),
+}
+
+
+def answered(outcome, seed=None):
+    """The JSON document, or None after the refusal that is pinned for this seed."""
+    assert all(re.match("(warning|no design|best): ", x) for x in outcome.err.splitlines())
     assert not re.search(r"\bnan\b|failed|invalid", outcome.out + outcome.err)
-    if outcome.code:
-        assert outcome.code in (1, 2)
-        assert re.search("error: |no design: ", outcome.err)
+    if seed in NO_DESIGN:
+        assert outcome.code == 1
+        assert NO_DESIGN[seed] in outcome.err
         return None
     return outcome.json
 
@@ -50,9 +61,7 @@ def assert_feasible(document):
 def test_each_solver(cli, seed):
     solver = ("joint", "grid", "tlgd", "eb", "dt-eb", "ranjan")[seed % 6]
     link, dave = drawn_flags(seed, {"tlgd": 1, "grid": 2, "ranjan": 6}.get(solver, 8))
-    document = answered(cli(f"design {link} {dave} --solver {solver} --json"))
-    assert document or solver in ("eb", "dt-eb")
-    if document:
+    if document := answered(cli(f"design {link} {dave} --solver {solver} --json"), seed):
         assert_feasible(document)
 
 
@@ -61,8 +70,16 @@ def test_orders_and_goals(cli, seed):
     goal = ("--covert", "--max-alice 1e-3", "--max-charlie 0.1", "--target-sep 0.01 --size nc")
     order = ("interleaved", "stacked", "best")[seed % 3]
     flags = " ".join(drawn_flags(seed, 1 if order == "best" else 3))
-    if document := answered(cli(f"design {flags} --order {order} {goal[seed % 4]} --json")):
+    if document := answered(cli(f"design {flags} --order {order} {goal[seed % 4]} --json"), seed):
         assert_feasible(document)
+
+
+@pytest.mark.parametrize("seed", range(300, 307))
+def test_stealth(cli, seed):
+    flags = " ".join(drawn_flags(seed, 2))
+    if document := answered(cli(f"design {flags} --stealth --json"), seed):
+        assert_feasible(document)
+        assert document["covertness"]["lrt_both"]["margin"] >= 0
 
 
 @pytest.mark.parametrize("seed", range(200, 206))
@@ -82,4 +99,10 @@ def test_each_command(cli, seed):
         "decode d.json r/bob.npy --truth r/truth.csv --gain auto",
     ):
         assert answered(cli(f"{line} --json")), line
-    answered(cli("detect r/dave_ab.npy --json"))
+    frames = min(symbols, 3000) // ncfffd.load_design("d.json").dave.L
+    detected = cli("detect r/dave_ab.npy --json")
+    if frames:
+        assert answered(detected)["detection"]["frames"] == frames
+    else:
+        assert detected.code == 2
+        assert "shorter than one frame" in detected.err

@@ -18,10 +18,13 @@ def test_design_prints_one_screen_with_everything_on_it(cli):
     assert (outcome.code, outcome.err) == (0, "")
     assert len(lines) <= 28
     assert max(map(len, lines)) <= 80
-    for text in ("0.9861", "0.1977", "0.1351", "0.1224", "P_FA 0.1567", "Correlation", "hidden"):
+    for text in ("0.9861", "0.1977", "0.1351", "0.1224", "P01 = 0.04577", "Overall: exposed"):
         assert text in outcome.out
-    assert lines[-1].startswith("Tip: --order stacked cuts SEP 1.51x; price: 0.011 of margin")
-    assert "price: being exposed" in cli("design --mismatch 0.4").out
+    for detector in ("Energy detector", "Correlation detector", "parity check", "Likelihood ratio"):
+        assert detector in outcome.out
+    assert lines[-2].startswith("Tip: --order stacked changes the SEP from 0.198 to 0.131")
+    assert lines[-1].endswith("margin from +0.100 to +0.089.")
+    assert "to -0.161." in cli("design --mismatch 0.4").out
     assert "Tip" not in cli("design --order best").out
 
 
@@ -61,7 +64,7 @@ def test_a_solvers_claim_is_shown_only_where_it_holds(cli, flags, claim):
 def test_an_underflowing_sep_is_not_shown_as_zero(cli):
     line = "design --snr 35 --nb 1024 --nc 2000"
     exponent = cli(f"{line} --json").json["errors"]["log10_sep"] // 1
-    assert f"e{exponent:.0f} that Bob" in cli(line).out
+    assert f"e{exponent:.0f}   Alice" in cli(line).out
 
 
 def test_a_goal_that_cannot_be_met_exits_with_1_and_the_best(cli):
@@ -89,7 +92,7 @@ def test_simulate_warns_first_of_an_error_target_out_of_reach(cli):
         ("design --solver tlgd --set step=minimum", "inner steps"),
         ("design --M 32 --nb 64 --snr 40", "--all-levels"),
         ("simulate design.json --seed 1", "stopped by symbols"),
-        ("covert design.json --trials 600", "does not hide from a Dave who studies"),
+        ("covert design.json --trials 600", "Overall: exposed"),
         ("frontier --points 3", "stacked optimum"),
         ("sweep --snr -10,-5 --simulate --symbols 1e4", "-5"),
     ],
