@@ -115,6 +115,9 @@ def test_a_second_sweep_on_the_same_axes_takes_other_colours(rows, ax):
         plot.sep([r for r in rows if (r["nb"], r["solver"]) == (nb, "joint")], ax, label=label)
     assert legend(ax) == [" _few", r"\$many", "Simulation, 95% interval"]
     assert len({line.get_color() for line in curves(ax).values()}) == 2
+    assert ax.get_title() == "$M$ = 2, $N_C$ = 1, joint, interleaved"  # without either N_B
+    ax.set_title("My own")
+    assert plot.sep(rows[:1], ax).get_title() == "My own"
 
 
 @pytest.mark.parametrize(

@@ -127,10 +127,10 @@ def sweep_chart(
     # Where a solver chose Charlie's antennas, the curves are not on the same hardware.
     nc = table.column("nc")
     name_nc = len(table.values["nc"]) > 1 and "nc" not in (*swept, sized, x)
-    series = []
+    series, unnamed = [], "_sized" if sized else "Exact"
     for name, own, colour, dashes in _curves(table, names, along):
         antennas = _antennas(nc[own][np.isfinite(y[own] + nc[own])]) * name_nc
-        name = ", ".join(filter(None, (plain(label or ""), name, antennas))) or "Exact"
+        name = ", ".join(filter(None, (plain(label or ""), name, antennas))) or unnamed
         rate, low, high = (10 ** log[own] if log_y else log[own] for log in table.simulated)
         if sized or np.isnan(rate).all():
             series.append(Series(name, along[own], y[own], "marked", colour, dashes=dashes))

@@ -1,5 +1,6 @@
 """Draw one panel on Matplotlib axes. Every setting goes to an artist, and none to rcParams."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
-from ncfffd.plot.labels import printed_length
+from ncfffd.plot.labels import in_lines, printed_length
 from ncfffd.plot.panels import Panel, Series
 from ncfffd.plot.styles import Style
 
@@ -186,6 +187,18 @@ def _add_legend(axes: Axes, style: Style) -> None:
     axes.legend(**look)
 
 
+def _set_title(axes: Axes, title: str) -> None:
+    """A caller's own title stays. After an earlier chart, only the shared conditions are named."""
+    present = axes.get_title()
+    if present and axes.title.get_label() != f"ncfffd {present}":
+        return
+    if axes.title.get_label():
+        earlier = re.split(r",\s", present)
+        title = in_lines(part for part in re.split(r",\s", title) if part in earlier)
+    axes.set_title(title, fontsize="medium", y=1)  # a given y saves the search for a place
+    axes.title.set_label(f"ncfffd {title}")
+
+
 def _set_fonts(axes: Axes, size: float) -> None:
     """STIX matches the Times of IEEE's templates, and comes with Matplotlib."""
     axes.tick_params(which="both", labelsize=size, labelfontfamily="STIXGeneral")
@@ -197,7 +210,7 @@ def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
     """Add a panel's series, labels, grid and legend to the axes."""
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     if not style.for_print:
-        axes.set_title(panel.title, fontsize="medium", y=1)  # y saves a search for its place
+        _set_title(axes, panel.title)
     panel = _in_free_colours(panel, axes)
     for series in panel.series:
         _draw_series(axes, panel, series, style)

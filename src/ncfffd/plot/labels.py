@@ -61,11 +61,16 @@ def legend_text(conditions: Mapping[str, Any]) -> str:
 
 
 def title_text(conditions: Mapping[str, Any], *more: str) -> str:
-    """The link's main conditions, its unusual ones, and then `more`, in lines that fit a panel."""
+    """The link's main conditions, its unusual ones, and then `more`."""
     unusual = [name for name, usual in _USUAL.items() if conditions.get(name, usual) != usual]
     parts = [legend_text({name: conditions.get(name)}) for name in (*_ALWAYS_NAMED, *unusual)]
+    return in_lines([*parts, *more])
+
+
+def in_lines(parts: Iterable[str]) -> str:
+    """The parts with commas between them, in lines that fit over a panel."""
     lines: list[str] = []
-    for part in filter(None, (*parts, *more)):
+    for part in filter(None, parts):
         if lines and printed_length(lines[-1] + part) <= _TITLE_LINE:
             lines[-1] += f", {part}"
         else:
