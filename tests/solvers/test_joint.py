@@ -141,3 +141,16 @@ def test_the_iq_simulator_confirms_the_gains(scenario, gain, symbols):
     assert ours.agrees
     assert papers.joint.exact / ours.joint.exact == near(gain, 0.02)
     assert papers.interval[0] / ours.interval[1] > gain / 2
+
+
+@pytest.mark.parametrize(
+    ("scenario", "log10_sep"),
+    [
+        (Scenario(4, 33, 4938, 2, -26, 10.51), -7.4173),
+        (Scenario(8, 33.1, 12458, 1, -55, 1.74), -5.0883),
+        (Scenario(8, 25.5, 6256, 6, -44, 0.77), -8.6310),
+    ],
+)
+def test_it_finds_the_narrow_basins_where_symbols_tolerate_relay_errors(scenario, log10_sep):
+    """The values are the best of 400 random restarts."""
+    assert np.log10(plain_sep(ncfffd.design(scenario, order="stacked"))) <= log10_sep

@@ -16,9 +16,11 @@ from ncfffd.model.evaluation import has_kernel
 from ncfffd.model.scenario import on_paper_channel
 from ncfffd.solvers.algorithms.local import EFFORT, LocalSearch
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
+from ncfffd.solvers.algorithms.tolerant import tolerant_starts
 from ncfffd.solvers.contract import Problem
 
 _MANY_HOPS, _FEW_HOPS = 60, 10
+_SHARP = 128  # antennas at Bob, over which the basins of tolerant symbols can win
 _PERIOD = 4  # the interleaved order's bits repeat after this many levels
 _NEARBY = 1e-6  # a barrier that leaves Newton's method in the basin where it starts
 
@@ -112,7 +114,21 @@ class Search:
             hops = self._usual_hops(best, tried)
         if hops and self.local.newton and self.first_one == 1:
             best = self._slip(best, effort)
-        return self._hop(best, hops, effort) if hops else best
+        best = self._hop(best, hops, effort) if hops else best
+        sharp = self.first_one == problem.scenario.M and problem.scenario.nb > _SHARP
+        return self._try_tolerant(best, effort) if sharp and hops >= _MANY_HOPS else best
+
+    def _try_tolerant(self, best: Optimum, effort: float) -> Optimum:
+        """Descend from the most promising start of each group of `tolerant_starts`."""
+        found, limit = [best], self.local.spent + effort
+        for group in tolerant_starts(self.problem.scenario.M, self.local.beta_range[1]):
+            if self.local.spent > limit:
+                break
+            starts = (self.parametrisation.coordinates(self._within_range(b), x) for b, x in group)
+            z = min(starts, key=lambda z: self.local.lagrangian(z)[0])
+            found.append(self.local.descend(z, _NEARBY))
+        better = best_of(found)
+        return self._hop(better, _MANY_HOPS, limit + effort) if better.beats(best) else better
 
     def _usual_hops(self, best: Optimum, tried: list[Optimum]) -> int:
         """More where several optima are more likely. A costly search has already hopped, on the
