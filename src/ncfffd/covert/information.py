@@ -2,6 +2,7 @@
 
 import math
 import sys
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,16 +21,31 @@ _LEAST_JITTER = 1e-11  # of a value itself, so that rounding does not undo it
 Mask = NDArray[np.bool_] | None
 
 
+def _has_mask(values: object, depth: int = 2) -> bool:
+    """Whether this is a masked array, or a list with masked rows or values in it."""
+    if isinstance(values, list | tuple) and depth:
+        kinds = set(map(type, values))
+        nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in kinds)
+        return nested and any(_has_mask(part, depth - 1) for part in values)
+    return isinstance(values, np.ma.MaskedArray)
+
+
+def _parted(name: str, values: Any) -> tuple[Any, Any]:
+    """The values with zeros under the mask, and the mask, nested as they were."""
+    if isinstance(values, list | tuple) and _has_mask(values):
+        numbers, masks = zip(*(_parted(name, part) for part in values), strict=True)
+        return numbers, masks
+    if isinstance(values, np.ma.MaskedArray):
+        return np.ma.filled(values, 0), np.ma.getmaskarray(values)
+    return values, np.zeros(np.shape(_checks.real_array(name, values)), bool)
+
+
 def _values_and_mask(name: str, values: ArrayLike) -> tuple[Floats, Mask]:
-    """The numbers, and which are masked: in a masked array, or in a list of masked rows."""
     # No masked array exists until numpy.ma is imported, and importing it would slow the start.
-    if "numpy.ma" in sys.modules:
-        parts = values if isinstance(values, list | tuple) else [values]
-        if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, parts))):
-            numbers = _checks.real_array(name, [np.ma.filled(part, 0) for part in parts])
-            mask = np.array([np.ma.getmaskarray(part) for part in parts])
-            return (numbers, mask) if parts is values else (numbers[0], mask[0])
-    return _checks.real_array(name, values), None
+    if "numpy.ma" not in sys.modules or not _has_mask(values):
+        return _checks.real_array(name, values), None
+    numbers, masks = _parted(name, values)
+    return _checks.real_array(name, numbers), np.array(masks)
 
 
 def _checked(
