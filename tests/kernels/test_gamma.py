@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from vector_paths import every_vector_path
 
 from ncfffd import InputError
 from ncfffd.special import gamma_p, gamma_q, log_gamma_p, log_gamma_q, threshold
@@ -14,16 +15,17 @@ FUNCTIONS = gamma_p, gamma_q, log_gamma_p, log_gamma_q
 
 
 def check(n, xs):
-    """The array path, the scalar path and the logarithms, in both tails."""
+    """Each vector path, the scalar path and the logarithms, in both tails."""
     tolerance = 1e-12 if n <= 10_000 else 1e-10
     tails = [gamma_tails(n, x) for x in xs]
     for side, (plain, logarithm) in enumerate([FUNCTIONS[::2], FUNCTIONS[1::2]]):
-        on_array = plain(n, np.resize(xs, max(len(xs), 64)))
-        for x, vector, pair in zip(xs, on_array, tails, strict=False):
+        on_arrays = [plain(n, np.resize(xs, max(len(xs), 64))) for _ in every_vector_path()]
+        for x, pair, *vector in zip(xs, tails, *on_arrays, strict=False):
             own, other = pair[side], pair[1 - side]
             exact_log = float(mpmath.log(own) if own < 0.5 else mpmath.log1p(-other))
             assert logarithm(n, x) == pytest.approx(exact_log, rel=tolerance, abs=1e-305)
-            assert [vector, plain(n, x)] == pytest.approx([float(own)] * 2, tolerance, 1e-305)
+            for value in (*vector, plain(n, x)):
+                assert value == pytest.approx(float(own), tolerance, 1e-305)
 
 
 @pytest.mark.parametrize("n", [1, 2, 8, 15, 16, 47, 48, 64, 100, 101, 630, 10_000, 10**5, 10**6])
@@ -50,8 +52,9 @@ def test_reference_logarithms(entry):
 def test_edges_of_the_domain(n, copies):
     x = np.repeat([0, -0.0, np.inf, 1e308, np.nan, -1, -np.inf], copies)
     expected = np.repeat([0, 0, 1, 1, np.nan, np.nan, np.nan], copies)
-    np.testing.assert_array_equal(gamma_p(n, x), expected)
-    np.testing.assert_array_equal(gamma_q(n, x), 1 - expected)
+    for path in every_vector_path():
+        np.testing.assert_array_equal(gamma_p(n, x), expected, path)
+        np.testing.assert_array_equal(gamma_q(n, x), 1 - expected, path)
     np.testing.assert_array_equal(np.exp(log_gamma_p(n, x)), expected)
     np.testing.assert_array_equal(np.exp(log_gamma_q(n, x)), 1 - expected)
 
