@@ -24,7 +24,7 @@ def race(benchmark, request):
 
     Short work repeats for `iterations`, so that it runs about as long, and as warm, as its peer.
     Two ratios set the quickest peer over us: that of the best times, and the median of each
-    round's own. Returns every answer.
+    round's own, which is the one held to the target. Returns every answer.
     """
 
     def run(name, target, ours, *peers, rounds=7, iterations=1):
@@ -59,11 +59,11 @@ def note(request):
 def pytest_terminal_summary(terminalreporter, config):
     write = terminalreporter.write_line
     terminalreporter.section("beside the peers")
-    write(f"{'work':<38}{'ours, ms':>10}{'peer, ms':>10}{'best':>8}{'median':>8}{'target':>8}")
+    write(f"{'work':<46}{'ours, ms':>10}{'peer, ms':>10}{'best':>8}{'median':>8}{'target':>8}")
     for name, own, theirs, *ratios, target in config.stash[RATIOS]:
         times = f"{1000 * own:>10.4g}{1000 * theirs:>10.4g}"
         factors = "".join(f"{ratio:>7.3g}x" for ratio in (*ratios, target))
-        write(f"{name:<38}{times}{factors}{'  short' * (min(ratios) < target)}")
+        write(f"{name:<46}{times}{factors}{'  short' * (ratios[-1] < target)}")
     if config.stash[NOTES]:
         terminalreporter.section("growth")
         for line in config.stash[NOTES]:

@@ -7,24 +7,24 @@ from scipy.special import gammainc, gammaincc
 BLOCK = 2**14  # the quickest of the powers of two for both simulations: it stays in the cache
 
 
-def cut(n, a, b):
+def threshold(n, a, b):
     return n * a * b * np.log(b / a) / (b - a)
 
 
 def charlie(scenario, alpha):
     """His mean energy without Alice and with her, and his threshold."""
-    quiet = scenario.self_interference * (1 + alpha) / 2 + scenario.noise
-    loud = quiet + scenario.gain_ac * (1 - alpha)
-    return quiet, loud, cut(scenario.nc, quiet, loud)
+    omega0 = scenario.self_interference * (1 + alpha) / 2 + scenario.noise
+    omega1 = omega0 + scenario.gain_ac * (1 - alpha)
+    return omega0, omega1, threshold(scenario.nc, omega0, omega1)
 
 
 def interleaved_sep(scenario, beta, scales):
     """The JD SEP for rising scales along the last axis. Any leading axes are candidates."""
     rank = np.arange(2 * scenario.M)
     bit = (rank + 1) // 2 % 2
-    quiet, loud, nu = charlie(scenario, 1 - beta)
-    wrong = np.where(bit, gammainc(scenario.nc, nu / loud), gammaincc(scenario.nc, nu / quiet))
-    edges = cut(scenario.nb, scales[..., :-1], scales[..., 1:])
+    omega0, omega1, nu = charlie(scenario, 1 - beta)
+    wrong = np.where(bit, gammainc(scenario.nc, nu / omega1), gammaincc(scenario.nc, nu / omega0))
+    edges = threshold(scenario.nb, scales[..., :-1], scales[..., 1:])
     both = np.stack([scales, scales[..., rank ^ 1] + beta * (2 * bit - 1)])
     weights = np.stack([1 - wrong, wrong]).reshape(2, *[1] * (scales.ndim - 1), -1)
     up = weights[..., :-1] * gammaincc(scenario.nb, edges / both[..., :-1])
@@ -74,18 +74,20 @@ def simulate(design, symbols, level):
     """The joint error rate, from a confusion matrix."""
     scenario, levels, rule = design.scenario, design.constellation, design.rule
     random, m, beta = np.random.default_rng(1), scenario.M, 1 - levels.alpha
-    quiet, loud, nu = charlie(scenario, levels.alpha)
+    omega0, omega1, nu = charlie(scenario, levels.alpha)
     table, owner = np.array(levels.eps + levels.eta), rule.bits * m + rule.symbols - 1
     confusion = np.zeros(4 * m * m, np.int64)
     for _ in range(symbols // BLOCK):
         pair = random.integers(2 * m, size=BLOCK)
         bit, symbol = pair >= m, pair & (m - 1)
         if level == "energy":
-            heard = random.standard_gamma(scenario.nc, BLOCK) * (quiet + (loud - quiet) * bit) > nu
+            heard = (
+                random.standard_gamma(scenario.nc, BLOCK) * (omega0 + (omega1 - omega0) * bit) > nu
+            )
             power = table[symbol + m * heard] + beta * bit + scenario.noise
             energy = random.standard_gamma(scenario.nb, BLOCK) * power
         else:
-            paths = ((loud - quiet) * bit, quiet - scenario.noise, scenario.noise)
+            paths = ((omega1 - omega0) * bit, omega0 - scenario.noise, scenario.noise)
             heard = _faded(random, [np.sqrt(p / 2) for p in paths], scenario.nc) > nu
             paths = (beta * bit, table[symbol + m * heard], scenario.noise)
             energy = _faded(random, [np.sqrt(p / 2) for p in paths], scenario.nb)
