@@ -127,6 +127,12 @@ def test_laws_that_share_one_level_overlap_only_when_it_fills_the_frame(length):
     assert found == pytest.approx(length * math.log(0.25), abs=1e-4, rel=1e-9)
 
 
+@pytest.mark.parametrize("length", [1, 3, 150, 10**6])
+def test_ones_that_dave_always_tells_apart_leave_him_only_the_frame_of_zeros(length):
+    design = replace(PAPER, dave=Dave(length, mismatch=1000, antennas=1024))
+    assert log_error_sum(design, "ab") == near(length * math.log(0.5), 1e-9)
+
+
 def density(energy, shape, means, weights):
     """Without the factor that all gamma laws of one shape have in common."""
     laws = zip(means.tolist(), weights.tolist(), strict=True)
@@ -211,6 +217,13 @@ def test_charlies_errors_follow_the_channel():
     (band,) = ErrorSum(real, Dave()).bands(1 - design.constellation.alpha, np.ones(4), ["cb"])
     wrong = np.exp(band.after.log_weights[[2, 4]]) * 4
     assert wrong == near([design.errors.p01, design.errors.p10], 1e-9)
+
+
+def test_the_roc_of_one_symbol_on_many_antennas_does_not_beat_the_sum():
+    scenario = replace(STEALTH.scenario, snr_db=80)
+    design = replace(STEALTH, scenario=scenario, dave=Dave(1, mismatch=-1, antennas=1024))
+    p_fa, p_d = likelihood_roc(design, "both")
+    assert min(1 + p_fa - p_d) == pytest.approx(likelihood_ratio(design).worst_sum, abs=1e-3)
 
 
 @pytest.mark.parametrize("band", ["ab", "cb", "both"])

@@ -156,7 +156,7 @@ def test_more_antennas_help_each_detector():
 
 def test_the_main_screen(cli):
     lines = cli("design --M 4 --snr 25").out.splitlines()
-    assert len(lines) <= 32
+    assert len(lines) <= 28
     assert max(map(len, lines)) <= 80
     shown = [" ".join(line.split()) for line in lines]
     assert "SEP 0.1977 Alice 0.1351 Charlie 0.07086 SEP with a perfect relay 0.1224" in shown

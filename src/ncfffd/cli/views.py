@@ -26,7 +26,7 @@ def say_scenario(scenario: Scenario) -> None:
     """The scenario, with the fields beyond the paper's only where they are in use."""
     parts = {
         f"M = {scenario.M}, SNR {scenario.snr_db:g} dB, N_B = {scenario.nb}, N_C = {scenario.nc}, "
-        f"self-interference {scenario.si_db:g} dB, Alice-Charlie gain {scenario.gain_ac:g}": True,
+        f"SI {scenario.si_db:g} dB, gain_AC {scenario.gain_ac:g}": True,
         f"cover {scenario.cover}": scenario.cover != scenario.M,
         f"correlation {scenario.correlation:g}": scenario.correlation,
         f"noise error +-{scenario.noise_error_db:g} dB": scenario.noise_error_db,

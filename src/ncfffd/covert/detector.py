@@ -1,8 +1,7 @@
 """What a detector of Dave's is. To add one, write a file and list it in `registry.py`."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +21,7 @@ Share = tuple[float, Interval]
 """A probability with its 95% interval."""
 
 
-@dataclass(frozen=True, repr=False)
-class Assessment:
+class Assessment(NamedTuple):
     """A design to assess. The other fields are the arguments of `covertness`.
 
     A quick assessment is for the main screen: only each detector's first result, from few frames.
@@ -38,9 +36,11 @@ class Assessment:
     ed_model: str = "exact"
     threads: int | None = None
 
+    def __repr__(self) -> str:
+        return f"Assessment({self.design!r})"  # without the key
 
-@dataclass(frozen=True)
-class Watch:
+
+class Watch(NamedTuple):
     """What Dave knows when he watches captures. Most fields are the arguments of `detect`."""
 
     scenario: Scenario
@@ -53,8 +53,7 @@ class Watch:
     seed: int
 
 
-@dataclass(frozen=True)
-class FrameTest:
+class FrameTest(NamedTuple):
     """A detector with its threshold set, ready for captures."""
 
     threshold: float

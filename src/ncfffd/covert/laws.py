@@ -5,7 +5,7 @@ not know what was sent, so he sees a mixture of such laws on each band.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ BANDS = ("ab", "cb")
 _LOWEST_NODE = -6.6  # of the grid's variable w; every gamma law has under 1e-17 of its mass below
 
 
-@dataclass(frozen=True, eq=False)
-class Mixture:
+class Mixture(NamedTuple):
     """Gamma laws of one shape, with their mean energies and the logarithms of their weights."""
 
     shape: int
@@ -38,8 +37,7 @@ class Mixture:
         return logs + self.shape * np.log(energy), shares
 
 
-@dataclass(frozen=True, eq=False)
-class Band:
+class Band(NamedTuple):
     """One band's two hypotheses, and a quadrature rule on which to compare them.
 
     The rule is the trapezoid rule in w, where the energy is x = floor * exp((w - exp(-3 - w)) /

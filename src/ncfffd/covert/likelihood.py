@@ -220,6 +220,7 @@ class Likelihood:
                 np.interp(energies / gain, *table).sum(axis=1)
                 for energies, gain, table in zip(frames, watch.gains, tables, strict=True)
             ]
-            return np.greater(sum(ratios), 0)
+            total: Floats = np.sum(ratios, axis=0)
+            return total > 0
 
         return FrameTest(0.0, alarms, exact_sum=likelihood_ratio(watch.design, band).worst_sum)

@@ -14,7 +14,7 @@ function of $S$, or, where that decays slowly, by convolution on a lattice.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,8 +33,7 @@ Expectation = tuple[float, list[Floats]]
 """E[g(S)], and for each band the derivative of the overlap's logarithm by each node's ln q."""
 
 
-@dataclass(frozen=True, eq=False)
-class Tilted:
+class Tilted(NamedTuple):
     """One band's tilted law: ln m, and the log likelihood ratio and weight of each node."""
 
     ratio: Floats
@@ -95,12 +94,17 @@ def by_contour(laws: Sequence[Tilted], sigma: float, length: int) -> Expectation
     return None
 
 
-@dataclass(frozen=True, eq=False)
-class Lattice:
+def lattice_step(laws: Sequence[Tilted], length: int, points: int) -> float:
+    """A power of two at which so many points hold seven deviations of S, and one rare energy."""
+    spread = math.sqrt(length * sum(law.variance for law in laws))
+    rare = max(abs(law.ratio - law.mean)[law.weights * length > 1e-8].max() for law in laws)
+    return 2.0 ** math.ceil(math.log2(2 * (7 * spread + rare) / points + 1e-9))
+
+
+class Lattice(NamedTuple):
     """The law of S on a circle of evenly spaced values.
 
-    Each node's weight is shared between its two nearest points, which keeps the mean. A band's
-    heaviest node lies on a point, so that a ratio which is nearly constant stays so.
+    Each node's weight is shared between its two nearest points, which keeps the mean.
     """
 
     step: float
@@ -111,18 +115,16 @@ class Lattice:
     spectra: list[NDArray[np.complex128]]  # of one energy on each band
 
     @classmethod
-    def of(cls, laws: Sequence[Tilted], length: int, points: int = _LATTICE) -> "Lattice":
-        spread = math.sqrt(length * sum(law.variance for law in laws))
-        rare = max(abs(law.ratio - law.mean)[law.weights * length > 1e-8].max() for law in laws)
-        step = 2.0 ** math.ceil(math.log2(2 * (7 * spread + rare) / points + 1e-9))
-        origin, places, spectra = 0.0, [], []
-        for law in laws:
-            heaviest = float(law.ratio[law.weights.argmax()])
-            whole, part = np.divmod((law.ratio - heaviest) / step, 1)
+    def of(
+        cls, laws: Sequence[Tilted], length: int, points: int, step: float, anchors: Sequence[float]
+    ) -> "Lattice":
+        """anchors gives, for each band, a ratio that lies on a point."""
+        origin, places, spectra = length * sum(anchors), [], []
+        for law, anchor in zip(laws, anchors, strict=True):
+            whole, part = np.divmod((law.ratio - anchor) / step, 1)
             below = (whole % points).astype(np.intp)
             masses = np.bincount(below, law.weights * (1 - part), points)
             masses += np.bincount((below + 1) % points, law.weights * part, points)
-            origin += length * heaviest
             places.append((below, part))
             spectra.append(np.fft.rfft(masses))
         start = round((length * sum(law.mean for law in laws) - origin) / step) - points // 2
@@ -143,7 +145,9 @@ def power(base: NDArray[np.complex128], exponent: int) -> NDArray[np.complex128]
 
 def by_lattice(laws: Sequence[Tilted], sigma: float, length: int) -> Expectation:
     """E[g(S)] by convolution. It needs no smoothness of S, so it serves the shortest frames."""
-    lattice = Lattice.of(laws, length)
+    # The heaviest nodes lie on points, so that a ratio which is nearly constant stays so.
+    heaviest = [float(law.ratio[law.weights.argmax()]) for law in laws]
+    lattice = Lattice.of(laws, length, _LATTICE, lattice_step(laws, length, _LATTICE), heaviest)
     points, spectra = len(lattice.values), lattice.spectra
     g = np.fft.rfft(np.exp(np.minimum(-sigma * lattice.values, (1 - sigma) * lattice.values)))
     shorter = power(math.prod(spectra[1:], start=spectra[0]), length - 1)

@@ -30,6 +30,7 @@ from ncfffd.link.traffic import DEFAULT_C_INIT, before_the_attack, fading_energi
 CHECK = (0, 1, 2, 4, 5, 6, 32, 33, 62)  # the Gold bits at these offsets sum to 0, modulo 2
 SHORTEST_FRAME = CHECK[-1] + 1
 _LONGEST_QUICK = 3000  # symbols of each frame that a quick assessment checks
+_BITS_AT_ONCE = 2**23
 _STREAM = 100  # sets this detector's random draws apart from the correlation detector's
 
 
@@ -127,14 +128,19 @@ def simulated_statistics(
     noise, dummy_energy = dave.noise(design.scenario), dave.dummy_energy(design.constellation.alpha)
     dummy_bits = scrambler(design.scrambler, DEFAULT_C_INIT, task.key, task.seed)
 
+    # Seeking in the Gold sequence costs as much as many frames, so a short run seeks once.
+    drawn = dummy_bits(trials * length, 0) if trials * length <= _BITS_AT_ONCE else None
+
     def case(attacked: bool) -> Floats:
         def simulate(start: int, count: int) -> Floats:
             random = np.random.default_rng([task.seed, _STREAM + attacked, start])
+            first, size = start * length, count * length
             if attacked:
-                means = dummy_energy * dummy_bits(count * length, start * length)
+                bits = dummy_bits(size, first) if drawn is None else drawn[first : first + size]
+                means: Floats = dummy_energy * bits.astype(float)
             else:
-                octets = random.integers(256, size=count * length // 8 + 1, dtype=np.uint8)
-                means = np.unpackbits(octets, count=count * length).astype(float)
+                octets = random.integers(256, size=size // 8 + 1, dtype=np.uint8)
+                means = np.unpackbits(octets, count=size).astype(float)
             means += noise
             means *= fading_energies(random, dave.antennas, means.shape)
             return parity_statistic(means.reshape(count, length), noise, dave.antennas)

@@ -11,6 +11,7 @@ from ncfffd.covert.laws import Band
 
 _SHORT_FRAME = 20  # below this, the characteristic function decays too slowly for the contour
 _MOST_TERMS = 4_000_000  # nodes times gamma laws, on a refined grid
+_SAME_RATIO, _SAME_MASS = 1e-13, 1e-10  # the rounding errors of a log ratio and of a log mass
 _DECISIVE = 30.0  # one energy with a larger log likelihood ratio settles the matter anyway
 
 
@@ -51,8 +52,10 @@ def log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[tuple[F
     """ln min(P_FA + P_MD), and each band's derivatives by its means and log weights."""
     grids = [Grid(band) for band in bands]
     sigma, laws = overlap.saddle_point([grid.law for grid in grids], length)
-    if max(abs(law.mean) + math.sqrt(law.variance) for law in laws) < 1e-13:  # the same laws
-        return 0.0, [grid.chain(np.zeros(len(grid.nodes))) for grid in grids]
+    if max(abs(law.mean) + math.sqrt(law.variance) for law in laws) < _SAME_RATIO:
+        # Wherever the two laws overlap they are equal, so what counts is the mass of that part.
+        log_sum = length * sum(law.log_mass for law in laws if law.log_mass < -_SAME_MASS)
+        return float(log_sum), [grid.chain(np.zeros(len(grid.nodes))) for grid in grids]
     if length >= _SHORT_FRAME and (found := overlap.by_contour(laws, sigma, length)):
         expectation, slopes = found
     else:
@@ -66,14 +69,19 @@ def log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[tuple[F
 def roc(bands: Sequence[Band], length: int) -> tuple[Floats, Floats]:
     """P_FA and P_D as the threshold on the frame's log likelihood ratio falls through its range."""
     laws = [Grid(band, 8 if length < _SHORT_FRAME else 2).law for band in bands]
-    curves = []
-    for attacked in (False, True):
-        one_symbol = [
+    cases = [
+        [
             overlap.tilt(log_p + attacked * ratio, ratio.clip(-_DECISIVE, _DECISIVE), 0)
             for log_p, ratio in laws
         ]
-        # Rounding to the lattice adds to each symbol's variance, so long frames need more points.
-        lattice = overlap.Lattice.of(one_symbol, length, 2**15 if length <= 2000 else 2**19)
+        for attacked in (False, True)
+    ]
+    # Rounding to the lattice adds to each symbol's variance, so long frames need more points.
+    points = 2**15 if length <= 2000 else 2**19
+    # Both cases share one lattice, or a ratio that is nearly constant would seem to differ.
+    step, curves = max(overlap.lattice_step(case, length, points) for case in cases), []
+    for case in cases:
+        lattice = overlap.Lattice.of(case, length, points, step, [0.0] * len(case))
         masses = np.fft.irfft(overlap.power(np.prod(lattice.spectra, axis=0), length))
         rising = lattice.values.argsort()
         curves.append(

@@ -180,7 +180,8 @@ def covertness(
     results, verdict = assess(task, progress)
     longest = longest_frame(design.scenario, design.constellation.alpha, design.dave, ed_model)
     own: dict[str, Any] = {one.name: results.pop(one.name, None) for one in fields(Covertness)}
-    return Covertness(**own | {"longest_frame": longest, "verdict": verdict, "others": results})
+    own.update(longest_frame=longest, verdict=verdict, others=results)
+    return Covertness(**own)
 
 
 def covertness_section(design: Design, report: Covertness | None = None) -> dict[str, Any]:
@@ -194,7 +195,7 @@ def covertness_section(design: Design, report: Covertness | None = None) -> dict
     for detector in DETECTORS:
         for name in detector.titles if report else [headline(detector)]:
             if result := results.get(name):
-                entry = asdict(result) | {"applies": True}
+                entry = (asdict(result) if report else vars(result)) | {"applies": True}
             else:
                 entry = dict.fromkeys(("worst_sum", "margin", "interval"))
                 entry["verdict"] = (

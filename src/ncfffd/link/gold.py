@@ -36,8 +36,35 @@ def _extend(state: list[int], taps: tuple[int, ...], count: int) -> NDArray[np.u
 
 
 def gold_sequence(c_init: int, count: int, start: int = 0) -> NDArray[np.uint8]:
-    """`count` bits of the sequence keyed by c_init, from position `start`.
+    r"""The Gold sequence of 3GPP TS 38.211, the paper's source of dummy bits.
 
+    $$c(n) = x_1(n + 1600) + x_2(n + 1600) \pmod 2$$
+
+    The registers obey $x_1(n + 31) = x_1(n + 3) + x_1(n)$ and
+    $x_2(n + 31) = x_2(n + 3) + x_2(n + 2) + x_2(n + 1) + x_2(n)$. The sequence is linear, so Dave
+    can recognise it without knowing `c_init`; see `ParityDetector`.
+
+    Parameters
+    ----------
+    c_init : int
+        The initial state of $x_2$, from 0 to 2^31 - 1, with its lowest bit first.
+    count : int
+        The number of bits.
+    start : int, default 0
+        The position n of the first bit. Any position is reached directly.
+
+    Returns
+    -------
+    ndarray of uint8, shape (count,)
+        The bits, as 0 and 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is not a whole number in its range.
+
+    Examples
+    --------
     >>> gold_sequence(162, 4).tolist()
     [1, 0, 1, 1]
     """

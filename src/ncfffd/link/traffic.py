@@ -109,7 +109,8 @@ class Traffic:
         queue = np.concatenate([self._ahead[1], new_symbols])
         bits, direct, symbols = line[:count], line[len(line) - count :], queue[:count]
         self._ahead = line[count:], queue[count:]
-        alice_ab = charlie_ab = alice_cb = np.zeros(count)
+        silence: NDArray[Any] = np.zeros(count)
+        alice_ab = charlie_ab = alice_cb = silence
         alpha, heard, dummy = levels.alpha, None, None
         if self.scheme == "before":
             alice_ab, charlie_cb = bits.astype(float), cover_energies(scenario)[symbols - 1]
