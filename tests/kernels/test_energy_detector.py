@@ -89,7 +89,7 @@ def binomial_alarms(dave, noise, on, model):
 @pytest.mark.parametrize("model", ["exact", "paper"])
 @pytest.mark.parametrize(
     ("length", "antennas"),
-    [(1, 2), (4, 1024), (150, 4), (399, 2), (400, 2), (400, 100), (700, 256)],
+    [(1, 2), (4, 1024), (150, 4), (99, 2), (100, 2), (400, 100), (700, 256)],
 )
 def test_several_antennas_give_the_binomial_sum(length, antennas, model):
     dave = Dave(length, 0.48 / length**0.5, 0.4, antennas=antennas)

@@ -17,8 +17,8 @@ cdef double STEP = 0.1  # of the trapezoid rule, in the hyperbola's parameter: a
 cdef double BEND = 0.4  # under 1, so that the Gaussian bell of a long frame still falls
 cdef double UNDERFLOW = -750  # the logarithm of a probability that rounds to 0
 cdef double LOST = -40  # a term this far under a sum, in nats, does not change it
-# The peaks have merged, to 1e-17, once a frame has this many symbols, and as many for each antenna.
-cdef int MERGED_LENGTH = 400, MERGED_PER_ANTENNA = 4
+# The peaks have merged, to 1e-9, once a frame has this many symbols, and as many for each antenna.
+cdef int MERGED_LENGTH = 100, MERGED_PER_ANTENNA = 4
 
 
 cdef struct Law:

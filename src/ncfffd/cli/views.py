@@ -108,7 +108,6 @@ def show_design(design: Design, document: Document, all_levels: bool) -> None:
     say_scenario(design.scenario)
     _say_origin(design)
     say(f"{alpha} of Alice's energy stays on the jammed band as a decoy", "alpha")
-    print()
     _level_table(design, all_levels)
     print()
     _say_errors(design, document["perfect_relay"])
