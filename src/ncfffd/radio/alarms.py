@@ -39,8 +39,9 @@ class Alarms:
 
     Examples
     --------
+    >>> import numpy as np
     >>> import ncfffd
-    >>> ncfffd.detect([0.003] * 3000).ed.verdict  # a vacated band
+    >>> ncfffd.detect(np.full(3000, 0.003)).ed.verdict  # a vacated band
     'caught'
     """
 
@@ -84,8 +85,9 @@ class Detection:
 
     Examples
     --------
+    >>> import numpy as np
     >>> import ncfffd
-    >>> found = ncfffd.detect([0.003] * 3000)
+    >>> found = ncfffd.detect(np.full(3000, 0.003))
     >>> found, found.skipped["lrt"]
     (Detection(frames=20, verdict='caught'), 'it needs the design')
     """

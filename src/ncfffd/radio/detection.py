@@ -128,15 +128,15 @@ def detect(
 
     Parameters
     ----------
-    ab : path or array_like, shape (symbols, antennas)
+    ab : path or ndarray, shape (symbols, antennas)
         The jammed band, with a channel for each of `dave.antennas`.
-    cb : path or array_like, optional
+    cb : path or ndarray, optional
         Charlie's band, over the same symbols. The correlation detector needs it.
     scenario : Scenario, optional
         The link. By default the design's, or else `Scenario()`.
     dave : Dave, optional
         The jammer. By default the design's, or else `Dave()`.
-    before_ab, before_cb : path or array_like, optional
+    before_ab, before_cb : path or ndarray, optional
         Captures from before the attack, one for each band watched. They also give the gain.
     gain : float, optional
         The receiver's power gain, for calibration on the model. By default 1, or a recording's own.
