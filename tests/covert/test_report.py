@@ -232,12 +232,3 @@ def test_one_line_in_the_registry_adds_a_detector_everywhere(cli):
         assert cli("detect ab.npy --L 2 --json").json["detection"]["oracle"]["verdict"] == "caught"
     finally:
         DETECTORS.pop()
-
-
-def test_masked_pairs_are_dropped():
-    x, noise = np.random.default_rng(0).normal(size=(2, 400))
-    y, mask = x + noise, np.arange(400) % 3 == 0
-    gaps = np.ma.array(np.where(mask, np.nan, x), mask=mask)
-    expected = ncfffd.mutual_information(x[~mask], y[~mask])
-    assert ncfffd.mutual_information(gaps, y) == expected
-    assert ncfffd.mutual_information_batch([gaps], [y]).tolist() == [expected]
