@@ -59,9 +59,10 @@ def error_probability(
     total = masses.sum()
 
     flux = turn * np.exp(received.log_weight[pair] + at.log_density - unit) / total
+    outflow = np.bincount(threshold, flux.sum(axis=1), len(regions.thresholds))
     return ErrorProbability(
         min(float(unit + np.log(total / pairs)), 0.0),
         by_signal=by_pair(flux * at.signal_drift),
         by_log_weight=masses / total,
-        by_threshold=-np.bincount(threshold, flux.sum(axis=1), len(regions.thresholds)),
+        by_threshold=-outflow.astype(float),
     )

@@ -79,7 +79,8 @@ def total_energy(samples: ArrayLike, antennas: int, field: str) -> Floats:
             f"got shape {array.shape}{remedy}"
         )
     single = array.dtype == np.complex64
-    rows = np.require(array.reshape(-1, antennas), np.complex64 if single else np.complex128, "CA")
+    kind = np.complex64 if single else np.complex128
+    rows = np.require(array.reshape(-1, antennas), kind, ["C_CONTIGUOUS", "ALIGNED"])
     energy = np.empty(array.shape[:-1])
     if not kernels.row_energies(rows.view(np.float32 if single else np.float64), energy.ravel()):
         where = np.argwhere(~np.isfinite(energy))[0].tolist()

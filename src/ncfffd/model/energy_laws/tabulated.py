@@ -38,7 +38,7 @@ RECTANGLE = np.dtype(
 def _chebyshev_rule() -> tuple[Floats, Floats]:
     """The nodes on [-1, 1], and the matrix that turns values there into coefficients."""
     nodes = np.cos(np.pi * (np.arange(ORDER) + 0.5) / ORDER)
-    return nodes, np.linalg.inv(_polynomials(nodes).T)
+    return nodes, np.asarray(np.linalg.inv(_polynomials(nodes).T), float)
 
 
 def _polynomials(x: Floats) -> Floats:
