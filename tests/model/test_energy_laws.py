@@ -3,7 +3,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from ncfffd.model.energy_laws.calibration import GainError, NoiseError
+from ncfffd.model.energy_laws.calibration import GainError, NoiseAndGainError, NoiseError
 from ncfffd.model.energy_laws.correlated import CorrelatedLaw
 from ncfffd.model.energy_laws.gamma import GammaLaw
 from ncfffd.model.energy_laws.interface import EnergyLaw
@@ -97,6 +97,30 @@ def test_a_table_equals_its_law(law):
     table = TabulatedLaw(law)
     found = np.array(table.values(energy, signal, 1.0))[:, :500]
     exact = np.array(law.values(energy[:500], signal[:500], 1.0))
-    assert len(table.coefficients) > 3
+    assert len(table.everything.coefficients) > 3
     np.testing.assert_allclose(found[:3], exact[:3], 1e-12, table.precision)
     np.testing.assert_allclose(found[3:], exact[3:], 1e-5, 1e-6)
+    density = np.array(table.log_density_and_slope(energy, signal, 1.0))[:, :500]
+    np.testing.assert_allclose(density[0], exact[0], 1e-12, table.precision)
+    np.testing.assert_allclose(density[1], exact[3], 1e-5, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("law", "noise_db", "gain_db"),
+    [
+        (GammaLaw(1), 10, 0.1),
+        (GammaLaw(64), 3, 2),
+        (GammaLaw(10**5), 0.1, 10),
+        (GammaLaw(8), 1e-9, 1),
+        (CorrelatedLaw(4, 0.9), 0.1, 0.1),
+    ],
+)
+def test_with_both_errors_the_single_integrals_equal_the_double_one(law, noise_db, gain_db):
+    both, signal = NoiseAndGainError(law, noise_db, gain_db), np.array([[0], [1e-6], [1], [1e5]])
+    energy = law.antennas * (signal + 1) * np.array([0.01, 0.7, 1, 1.3, 30])
+    double, (density, slope) = (
+        both.values(energy, signal, 1),
+        both.log_density_and_slope(energy, signal, 1),
+    )
+    np.testing.assert_allclose(density, double.log_density, 1e-11, 1e-8)
+    np.testing.assert_allclose(slope * energy, double.by_energy * energy, 1e-6, 1e-6)

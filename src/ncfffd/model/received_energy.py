@@ -10,17 +10,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.energy_laws import law_at_bob, nominal_law
 from ncfffd.model.energy_laws.interface import EnergyLaw
+from ncfffd.model.energy_laws.interface import Indices as Indices
 from ncfffd.model.energy_laws.tabulated import tabulated
 from ncfffd.model.relay import relay_detector
 from ncfffd.model.scenario import Scenario
-
-Indices = NDArray[np.intp]
 
 
 class Channel:

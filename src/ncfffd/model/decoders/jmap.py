@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ncfffd._checks import Floats
 from ncfffd.exceptions import NcfffdError
 from ncfffd.model.decoders.regions import Regions
-from ncfffd.model.energy_laws.interface import LawValues
 from ncfffd.model.received_energy import Indices, ReceivedEnergy, log_sum_and_shares
 from ncfffd.model.roots import rising_root
 
@@ -45,7 +44,9 @@ def jmap_regions(received: ReceivedEnergy) -> Regions:
     def chain_rule(by_threshold: Floats) -> tuple[Floats, Floats]:
         """The two owners' densities stay equal at a threshold, which says how it moves."""
         neighbours = np.array([owners[:-1], owners[1:]])
-        at, _, shares = _mixtures(received, neighbours, thresholds)
+        channel = received.channel
+        at = channel.table.values(thresholds[:, None], received.signal[neighbours], channel.noise)
+        _, shares = log_sum_and_shares(at.log_density + received.log_weight[neighbours], axis=-1)
         below, above = (shares * at.by_energy).sum(axis=-1)
         pull = by_threshold / np.where(above > below, above - below, np.inf)
         pulls = np.array([pull, -pull])[..., None] * shares
@@ -109,21 +110,10 @@ def _award(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Indices]:
 def _likelihoods(received: ReceivedEnergy, energy: Floats) -> tuple[Floats, Floats]:
     """The log density of every pair (rows) at each energy, and its derivative by the energy."""
     signals, which = received.distinct
-    at = received.channel.table.values(energy, signals[:, None], received.channel.noise)
-    value, shares = log_sum_and_shares(
-        at.log_density[which] + received.log_weight[..., None], axis=1
-    )
-    return value, (shares * at.by_energy[which]).sum(axis=1)
-
-
-def _mixtures(
-    received: ReceivedEnergy, pairs: Indices, energy: Floats
-) -> tuple[LawValues, Floats, Floats]:
-    """For some pairs, each at its own energy: the components' values, the mixture's log density,
-    and the components' shares of it."""
-    channel = received.channel
-    at = channel.table.values(energy[:, None], received.signal[pairs], channel.noise)
-    return at, *log_sum_and_shares(at.log_density + received.log_weight[pairs], axis=-1)
+    law, noise = received.channel.table, received.channel.noise
+    density, slope = law.log_density_and_slope(energy, signals[:, None], noise)
+    value, shares = log_sum_and_shares(density[which] + received.log_weight[..., None], axis=1)
+    return value, (shares * slope[which]).sum(axis=1)
 
 
 def _leading(received: ReceivedEnergy, value: Floats) -> NDArray[np.bool_]:
@@ -144,10 +134,12 @@ def _holders(received: ReceivedEnergy, value: Floats) -> Indices:
 
 def _crossings(received: ReceivedEnergy, pairs: Indices, ends: Floats, lead: Floats) -> Floats:
     """Where, in each cell, the second pair overtakes the first. `lead` is its lead at both ends."""
+    law, noise = received.channel.table, received.channel.noise
 
     def log_ratio(energy: Floats) -> tuple[Floats, Floats]:
-        at, value, shares = _mixtures(received, pairs, energy)
-        slope = (shares * at.by_energy).sum(axis=-1)
+        density, slopes = law.log_density_and_slope(energy[:, None], received.signal[pairs], noise)
+        value, shares = log_sum_and_shares(density + received.log_weight[pairs], axis=-1)
+        slope = (shares * slopes).sum(axis=-1)
         return value[1] - value[0], slope[1] - slope[0]
 
     # After a tie, one pair can be ahead at both ends. The bracket then closes on one of them.

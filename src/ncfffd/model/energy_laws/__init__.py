@@ -3,7 +3,7 @@
 To add a kind of fading, write an `EnergyLaw` in a file of its own and name it in `FADING_LAWS`.
 """
 
-from ncfffd.model.energy_laws.calibration import GainError, NoiseError
+from ncfffd.model.energy_laws.calibration import GainError, NoiseAndGainError, NoiseError
 from ncfffd.model.energy_laws.correlated import CorrelatedLaw
 from ncfffd.model.energy_laws.gamma import GammaLaw
 from ncfffd.model.energy_laws.interface import EnergyLaw
@@ -30,13 +30,12 @@ def law_at_charlie(scenario: Scenario, self_interference: float) -> EnergyLaw:
 def law_at_bob(scenario: Scenario) -> EnergyLaw:
     """The law that Bob's energy really has."""
     law = nominal_law(scenario, scenario.nb)
-    if scenario.gain_error_db or scenario.noise_error_db:
-        law = tabulated(law)
-    if scenario.gain_error_db:
-        law = GainError(law, scenario.gain_error_db)
-    if scenario.noise_error_db:
-        law = NoiseError(law, scenario.noise_error_db)
-    return law
+    noise_db, gain_db = scenario.noise_error_db, scenario.gain_error_db
+    if noise_db and gain_db:
+        return NoiseAndGainError(tabulated(law), noise_db, gain_db)
+    if noise_db:
+        return NoiseError(tabulated(law), noise_db)
+    return GainError(tabulated(law), gain_db) if gain_db else law
 
 
 def is_gamma(scenario: Scenario) -> bool:

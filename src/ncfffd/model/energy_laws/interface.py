@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ncfffd._checks import Floats
 from ncfffd.model.roots import rising_root
 from ncfffd.model.scenario import Scenario
+
+Indices = NDArray[np.intp]
 
 # The relative step of a central difference: it balances rounding against curvature.
 DIFFERENCE_STEP = 1e-5
@@ -98,6 +100,13 @@ class EnergyLaw(ABC):
         noise_drift = (t - signal * drift) / noise
         return LawValues(density, lower, upper, by_energy, slopes[0], drift, noise_drift)
 
+    def log_density_and_slope(
+        self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike
+    ) -> tuple[Floats, Floats]:
+        """The log density and its derivative by the energy: all that MAP needs of `values`."""
+        at = self.values(energy, signal, noise)
+        return at.log_density, at.by_energy
+
     def landmarks(self, signal: Floats, noise: float) -> Floats:
         """The energies near which the densities of these signals peak or have an edge."""
         return self.antennas * (signal + noise)
@@ -149,7 +158,7 @@ class NumericalLaw(EnergyLaw):
         return LawValues(*rows.reshape(len(rows), *shape))
 
     def log_density(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> Floats:
-        return self.values(energy, signal, noise).log_density
+        return self.log_density_and_slope(energy, signal, noise)[0]
 
     def log_tails(
         self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike

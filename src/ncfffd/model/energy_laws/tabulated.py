@@ -6,15 +6,14 @@ been asked for as many values as a Chebyshev interpolant needs, it gets one, or 
 interpolant misses the law's precision. Until then its values are computed directly.
 """
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ncfffd._checks import Floats
-from ncfffd.model.energy_laws.interface import EnergyLaw, LawValues, NumericalLaw
-
-Indices = NDArray[np.intp]
+from ncfffd.model.energy_laws.interface import EnergyLaw, Indices, LawValues, NumericalLaw
 
 ORDER = 14  # Chebyshev nodes along each side of a rectangle
 # The first rectangles are squares: their side, their numbers along x and y, and the lowest corner.
@@ -50,57 +49,34 @@ def _polynomials(x: Floats) -> Floats:
     return rows
 
 
-class TabulatedLaw(NumericalLaw):
-    """The same law as `law`, to ten times its precision. One thread at a time may use it."""
+class Table:
+    """A function of (x, y) with several fields, of which the first `checked` are logarithms that
+    must be interpolated to `precision`. The others are their derivatives."""
 
-    costly = False
-    block = 4096
-
-    def __init__(self, law: EnergyLaw) -> None:
-        super().__init__(law.antennas)
-        self.law, self.precision = law, 10 * law.precision
+    def __init__(
+        self, exact: Callable[[Floats, Floats], Floats], checked: int, precision: float
+    ) -> None:
+        self.exact, self.checked, self.precision = exact, checked, precision
         self.rectangles = np.zeros(0, RECTANGLE)
-        self.coefficients: dict[int, Floats] = {}  # by field, degree in x and degree in y
+        self.coefficients: dict[int, Floats] = {}  # by field and degree in x, then by degree in y
         corners = CORNER + SIDE * np.indices(SQUARES).reshape(2, -1).T
         self._add(corners, corners + SIDE)
 
-    def landmarks(self, signal: Floats, noise: float) -> Floats:
-        return self.law.landmarks(signal, noise)
-
-    def compute(self, energy: Floats, signal: Floats, noise: Floats) -> Floats:
-        scale = signal + noise
-        rows = self._look_up(energy, signal, noise, len(LawValues._fields))
-        rows[0] -= np.log(scale)
-        rows[1:3] = np.minimum(rows[1:3], 0)
-        rows[3:5] /= scale
-        return rows
-
-    def log_density(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> Floats:
-        t, signal, noise = np.broadcast_arrays(energy, signal, noise)
-        row = self._look_up(t.ravel(), signal.ravel(), noise.ravel(), 1)
-        return np.asarray(row.reshape(t.shape) - np.log(signal + noise))
-
-    def _look_up(self, energy: Floats, signal: Floats, noise: Floats, fields: int) -> Floats:
-        """The first fields of `LawValues`, in units that make signal + noise 1."""
-        places = np.array(
-            [np.log(energy / (self.antennas * (signal + noise))), np.log1p(signal / noise)]
-        )
+    def look_up(self, places: Floats, fields: int) -> Floats:
+        """The first fields (rows) at each column (x, y) of `places`."""
         square = np.floor((places - CORNER[:, None]) / SIDE).astype(np.intp)
         inside = np.flatnonzero(((square >= 0) & (square < np.array(SQUARES)[:, None])).all(axis=0))
         homes = self._locate(places[:, inside], square[0, inside] * SQUARES[1] + square[1, inside])
         fit = np.flatnonzero(self.rectangles["fit"][homes])
         fit = fit[np.argsort(homes[fit])]
-        rows, direct = np.empty((fields, len(energy))), np.ones(len(energy), bool)
+        rows, direct = np.empty((fields, places.shape[1])), np.ones(places.shape[1], bool)
         if len(fit):
             points = inside[fit]
             rows[:, points] = self._interpolate(places[:, points], homes[fit], fields)
             direct[points] = False
         if direct.any():
-            rows[:, direct] = self._exact(*places[:, direct])[:fields]
+            rows[:, direct] = self.exact(*places[:, direct])[:fields]
         return rows
-
-    def _exact(self, x: Floats, y: Floats) -> Floats:
-        return np.array(self.law.values(self.antennas * np.exp(x), -np.expm1(-y), np.exp(-y)))
 
     def _add(self, low: Floats, high: Floats) -> None:
         new = np.zeros(len(low), RECTANGLE)
@@ -133,10 +109,11 @@ class TabulatedLaw(NumericalLaw):
             return
         nodes, to_coefficients = _chebyshev_rule()
         x, y = low[:, None] + (high - low)[:, None] * (nodes + 1) / 2
-        values = self._exact(x[:, None], y)
+        values = self.exact(x[:, None], y)
         coefficients = to_coefficients @ values @ to_coefficients.T
-        errors = abs(coefficients[:3, -2:]).max(), abs(coefficients[:3, :, -2:]).max()
-        if max(errors) <= self.law.precision * (1 + RELATIVE_PRECISION * abs(values[0]).min()):
+        sizes = abs(coefficients[: self.checked])
+        errors = sizes[:, -2:].max(), sizes[:, :, -2:].max()
+        if max(errors) <= self.precision * (1 + RELATIVE_PRECISION * abs(values[0]).min()):
             rectangle["fit"], self.coefficients[index] = True, coefficients.reshape(-1, ORDER)
             return
         axis, lows, highs = np.argmax(errors), np.array([low, low]), np.array([high, high])
@@ -155,6 +132,49 @@ class TabulatedLaw(NumericalLaw):
             np.matmul(in_y[start:stop], coefficients.T, out=summed_in_y[start:stop])
         terms = summed_in_y.reshape(-1, fields, ORDER)
         return np.asarray(np.einsum("pfk,pk->fp", terms, np.ascontiguousarray(in_x)))
+
+
+class TabulatedLaw(NumericalLaw):
+    """The same law as `law`, to ten times its precision. One thread at a time may use it.
+
+    The tables hold it in units that make signal + noise 1.
+    """
+
+    costly = False
+    block = 4096
+
+    def __init__(self, law: EnergyLaw) -> None:
+        super().__init__(law.antennas)
+        self.law, self.precision = law, 10 * law.precision
+        self.everything = Table(partial(_at, law.values, law.antennas), 3, law.precision)
+        self.density = Table(
+            partial(_at, law.log_density_and_slope, law.antennas), 1, law.precision
+        )
+
+    def landmarks(self, signal: Floats, noise: float) -> Floats:
+        return self.law.landmarks(signal, noise)
+
+    def compute(self, energy: Floats, signal: Floats, noise: Floats) -> Floats:
+        rows = self.everything.look_up(self._places(energy, signal, noise), len(LawValues._fields))
+        rows[0] -= np.log(signal + noise)
+        rows[1:3] = np.minimum(rows[1:3], 0)
+        rows[3:5] /= signal + noise
+        return rows
+
+    def log_density_and_slope(
+        self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike
+    ) -> tuple[Floats, Floats]:
+        places, scale = self._places(energy, signal, noise), np.add(signal, noise)
+        value, slope = self.density.look_up(places.reshape(2, -1), 2).reshape(places.shape)
+        return value - np.log(scale), slope / scale
+
+    def _places(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> Floats:
+        x = np.log(np.divide(energy, self.antennas * np.add(signal, noise)))
+        return np.array(np.broadcast_arrays(x, np.log1p(np.divide(signal, noise))))
+
+
+def _at(method: Callable[..., tuple[Floats, ...]], antennas: int, x: Floats, y: Floats) -> Floats:
+    return np.array(method(antennas * np.exp(x), -np.expm1(-y), np.exp(-y)))
 
 
 def tabulated(law: EnergyLaw) -> EnergyLaw:
