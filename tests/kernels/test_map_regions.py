@@ -16,6 +16,7 @@ import oracle
 from support import near
 
 CASES = int(os.environ.get("NCFFFD_MAP_CASES", 400))
+NEARLY_MERGED = [1858, 2554]  # two densities within 1e-7 of each other, which cross twice
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -87,7 +88,7 @@ def case(seed):
 @pytest.mark.parametrize("part", range(4))
 def test_map_reaches_the_least_error_and_the_users_errors_bound_it(part):
     failures = []
-    for seed in range(part * CASES // 4, (part + 1) * CASES // 4):
+    for seed in [*range(part * CASES // 4, (part + 1) * CASES // 4), *NEARLY_MERGED[part::4]]:
         scenario, levels, delay = case(seed)
         jd, best = (evaluate(scenario, levels, decoder, delay) for decoder in ("jd", "map"))
         holds = best.sep <= jd.sep * (1 + 1e-10)

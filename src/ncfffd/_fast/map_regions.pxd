@@ -16,6 +16,7 @@ cdef class MapRegions:
     cdef int find(self) except -1 nogil
     cdef Point density(self, Py_ssize_t pair, double t, Py_ssize_t step=*) noexcept nogil
     cdef int resolve(self, double a, double b, Py_ssize_t count, int depth) except -1 nogil
+    cdef double slack(self, double a, double b, int power) noexcept nogil
     cdef Py_ssize_t largest(
         self, int end, double t, Py_ssize_t count, Py_ssize_t holder, double *tie
     ) noexcept nogil

@@ -17,9 +17,11 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 
-# A pair that could lead by less than this, in nats, somewhere inside an interval that it loses at
-# both ends is dropped. The mass at stake is of the order of this to the power 3/2.
-cdef double SLACK = 1e-7
+# A pair that loses at both ends of an interval is dropped if it could lead only slightly inside.
+# The error is that lead, in nats, times the interval's share of the mass, so a narrow interval may
+# hide a larger lead.
+cdef double MOST_LEAD = 1e-7
+cdef double MOST_ERROR = 1e-11
 # Log densities are tied within this share of the size of their terms: some tens of roundings.
 cdef double TIE = 4e-15
 cdef double NEGLIGIBLE = 40  # a line this many nats under the highest changes no digit of the sum
@@ -32,17 +34,17 @@ cdef enum:
 
 
 cdef inline bint stays_over(
-    Point start, Point stop, double lead_a, double lead_b, double width
+    Point start, Point stop, double lead_a, double lead_b, double width, double slack
 ) noexcept nogil:
     """Whether a convex curve's tangents at both ends stay over a chord that it leads there."""
     cdef double bend = (stop.slope - start.slope) * width
     if lead_a < 0 or lead_b < 0:
         return False
-    if bend <= SLACK:
+    if bend <= slack:
         return True
     # The tangents meet at this fraction of the width, this far under the curve's own chord.
     cdef double at = min(max((stop.slope * width - (stop.value - start.value)) / bend, 0), 1)
-    return bend * at * (1 - at) <= lead_a * (1 - at) + lead_b * at + SLACK
+    return bend * at * (1 - at) <= lead_a * (1 - at) + lead_b * at + slack
 
 
 cdef class MapRegions:
@@ -116,6 +118,12 @@ cdef class MapRegions:
         self.resolve(a, middle, kept, depth + 1)
         return self.resolve(middle, b, kept, depth + 1)
 
+    cdef inline double slack(self, double a, double b, int power) noexcept nogil:
+        """The lead that [a, b] may hide, if the error grows as this power of its width in standard
+        deviations of Bob's energy."""
+        cdef double width = (b - a) / b * sqrt(self.law.shape.n)
+        return min(MOST_LEAD, MOST_ERROR / min(width * width * width if power == 3 else width, 1))
+
     cdef Py_ssize_t largest(
         self, int end, double t, Py_ssize_t count, Py_ssize_t holder, double *tie
     ) noexcept nogil:
@@ -147,7 +155,7 @@ cdef class MapRegions:
         cdef Point stop = Point(self.ends[top, 1, VALUE], self.ends[top, 1, SLOPE])
         cdef double lead_a = start.value - self.ends[pair, 0, VALUE] + 2 * tie[0]
         cdef double lead_b = stop.value - self.ends[pair, 1, VALUE] + 2 * tie[1]
-        if stays_over(start, stop, lead_a, lead_b, b - a):
+        if stays_over(start, stop, lead_a, lead_b, b - a, self.slack(a, b, 1)):
             return True
         return top != pair and lead_a >= 0 and lead_b >= 0 and (
             self.dominates_by_line(top, pair, a, b) or self.dominates_same_symbol(top, pair, a, b)
@@ -169,6 +177,7 @@ cdef class MapRegions:
         return stays_over(
             start, stop, start.value - self.density(pair, a, RELAY_RIGHT).value - shift,
             stop.value - self.density(pair, b, RELAY_RIGHT).value - shift, b - a,
+            self.slack(a, b, 1),
         )
 
     cdef bint dominates_by_line(
@@ -179,13 +188,15 @@ cdef class MapRegions:
         thousands of intervals to part them."""
         cdef Py_ssize_t flip, part
         cdef double height, rate
+        # The difference of two such densities is itself smooth, so far less can hide in it.
+        cdef double slack = self.slack(a, b, 3)
         for flip in range(self.law.parts):
             if flip & (step - 1):
                 continue
             for part in range(self.law.parts):
                 height = self.intercept[pair, part] + shift - self.intercept[top, part ^ flip]
                 rate = self.rate[pair, part] - self.rate[top, part ^ flip]
-                if not part & (step - 1) and max(height - a * rate, height - b * rate) > SLACK:
+                if not part & (step - 1) and max(height - a * rate, height - b * rate) > slack:
                     break
             else:
                 return True
