@@ -28,7 +28,7 @@ _FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e10  # the log SEP moves by about a nat f
 _COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
 # From this many levels Newton's method is the quicker. Its own overhead counts for less beside an
 # error probability that is computed in NumPy.
-_NEWTON_LEVELS, _NEWTON_LEVELS_IN_NUMPY = 64, 32
+_NEWTON_LEVELS, _NEWTON_LEVELS_IN_NUMPY = 128, 32
 _WIDEST_BAND = 6  # both named orders fit
 
 

@@ -21,6 +21,7 @@ from ncfffd.solvers.contract import Problem
 
 _MANY_HOPS, _FEW_HOPS = 60, 10
 _SHARP = 128  # antennas at Bob, over which the basins of tolerant symbols can win
+_OVERLAP = 3  # standard deviations of Bob's energy between two levels
 _PERIOD = 4  # the interleaved order's bits repeat after this many levels
 _NEARBY = 1e-6  # a barrier that leaves Newton's method in the basin where it starts
 
@@ -110,7 +111,7 @@ class Search:
         best = best_of(tried)
         effort = EFFORT * max((hops or 0) / _MANY_HOPS, 1)
         if hops is None:
-            effort /= 10 if self.local.newton and self.local.compiled else 1
+            effort /= 10 if self.local.newton and self.local.compiled and self._overlap(best) else 1
             hops = self._usual_hops(best, tried)
         if hops and self.local.newton and self.first_one == 1:
             best = self._slip(best, effort)
@@ -129,6 +130,12 @@ class Search:
             found.append(self.local.descend(z, _NEARBY))
         better = best_of(found)
         return self._hop(better, _MANY_HOPS, limit + effort) if better.beats(best) else better
+
+    def _overlap(self, best: Optimum) -> bool:
+        """Whether neighbouring levels overlap at Bob. The SEP is then smooth, with few basins."""
+        scenario = self.problem.scenario
+        mean_log_ratio = math.log1p(best.levels[-1] / scenario.noise) / len(self.order)
+        return mean_log_ratio * math.sqrt(scenario.nb) < _OVERLAP
 
     def _usual_hops(self, best: Optimum, tried: list[Optimum]) -> int:
         """More where several optima are more likely. A costly search has already hopped, on the

@@ -16,7 +16,7 @@ from ncfffd._checks import Floats
 _MOST_COUNTS = 8  # of tolerant symbols, spread from 2 to M
 _BETAS = (1, 0.85, 0.7, 0.5, 0.3)  # shares of the most that Alice may send
 # The energy of the last tolerant symbol, as a share of beta. Each group leads to one descent.
-_HEIGHTS = ((0.03, 0.06, 0.12), (0.2, 0.3, 0.45), (0.6, 0.75), (0.85, 0.92, 0.97))
+_HEIGHTS = ((0.03, 0.06, 0.12), (0.2, 0.3, 0.45), (0.55, 0.62), (0.68, 0.75), (0.85, 0.92, 0.97))
 
 
 def _levels(symbols: int, count: int, beta: float, height: float, rise: Floats) -> Floats:
