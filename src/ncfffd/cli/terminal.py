@@ -5,6 +5,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from itertools import zip_longest
 
 from ncfffd._threads import Progress, no_progress
 from ncfffd.files.text import to_json
@@ -35,22 +36,31 @@ def say(text: str, label: str = "", indent: int = 10) -> None:
     )  # fmt: skip
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0) -> None:
-    """The first `left` columns are text. A table is never squeezed, so no digit is cut off."""
-    from rich.console import Console
-    from rich.table import Table
+def _cells(text: str) -> int:
+    """The columns that a text takes on a terminal."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
 
-    console = Console(width=10_000, markup=False, emoji=False, highlight=False)
-    grid = Table(box=None, pad_edge=False)
-    for index, header in enumerate(headers):
-        grid.add_column(header, justify="left" if index < left else "right", no_wrap=True)
-    for row in rows:
-        grid.add_row(*map(str, row))
-    if console.measure(grid).maximum > shutil.get_terminal_size().columns:
-        grid.padding = (0, 1, 0, 0)
-    with console.capture() as captured:
-        console.print(grid)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    return cell_len(text)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0) -> None:
+    """The first `left` columns are text. A table is never squeezed, so no digit is cut off.
+
+    Rich's tables would look the same, but importing them takes a twentieth of `design`'s time.
+    """
+    titles = [header.split("\n")[::-1] for header in headers]
+    lines = [*zip_longest(*titles, fillvalue="")][::-1] + [tuple(map(str, row)) for row in rows]
+    widths = [max(map(_cells, column)) for column in zip(*lines, strict=True)]
+    fits = sum(widths) + 2 * (len(widths) - 1) <= shutil.get_terminal_size().columns
+    for line in lines:
+        padded = (
+            text + space if index < left else space + text
+            for index, (text, width) in enumerate(zip(line, widths, strict=True))
+            for space in [" " * (width - _cells(text))]
+        )
+        print(("  " if fits else " ").join(padded).rstrip())
 
 
 @contextmanager

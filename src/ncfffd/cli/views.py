@@ -12,7 +12,6 @@ from ncfffd.model.scenario import Scenario
 from ncfffd.model.text import alpha_text
 from ncfffd.model.text import probability_text as chance
 from ncfffd.plot.charts import draw
-from ncfffd.plot.densities import constellation_chart
 from ncfffd.solvers.goals import SIZES
 
 _MOST_LEVELS = 32
@@ -130,6 +129,8 @@ def deliver(
     if out:
         write_document(out, document)
     if plot:
+        from ncfffd.plot.densities import constellation_chart
+
         draw(plot, constellation_chart(design), style=style)
     warn(design.warnings)
     if as_json:
