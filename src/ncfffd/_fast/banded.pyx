@@ -27,7 +27,7 @@ def add_jd_hessian(Link link, const Py_ssize_t[::1] row, double log_sep, double[
     Each term of Eq. (13) is a tail T(u), where u = log(rho / S) and rho parts the levels a < b:
 
         T' = -+ x^n e^-x / Gamma(n) at x = e^u,     T'' = (n - x) T',
-        log rho = log(n sqrt(a b)) + phi(r),        phi(r) = log(r / (2 sinh(r / 2))), r = log(b / a).
+        log rho = log(n sqrt(a b)) + phi(r),    phi(r) = log(r / (2 sinh(r / 2))), r = log(b / a).
     """
     cdef Py_ssize_t edge, side, part, pair, low, high, own
     cdef double n = link.law.shape.n, a, b, r, phi1, phi2, u_a, u_b, scale, x, first, second

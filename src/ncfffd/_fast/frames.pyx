@@ -120,7 +120,9 @@ cdef double tail(Law *law, double t, bint upper, double least) noexcept nogil:
     return mass if upper == above else 1 - mass
 
 
-cdef double binomial_tail(long L, double N, double a, double b, double t, bint upper) noexcept nogil:
+cdef double binomial_tail(
+    long L, double N, double a, double b, double t, bint upper
+) noexcept nogil:
     cdef double total = 0, log_weight, least = UNDERFLOW
     cdef long step, ones
     cdef Law law

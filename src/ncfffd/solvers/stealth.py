@@ -40,7 +40,7 @@ class WatchedLink:
     def densities(self) -> int:
         return self.link.densities
 
-    def load(self, beta: float, energy: Sequence[float]) -> None:
+    def load(self, beta: float, energy: Sequence[float] | Floats) -> None:
         self.beta, self.energies = beta, np.asarray(energy)
         self.link.load(beta, energy)
 

@@ -38,7 +38,7 @@ class _ReportingLink:
     def __init__(self, link: Link, report: Callable[[], None]) -> None:
         self.link, self.report = link, report
 
-    def load(self, beta: float, energy: Sequence[float]) -> None:
+    def load(self, beta: float, energy: Sequence[float] | Floats) -> None:
         self.report()
         self.link.load(beta, energy)
 
@@ -172,7 +172,7 @@ class LocalSearch:
             self.lagrangian.penalty = penalty
             tolerance = min(max(1e-3 * previous**2, _FINE), _COARSE) if costly else 1e-14
             value = self.bfgs.run(z, self.budget // 3, tolerance, warm=warm)
-            value -= self.multipliers @ self.multipliers / (2 * penalty)  # the dual function
+            value -= float(self.multipliers @ self.multipliers) / (2 * penalty)  # the dual function
             optimum, over = self.scored(self._optimum(z, math.nan))
             drift = 0.0
             for user, miss in over.items():

@@ -26,7 +26,8 @@ def _levels(symbols: int, count: int, beta: float, height: float, rise: Floats) 
     shared = np.linspace(0, height, count)
     eps = np.append(shared, height * (beta / height) ** (rest / (len(rest) + 1)))
     levels = np.concatenate([eps, beta + shared, np.full(len(rest), beta + height)])
-    return levels + rise * (2 * symbols - levels.sum()) / rise.sum()
+    spare = float(2 * symbols - levels.sum())
+    return levels + rise * spare / float(rise.sum())
 
 
 def _rises(symbols: int) -> Iterator[tuple[int, Floats]]:
