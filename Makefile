@@ -1,4 +1,5 @@
 PYTHON ?= python3
+SYSTEM_PYTHON := $(shell command -v $(PYTHON) || echo $(PYTHON))
 BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/simd/*)
 KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels
@@ -51,9 +52,9 @@ clean:
 # The system's pip puts a current one into the environment in a third of the time that venv takes
 # to set up its own, and a current pip is twice as quick with the dependencies.
 $(BIN)/pip:
-	$(PYTHON) -m venv --without-pip .venv
-	$(PYTHON) -m pip --python $(BIN)/python install -q --no-compile pip 2>/dev/null \
-		|| $(PYTHON) -m venv .venv
+	$(SYSTEM_PYTHON) -m venv --without-pip .venv
+	$(SYSTEM_PYTHON) -m pip --python $(BIN)/python install -q --no-compile pip 2>/dev/null \
+		|| $(SYSTEM_PYTHON) -m venv .venv
 
 # The kernels compile while the dependencies are installed.
 .venv/.core .venv/.dev .venv/.bench .venv/.docs: .venv/.%: $(CORE) | $(BIN)/pip
