@@ -1,43 +1,89 @@
-"""A polyphase filter that is evaluated at any instants, and the symbol-rate line of a signal."""
+"""A polyphase filter that is taken at any instants, and two sums that synchronisation needs."""
 
 import numpy as np
 
-from libc.math cimport M_PI, cos, floor, sin
+from ncfffd._fast.cpu import vector_path
+
+from libc.math cimport M_PI, cos, floor, sin, sqrt
 
 cdef extern from *:
     """
     #include <string.h>
 
-    /* Four floats fill a register of SSE2 and of NEON, so this needs no run-time dispatch. */
-    typedef float quad __attribute__((vector_size(16)));
-
-    static inline quad load_quad(const float *from) {
-        quad value;
-        memcpy(&value, from, sizeof value);
-        return value;
+    /* y[i] = sum over m < taps of bank[p, m] (re + j im)[n + m], where starts[i] = n + p / phases.
+       LANES floats fill a register, and taps is a multiple of 8. */
+    #define DEFINE_FILTER(name, LANES, attributes) \\
+    attributes static void name( \\
+        const float *re, const float *im, const double *starts, Py_ssize_t count, \\
+        const float *bank, Py_ssize_t phases, Py_ssize_t taps, float *y \\
+    ) { \\
+        typedef float vector __attribute__((vector_size(4 * LANES))); \\
+        typedef float quad __attribute__((vector_size(16))); \\
+        for (Py_ssize_t i = 0; i < count; i++) { \\
+            Py_ssize_t n = (Py_ssize_t)starts[i]; \\
+            const float *h = bank + taps * (Py_ssize_t)((starts[i] - n) * phases + 0.5); \\
+            union { vector lanes[8 / LANES]; quad halves[2]; } a = {{{0}}}, b = {{{0}}}; \\
+            for (Py_ssize_t m = 0; m < taps; m += 8) \\
+                for (int k = 0; k < 8 / LANES; k++) { \\
+                    vector tap, real, imag; \\
+                    memcpy(&tap, h + m + k * LANES, sizeof tap); \\
+                    memcpy(&real, re + n + m + k * LANES, sizeof real); \\
+                    memcpy(&imag, im + n + m + k * LANES, sizeof imag); \\
+                    a.lanes[k] += tap * real; \\
+                    b.lanes[k] += tap * imag; \\
+                } \\
+            quad p = a.halves[0] + a.halves[1], q = b.halves[0] + b.halves[1]; \\
+            quad both = (quad){p[0], q[0], p[1], q[1]} + (quad){p[2], q[2], p[3], q[3]}; \\
+            both += (quad){both[2], both[3], both[2], both[3]}; \\
+            memcpy(y + 2 * i, &both, 2 * sizeof *y); \\
+        } \\
     }
 
-    /* y = sum of h[i] (re[i] + j im[i]) over i < taps, where taps is a multiple of 8. */
-    static inline void complex_dot(
-        const float *h, const float *re, const float *im, Py_ssize_t taps, float *y
-    ) {
-        quad re0 = {0}, re1 = {0}, im0 = {0}, im1 = {0};
-        for (Py_ssize_t i = 0; i < taps; i += 8) {
-            quad h0 = load_quad(h + i), h1 = load_quad(h + i + 4);
-            re0 += h0 * load_quad(re + i);
-            im0 += h0 * load_quad(im + i);
-            re1 += h1 * load_quad(re + i + 4);
-            im1 += h1 * load_quad(im + i + 4);
-        }
-        re0 += re1;
-        im0 += im1;
-        y[0] = (re0[0] + re0[2]) + (re0[1] + re0[3]);
-        y[1] = (im0[0] + im0[2]) + (im0[1] + im0[3]);
-    }
+    DEFINE_FILTER(portable_filter, 4, )
+    #ifdef __x86_64__
+    DEFINE_FILTER(avx2_filter, 8, __attribute__((target("avx2,fma"))))
+    #else
+    #define avx2_filter portable_filter
+    #endif
     """
-    void complex_dot(const float *, const float *, const float *, Py_ssize_t, float *) nogil
+    void portable_filter(
+        const float *, const float *, const double *, Py_ssize_t, const float *, Py_ssize_t,
+        Py_ssize_t, float *
+    ) noexcept nogil
+    void avx2_filter(
+        const float *, const float *, const double *, Py_ssize_t, const float *, Py_ssize_t,
+        Py_ssize_t, float *
+    ) noexcept nogil
 
 TAP_MULTIPLE = 8
+
+cdef bint HAS_AVX2 = vector_path().startswith("avx")
+
+cdef enum:
+    TILE = 512  # outputs that are computed at a time, in the first-level cache
+
+
+cdef void split(const float *x, Py_ssize_t stride, float[:, ::1] parts) noexcept nogil:
+    """Copy one channel's real and imaginary parts into a row each."""
+    cdef float *re = &parts[0, 0]
+    cdef float *im = &parts[1, 0]
+    cdef Py_ssize_t n
+    if stride == 2:  # a constant, so that the compiler can use vectors
+        for n in range(parts.shape[1]):
+            re[n], im[n] = x[2 * n], x[2 * n + 1]
+    else:
+        for n in range(parts.shape[1]):
+            re[n], im[n] = x[stride * n], x[stride * n + 1]
+
+
+cdef void run_filter(
+    float[:, ::1] parts, const double *starts, Py_ssize_t count, const float[:, ::1] bank, float *y
+) noexcept nogil:
+    cdef Py_ssize_t phases = bank.shape[0] - 1, taps = bank.shape[1]
+    if HAS_AVX2:
+        avx2_filter(&parts[0, 0], &parts[1, 0], starts, count, &bank[0, 0], phases, taps, y)
+    else:
+        portable_filter(&parts[0, 0], &parts[1, 0], starts, count, &bank[0, 0], phases, taps, y)
 
 
 def filter_at(const float[:, ::1] x, const double[::1] starts, const float[:, ::1] bank):
@@ -49,42 +95,83 @@ def filter_at(const float[:, ::1] x, const double[::1] starts, const float[:, ::
         the fractional position p / phases.
     Returns complex64, (channels, m).
     """
-    cdef Py_ssize_t rows = x.shape[0], channels = x.shape[1] // 2, count = starts.shape[0]
-    cdef Py_ssize_t phases = bank.shape[0] - 1, taps = bank.shape[1], channel, n, i
-    result = np.empty((channels, 2 * count), np.float32)
-    cdef float[:, ::1] y = result, parts = np.empty((2, rows), np.float32)
-    cdef Py_ssize_t[::1] first = np.empty(count, np.intp), phase = np.empty(count, np.intp)
+    cdef Py_ssize_t channel, count = starts.shape[0]
+    result = np.empty((x.shape[1] // 2, 2 * count), np.float32)
+    cdef float[:, ::1] y = result, parts = np.empty((2, x.shape[0]), np.float32)
     with nogil:
-        for i in range(count):
-            first[i] = <Py_ssize_t>starts[i]
-            phase[i] = <Py_ssize_t>((starts[i] - first[i]) * phases + 0.5)
-        for channel in range(channels):
-            for n in range(rows):
-                parts[0, n], parts[1, n] = x[n, 2 * channel], x[n, 2 * channel + 1]
-            # y[i] = sum over m of bank[phase[i], m] x[first[i] + m]
-            for i in range(count):
-                n = first[i]
-                complex_dot(
-                    &bank[phase[i], 0], &parts[0, n], &parts[1, n], taps, &y[channel, 2 * i]
-                )
+        for channel in range(y.shape[0]):
+            split(&x[0, 2 * channel], x.shape[1], parts)
+            run_filter(parts, &starts[0], count, bank, &y[channel, 0])
     return result.view(np.complex64)
 
 
-def total_energy(const float[:, ::1] y):
-    """|y|^2 summed over the channels, in double precision so that no gain underflows.
+def energy_at(
+    const float[:, ::1] x, const double[::1] starts, const float[:, ::1] bank, Py_ssize_t group
+):
+    """|y|^2 of `filter_at`, summed over each `group` neighbouring channels.
 
-    y: input, (channels, 2 * m), real and imaginary parts in turn. Returns (m,).
+    Returns (channels / group, m), in double precision so that no gain underflows.
     """
-    cdef Py_ssize_t channel, i
-    cdef double re, im
-    result = np.zeros(y.shape[1] // 2)
-    cdef double[::1] energy = result
+    cdef Py_ssize_t channel, tile, first, size, i, count = starts.shape[0]
+    result = np.zeros((x.shape[1] // (2 * group), count))
+    cdef double[:, ::1] energy = result
+    cdef float[:, ::1] parts = np.empty((2, x.shape[0]), np.float32)
+    cdef float y[2 * TILE]
+    cdef double *sums
     with nogil:
-        for channel in range(y.shape[0]):
-            for i in range(energy.shape[0]):
-                re, im = y[channel, 2 * i], y[channel, 2 * i + 1]
-                energy[i] += re * re + im * im
+        for channel in range(x.shape[1] // 2):
+            split(&x[0, 2 * channel], x.shape[1], parts)
+            for tile in range((count + TILE - 1) // TILE):
+                first = tile * TILE
+                size, sums = min(count - first, TILE), &energy[channel // group, first]
+                run_filter(parts, &starts[first], size, bank, y)
+                for i in range(size):
+                    sums[i] += <double>y[2 * i] * y[2 * i] + <double>y[2 * i + 1] * y[2 * i + 1]
     return result
+
+
+def sliding_correlation(const float[::1] x, const float[::1] word, double least_variance):
+    """Pearson's correlation of a word with each stretch of x that has its length.
+
+    x: input, (m,), no shorter than the word. word: input, (n,), of mean 0 and variance 1.
+    Returns float32, (m - n + 1,). A stretch's variance is taken as at least least_variance.
+    """
+    cdef Py_ssize_t n = word.shape[0], count = x.shape[0] - n + 1, tile, first, size, i, k
+    result = np.empty(count, np.float32)
+    cdef float[::1] found = result
+    cdef float products[TILE]
+    cdef const float *later
+    cdef float weight
+    cdef double total = 0, squares = 0, entering, leaving, variance
+    with nogil:
+        for k in range(n - 1):
+            total, squares = total + x[k], squares + <double>x[k] * x[k]
+        for tile in range((count + TILE - 1) // TILE):
+            first = tile * TILE
+            size = min(count - first, TILE)
+            for i in range(size):
+                products[i] = 0
+            for k in range(n):
+                later, weight = &x[first + k], word[k]
+                for i in range(size):
+                    products[i] += weight * later[i]
+            # rho = sum(word x) / sqrt(n sum(x^2) - sum(x)^2)
+            for i in range(size):
+                entering, leaving = x[first + i + n - 1], x[first + i]
+                total, squares = total + entering, squares + entering * entering
+                variance = max(n * squares - total * total, n * n * least_variance)
+                found[first + i] = products[i] / sqrt(variance)
+                total, squares = total - leaving, squares - leaving * leaving
+    return result
+
+
+cdef inline void add_turned(
+    double *sums, double re, double im, double level, double angle
+) noexcept nogil:
+    """Add (re + j im) exp(-j angle) to the first two sums, and the level to the third."""
+    sums[0] += re * cos(angle) + im * sin(angle)
+    sums[1] += im * cos(angle) - re * sin(angle)
+    sums[2] += level
 
 
 def spectral_line(
@@ -96,26 +183,31 @@ def spectral_line(
     Returns (segments + 1, 3). Row b belongs to the window w(t) = 1 - |t / length - b|, and holds
     the real and imaginary parts of the sum of w u exp(-2 pi j t), and the sum of w u.
     """
+    cdef Py_ssize_t longest = <Py_ssize_t>(length / step) + 2, b, i, first, stop = 0
     result = np.zeros((segments + 1, 3))
-    cdef double[:, ::1] sums = result
-    cdef double re = cos(2 * M_PI * start), im = -sin(2 * M_PI * start)
-    cdef double turn_re = cos(2 * M_PI * step), turn_im = -sin(2 * M_PI * step)
-    cdef double late, per_symbol = 1.0 / length
-    cdef double all_re, all_im, all_u, late_re, late_im, late_u
-    cdef Py_ssize_t b, stop, i = 0
+    cdef double[:, ::1] sums = result, turns = np.empty((longest, 2))
+    cdef double re, im, level, ramp_re, ramp_im, ramp_level, t, early, fall = step / length
     with nogil:
+        re, im = cos(2 * M_PI * step), -sin(2 * M_PI * step)
+        turns[0, 0], turns[0, 1] = 1, 0
+        for i in range(1, longest):
+            turns[i, 0] = turns[i - 1, 0] * re - turns[i - 1, 1] * im
+            turns[i, 1] = turns[i - 1, 0] * im + turns[i - 1, 1] * re
         for b in range(segments):
+            first = stop
             stop = min(<Py_ssize_t>floor(((b + 1) * length - start) / step) + 1, u.shape[0])
-            all_re = all_im = all_u = late_re = late_im = late_u = 0
-            # Between two centres, the later window rises as the earlier one falls.
-            while i < stop:
-                late = ((start + i * step) * per_symbol - b) * u[i]
-                all_re, all_im, all_u = all_re + u[i] * re, all_im + u[i] * im, all_u + u[i]
-                late_re, late_im, late_u = late_re + late * re, late_im + late * im, late_u + late
-                re, im = re * turn_re - im * turn_im, re * turn_im + im * turn_re
-                i += 1
-            sums[b, 0] += all_re - late_re
-            sums[b, 1] += all_im - late_im
-            sums[b, 2] += all_u - late_u
-            sums[b + 1, 0], sums[b + 1, 1], sums[b + 1, 2] = late_re, late_im, late_u
+            re = im = level = ramp_re = ramp_im = ramp_level = 0
+            # A sum of running sums weights term i by stop - i: the slope of the falling window.
+            for i in range(first, stop):
+                re += u[i] * turns[i - first, 0]
+                im += u[i] * turns[i - first, 1]
+                level += u[i]
+                ramp_re, ramp_im, ramp_level = ramp_re + re, ramp_im + im, ramp_level + level
+            early = b + 1 - (start + stop * step) / length  # the falling window at i = stop
+            ramp_re, ramp_im = early * re + fall * ramp_re, early * im + fall * ramp_im
+            ramp_level = early * level + fall * ramp_level
+            t = start + first * step
+            t = 2 * M_PI * (t - floor(t + 0.5))
+            add_turned(&sums[b, 0], ramp_re, ramp_im, ramp_level, t)
+            add_turned(&sums[b + 1, 0], re - ramp_re, im - ramp_im, level - ramp_level, t)
     return result

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from ncfffd._checks import Floats
 from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
@@ -97,10 +95,7 @@ class Bands:
             yield from side_by_side(dict(streams), multiple)
             return
         # The bands are interleaved, so that one stream carries both.
-        totals = (
-            np.reshape(energies, (len(energies), count, -1)).sum(axis=2).ravel()
-            for _, energies in self._timed.blocks()
-        )
+        totals = (energies.ravel() for _, energies in self._timed.blocks(summed=True))
         for (block,) in side_by_side({self.names[0]: totals}, multiple * count):
             yield [block[band::count] for band in range(count)]
 

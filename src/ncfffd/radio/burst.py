@@ -113,8 +113,8 @@ class BurstReceiver:
         passes.until(0.5)
         timed = SymbolEnergies([capture], pulse)
         passes.until(0.9)
-        for centres, energies in timed.blocks():
-            self._symbols.append(centres, energies.sum(axis=1) / capture.channels)
+        for centres, energies in timed.blocks(summed=True):
+            self._symbols.append(centres, energies[:, 0] / capture.channels)
         self.warnings = list(timed.warnings)
         self.rows = range(len(self._symbols))
         self._opened, self._closed = (False, False) if preamble is False else self._find_markers()

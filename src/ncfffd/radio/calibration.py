@@ -16,7 +16,7 @@ from ncfffd.model.design import Design
 from ncfffd.radio.preamble import ON_ENERGY
 
 _QUANTILES = 1024  # stand in for a longer burst's energies
-_ITERATIONS, _TOLERANCE = 200, 1e-5
+_ITERATIONS, _TOLERANCE = 60, 1e-4
 _LEAST_NOISE = 1e-12  # of the mean energy, so that a signal without noise has a likelihood
 _STARTS_DB = np.arange(-12, 25, 3)  # gains to start from, over the one of equally used levels
 # Free weights are taken if they raise the log likelihood by more than chance and a slightly wrong

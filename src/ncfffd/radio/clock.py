@@ -25,6 +25,7 @@ LARGEST_OFFSET = 2e-3  # the clock offset is searched for within 2,000 ppm
 _REACH = 512  # segments on each side in the longest window
 _BATCH = 3072  # segments that share one estimate of the clock offset; with _REACH, a power of two
 _PADDING = 4  # of the periodogram, so that its grid is finer than any window needs
+_LARGEST_TURN = 0.1  # cycles
 _WIDENING = 4  # from one window to the next longer one
 
 # An estimate is trusted if it passes three tests.
@@ -56,6 +57,9 @@ def _measurements(receiver: ReceiveFilter, window: Window) -> Iterator[Floats]:
 
 def _drift(line: Line, segment: int) -> float:
     """The change of the offset per symbol, from the peak of the line's periodogram."""
+    # Neighbours are summed while the largest offset turns the line little between them.
+    while segment * LARGEST_OFFSET < _LARGEST_TURN:
+        line, segment = line[::2] + line[1::2], 2 * segment
     size = _PADDING * len(line)
     reach = int(LARGEST_OFFSET * segment * size)
     bins = np.arange(-reach, reach + 1)
@@ -63,10 +67,15 @@ def _drift(line: Line, segment: int) -> float:
     return -float(bins[np.argmax(abs(np.fft.fft(line, size)[bins]))]) / (size * segment)
 
 
+def _power(values: Line) -> Floats:
+    power: Floats = values.real**2 + values.imag**2
+    return power
+
+
 def _averages(line: Line, level: Floats, receiver: ReceiveFilter) -> tuple[Line, NDArray[np.bool_]]:
     """For each segment of a batch, the line summed over the shortest window that can be trusted,
     and whether there is one. Where there is none, the sum is that of the shortest window."""
-    running = [np.cumsum(np.r_[0, terms]) for terms in (line, line**2, abs(line) ** 2, level)]
+    running = [np.cumsum(np.append(0, terms)) for terms in (line, line**2, _power(line), level)]
     chosen, trusted = np.zeros(_BATCH, complex), np.zeros(_BATCH, bool)
     reach = receiver.shortest
     while not trusted.all():
@@ -74,7 +83,7 @@ def _averages(line: Line, level: Floats, receiver: ReceiveFilter) -> tuple[Line,
             sums[_REACH + reach + 1 :][:_BATCH] - sums[_REACH - reach :][:_BATCH]
             for sums in running
         )
-        strength = abs(total) ** 2
+        strength = _power(total)
         # Twice the scatter of the terms at right angles to their sum, times the sum's strength.
         scatter = power * strength - (squares * total.conj() ** 2).real
         good = (
@@ -177,7 +186,9 @@ class Clock:
         for times, counts in self._stretches():
             symbols = range(math.ceil(counts[0]), math.ceil(counts[-1]))
             for first in symbols[::step]:
-                t = np.interp(np.arange(first, min(first + step, symbols.stop)), counts, times)
+                wanted = np.arange(first, min(first + step, symbols.stop), dtype=float)
+                low, high = np.searchsorted(counts, wanted[[0, -1]], "right")
+                t = np.interp(wanted, counts[low - 1 : high + 1], times[low - 1 : high + 1])
                 t = t[np.searchsorted(t, before) : np.searchsorted(t, self._end - after)]
                 if len(t):
                     yield t * self._receiver.pulse.sps

@@ -38,7 +38,7 @@ class SymbolEnergies:
     Parameters
     ----------
     captures : sequence of Capture
-        Of one length. Their channels are put side by side.
+        Of one length and width. Their channels are put side by side.
     pulse : Pulse
 
     Attributes
@@ -73,11 +73,13 @@ class SymbolEnergies:
         }
         return Window(map(np.hstack, side_by_side(streams)))
 
-    def blocks(self) -> Iterator[tuple[Floats, Floats]]:
-        """One pass: the sample at each symbol's centre, and its energies (symbols, channels)."""
+    def blocks(self, summed: bool) -> Iterator[tuple[Floats, Floats]]:
+        """One pass: the sample at each symbol's centre, and its energies. These have a column for
+        each channel, or if `summed` for each capture."""
         window, centres = self._window(), None
+        group = window.columns // len(self._captures) if summed else 1
         for centres in self.clock.centres(symbols_per_chunk(self._receiver, window)):
-            yield centres, self._receiver.energies(window, centres)
+            yield centres, self._receiver.energies(window, centres, group)
         if centres is None:
             raise InputError(f"{self._name} is shorter than one symbol")
 
@@ -160,7 +162,8 @@ def read_energies(
         passes.until(0.5)
         symbols = SymbolEnergies([capture], shape)
         passes.until(1)
-        blocks, doubts = [energies for _, energies in symbols.blocks()], symbols.warnings
+        blocks = [energies for _, energies in symbols.blocks(summed=False)]
+        doubts = symbols.warnings
     for text in capture.warnings + doubts:
         warnings.warn(text, stacklevel=2)
     return np.ascontiguousarray(np.concatenate(blocks), float)

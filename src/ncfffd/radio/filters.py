@@ -5,6 +5,7 @@ Times are in nominal symbols: the number of a sample, divided by the stated samp
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -48,8 +49,9 @@ class ReceiveFilter(Protocol):
         """`polyphase.spectral_line` from the time `start`. Its phase is -2 pi times the time of
         the symbols' centres."""
 
-    def energies(self, window: Window, centres: Floats) -> Floats:
-        """The energies, (symbols, channels), of the symbols that are centred on these samples."""
+    def energies(self, window: Window, centres: Floats, group: int) -> Floats:
+        """The energies, (symbols, channels / group), of the symbols that are centred on these
+        samples. Each is the sum over `group` neighbouring channels."""
 
 
 class MatchedFilter:
@@ -62,7 +64,7 @@ class MatchedFilter:
 
     _POINTS = 3
     # Any even filter leaves the line's phase as it is, so timing uses a short, tapered one.
-    _TIMING_HALF_SPAN = 4
+    _TIMING_HALF_SPAN = 3
     # The line comes from the band edges, which stay correlated for about 1 / rolloff symbols.
     _SEGMENT_TIMES_ROLLOFF, _LEAST_SEGMENT = 5.5, 16
 
@@ -87,18 +89,17 @@ class MatchedFilter:
             yield single
 
     def timing_line(self, window: Window, start: int, segments: int) -> Floats:
-        steps = np.arange(self._POINTS * segments * self.segment, dtype=float)
-        samples = (steps + self._POINTS * start) * (self.pulse.sps / self._POINTS)
-        power = polyphase.total_energy(self._timing.at(window.take, samples).view(np.float32))
+        stop = start + segments * self.segment
+        samples = np.arange(self._POINTS * start, self._POINTS * stop, dtype=float)
+        samples *= self.pulse.sps / self._POINTS
+        (power,) = self._timing.energy_at(window.take, samples, window.columns)
         line = polyphase.spectral_line(power, 0, 1 / self._POINTS, self.segment, segments)
         if not np.isfinite(line).all():
             raise InputError("the samples are too large for the single-precision matched filter")
         return line
 
-    def energies(self, window: Window, centres: Floats) -> Floats:
-        y = self._matched.at(window.take, centres)
-        energies: Floats = np.square(y.real, dtype=float) + np.square(y.imag, dtype=float)
-        return energies.T
+    def energies(self, window: Window, centres: Floats, group: int) -> Floats:
+        return self._matched.energy_at(window.take, centres, group).T
 
 
 class EnergyIntegrator:
@@ -134,14 +135,16 @@ class EnergyIntegrator:
         offset = (first + (sps - 1) / 2) / sps - start
         return polyphase.spectral_line(steps, offset, 1 / sps, self.segment, segments)
 
-    def energies(self, window: Window, centres: Floats) -> Floats:
+    def energies(self, window: Window, centres: Floats, group: int) -> Floats:
         firsts = np.floor(centres - self._count / 2 + 1).astype(np.intp)
         rows = window.take(int(firsts[0]), int(firsts[-1]) + self._count + 1)
         edges = np.column_stack([firsts, firsts + self._count]).ravel() - firsts[0]
-        energies: Floats = np.add.reduceat(rows, edges)[::2] / self._count
+        sums = np.add.reduceat(rows, edges)[::2].reshape(len(centres), -1, group)
+        energies: Floats = sums.sum(axis=2) / self._count
         return energies
 
 
+@lru_cache(maxsize=2)
 def receive_filter(pulse: Pulse) -> ReceiveFilter:
     """The filter for a pulse."""
     return MatchedFilter(pulse) if pulse.shape == "rrc" else EnergyIntegrator(pulse)

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
+from ncfffd._fast import polyphase
 from ncfffd.radio.streams import Spool
 
 PREAMBLE = np.array(
@@ -19,10 +21,11 @@ ON_ENERGY = 2.0  # Charlie's energy for a 1, so that his mean is the usual 1
 # Random on-off data reaches this correlation, 57 of 63 symbols, about once in 1e11 places.
 _LEAST_CORRELATION = 0.8
 _RANGE = 1e-6  # energies further under the largest than this all count as silence
-_TEMPLATE = (PREAMBLE - PREAMBLE.mean()) / PREAMBLE.std()
+_LEAST_VARIANCE = 1e-6  # of the log energies, so that a constant's rounding errors match nothing
+_TEMPLATE = ((PREAMBLE - PREAMBLE.mean()) / PREAMBLE.std()).astype(np.float32)
 
 
-def correlation(energies: Floats) -> Floats:
+def correlation(energies: Floats) -> NDArray[np.float32]:
     """Pearson's correlation of the preamble with the log energies from each symbol on.
 
     It depends on neither the gain nor the noise level. It is near 1 at a preamble, and near -1 at
@@ -36,12 +39,9 @@ def correlation(energies: Floats) -> Floats:
     (5, 68)
     """
     if len(energies) < LENGTH or not energies.any():
-        return np.zeros(0)
-    logs = np.log(energies / energies.max() + _RANGE)
-    mean, square = (np.cumsum(np.r_[0, values]) / LENGTH for values in (logs, logs**2))
-    variance = square[LENGTH:] - square[:-LENGTH] - (mean[LENGTH:] - mean[:-LENGTH]) ** 2
-    found: Floats = np.correlate(logs, _TEMPLATE / LENGTH) / np.sqrt(np.maximum(variance, 1e-6))
-    return found
+        return np.zeros(0, np.float32)
+    logs = np.log((energies / energies.max() + _RANGE).astype(np.float32))
+    return polyphase.sliding_correlation(logs, _TEMPLATE, _LEAST_VARIANCE)
 
 
 def markers(symbols: Spool) -> Iterator[tuple[int, bool]]:

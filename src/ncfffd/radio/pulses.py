@@ -17,7 +17,7 @@ PULSES = ("rrc", "rect")
 DEFAULT_ROLLOFF = 0.35
 MOST_SPS = 100_000
 LEAST_ROLLOFF = 0.05  # the timing line, whose strength is rolloff / 8, vanishes with the roll-off
-CHUNK_VALUES = 2**17  # samples on all channels that are filtered at a time, to stay in the cache
+CHUNK_VALUES = 2**16  # samples on all channels that are filtered at a time, to stay in the cache
 
 # The pulse's tails fall as 1 / (rolloff t^2). Cut at 4 / rolloff symbols on each side, they leave
 # interference between symbols that is more than 60 dB under the signal.
@@ -27,6 +27,9 @@ INTERFERENCE = 1e-6
 _PHASES_PER_SYMBOL = 2048
 
 Complexes = NDArray[np.complex64]
+Singles = NDArray[np.float32]
+Take = Callable[[int, int], NDArray[Any]]
+"""A function of (start, stop) that gives those rows of a signal."""
 
 
 def root_raised_cosine(t: Floats, rolloff: float) -> Floats:
@@ -118,16 +121,20 @@ class FilterBank:
         t = (np.arange(self.taps) - self.lead - fractions) / rate
         self._bank = np.where(abs(t) < half_span, response(t), 0).astype(np.float32)
 
-    def at(self, take: Callable[[int, int], NDArray[Any]], instants: Floats) -> Complexes:
-        """The output, (channels, instants), at rising instants that are counted in input rows.
-
-        `take(start, stop)` gives those rows of the complex64 input.
-        """
+    def _arguments(self, take: Take, instants: Floats) -> tuple[Singles, Floats, Singles]:
         first, last = math.floor(instants[0]), math.floor(instants[-1])
         # One more row than the filter needs, since the subtraction below can round upwards.
         rows = take(first - self.lead, last - self.lead + self.taps + 1)
         parts = np.ascontiguousarray(rows, np.complex64).view(np.float32)
-        return polyphase.filter_at(parts, instants - first, self._bank)
+        return parts, instants - first, self._bank
+
+    def at(self, take: Take, instants: Floats) -> Complexes:
+        """The output, (channels, instants), at rising instants that are counted in input rows."""
+        return polyphase.filter_at(*self._arguments(take, instants))
+
+    def energy_at(self, take: Take, instants: Floats, group: int) -> Floats:
+        """The same as energies, summed over each `group` neighbouring channels."""
+        return polyphase.energy_at(*self._arguments(take, instants), group)
 
 
 def unit_energy_taps(pulse: Pulse) -> Callable[[Floats], Floats]:

@@ -3,6 +3,7 @@
 import os
 import tempfile
 import weakref
+from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -23,32 +24,33 @@ class Window:
     ----------
     blocks : iterable of ndarray, shape (rows, columns)
         At least one block. The stream is read only as far as `take` needs it.
+
+    Attributes
+    ----------
+    rows_read : int
+        The rows read so far: the stream's length, once `take` has gone past its end.
+    columns : int
     """
 
     def __init__(self, blocks: Iterable[NDArray[Any]]) -> None:
         self._blocks = iter(blocks)
-        self._held, self._first = next(self._blocks), 0
-        self.columns: int = self._held.shape[1]
-
-    @property
-    def rows_read(self) -> int:
-        """The rows read so far: the stream's length, once `take` has gone past its end."""
-        return self._first + len(self._held)
+        first = next(self._blocks)
+        self._held = deque([(0, first)])  # each block, after the number of its first row
+        self.rows_read, self.columns = len(first), int(first.shape[1])
 
     def take(self, start: int, stop: int) -> NDArray[Any]:
         """Rows start to stop - 1. From call to call, start must not decrease."""
-        if self.rows_read < stop:
-            spent = min(max(start - self._first, 0), len(self._held))
-            parts, end = [self._held[spent:]], self.rows_read
-            while end < stop and (block := next(self._blocks, None)) is not None:
-                parts.append(block)
-                end += len(block)
-            self._held, self._first = np.concatenate(parts), self._first + spent
-        rows = self._held[max(start - self._first, 0) : max(stop - self._first, 0)]
-        if len(rows) == stop - start:
-            return rows
-        before = min(max(-start, 0), stop - start)
-        return np.pad(rows, ((before, stop - start - before - len(rows)), (0, 0)))
+        while self.rows_read < stop and (block := next(self._blocks, None)) is not None:
+            self._held.append((self.rows_read, block))
+            self.rows_read += len(block)
+        while len(self._held) > 1 and self._held[1][0] <= start:
+            self._held.popleft()
+        parts = [block[max(start - first, 0) : max(stop - first, 0)] for first, block in self._held]
+        if len(parts[0]) == stop - start:
+            return parts[0]
+        rows, before = np.concatenate(parts), min(max(-start, 0), stop - start)
+        after = stop - start - before - len(rows)
+        return np.pad(rows, ((before, after), (0, 0))) if before or after else rows
 
 
 class Spool:
