@@ -13,6 +13,7 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd.model.design import Design
+from ncfffd.model.scenario import is_paper_channel
 from ncfffd.radio.preamble import ON_ENERGY
 
 _QUANTILES = 1024  # stand in for a longer burst's energies
@@ -162,6 +163,7 @@ def calibrate(design: Design, energies: Floats, pilots: Floats, word: Floats) ->
         The same for the preamble and the postamble, and their bits. Both may be empty.
     """
     scale, count = float(np.r_[energies, pilots].mean()), len(energies)
+    mean = float(energies.mean()) / scale
     ranks = (np.arange(min(count, _QUANTILES)) + 0.5) * max(count / _QUANTILES, 1)
     energies = np.sort(energies)[ranks.astype(np.intp)] / scale
     known, repeats = (pilots / scale, ON_ENERGY * word), count / len(energies)
@@ -188,6 +190,11 @@ def calibrate(design: Design, energies: Floats, pilots: Floats, word: Floats) ->
     needed = _GAIN_PER_WEIGHT * len(nominal.weights) + _GAIN_PER_SYMBOL * count
     best = free if free.log_likelihood > best.log_likelihood + needed else best
     fitted = best.mixture
+    if count >= _QUANTILES and not (fitted.uneven or is_paper_channel(design.scenario)):
+        # Here the gamma law only approximates, which biases its fit. The mean has no such bias.
+        of_gain, of_noise = fitted.factors
+        gain = (mean - of_noise * fitted.noise) / (of_gain * fitted.weights @ fitted.signals)
+        fitted = replace(fitted, gain=max(float(gain), _LEAST_NOISE))
     return replace(
         best, mixture=replace(fitted, gain=fitted.gain * scale, noise=fitted.noise * scale)
     )

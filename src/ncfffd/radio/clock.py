@@ -24,14 +24,18 @@ LARGEST_OFFSET = 2e-3  # the clock offset is searched for within 2,000 ppm
 
 _REACH = 512  # segments on each side in the longest window
 _BATCH = 3072  # segments that share one estimate of the clock offset; with _REACH, a power of two
-_PADDING = 4  # of the periodogram, so that its grid is finer than any window needs
-_LARGEST_TURN = 0.1  # cycles
 _WIDENING = 4  # from one window to the next longer one
 
-# An estimate is trusted if it passes three tests.
+# The spectrum that gives the clock offset.
+_LARGEST_TURN = 0.1  # cycles of the line from one of its values to the next
+_LAGS, _BINS = 128, 4096  # about 8,000 symbols, and a grid of 4 ppm
+_PRIOR_DRIFT = 1e-2
+
+# An estimate is trusted if it passes four tests.
 _LEAST_SCORE = 8  # the line over its standard error, which is then under 0.02 symbols
 _LEAST_SEGMENTS = 2.5  # that the line in effect comes from, so that a click is no clock
 _LEAST_DEPTH = 0.02  # of a clean signal's depth, so that a tone's rounding errors are no clock
+_LEAST_LEVEL = 0.1  # of the window's mean, at its centre, so that it speaks for a signal there
 
 Line = NDArray[np.complex128]
 
@@ -56,15 +60,21 @@ def _measurements(receiver: ReceiveFilter, window: Window) -> Iterator[Floats]:
 
 
 def _drift(line: Line, segment: int) -> float:
-    """The change of the offset per symbol, from the peak of the line's periodogram."""
+    """The change of the offset per symbol: the peak of the line's spectrum (Blackman and Tukey).
+
+    Two stretches of signal with silence between them fit several drifts, which differ by a whole
+    symbol over the gap. Short lags keep those rivals few, and a mild prior prefers the smallest.
+    """
     # Neighbours are summed while the largest offset turns the line little between them.
     while segment * LARGEST_OFFSET < _LARGEST_TURN:
         line, segment = line[::2] + line[1::2], 2 * segment
-    size = _PADDING * len(line)
-    reach = int(LARGEST_OFFSET * segment * size)
+    lags = np.fft.ifft(_power(np.fft.fft(line, 2 * len(line))))[:_LAGS]
+    lags *= np.append(0, 1 - np.arange(1, _LAGS) / _LAGS)
+    reach = int(LARGEST_OFFSET * segment * _BINS)
     bins = np.arange(-reach, reach + 1)
-    bins = bins[np.argsort(abs(bins), kind="stable")]  # so that a tie goes to the least drift
-    return -float(bins[np.argmax(abs(np.fft.fft(line, size)[bins]))]) / (size * segment)
+    drifts = -bins / (_BINS * segment)
+    spectrum = np.fft.fft(lags, _BINS).real[bins] * (1 - (drifts / _PRIOR_DRIFT) ** 2)
+    return float(drifts[np.argmax(spectrum)]) if spectrum.max() > 0 else 0.0
 
 
 def _power(values: Line) -> Floats:
@@ -90,6 +100,7 @@ def _averages(line: Line, level: Floats, receiver: ReceiveFilter) -> tuple[Line,
             (2 * strength**2 > _LEAST_SCORE**2 * scatter)
             & (strength > _LEAST_SEGMENTS * power)
             & (power > 0)
+            & (level[_REACH:-_REACH] * (2 * reach + 1) > _LEAST_LEVEL * mean)
             & (strength > (_LEAST_DEPTH * receiver.depth * mean) ** 2)
         )
         wanted = good & ~trusted if reach > receiver.shortest else slice(None)
@@ -115,9 +126,9 @@ class Clock:
 
     Attributes
     ----------
-    locked : bool
-        Whether any estimate could be trusted. If not, the clock has the nominal rate, and the
-        phase of the strongest timing line.
+    locked : int
+        The symbols at which the estimate could be trusted. If there are none, the clock has the
+        nominal rate, and the phase of the strongest timing line.
     offset_ppm : float or None
         The mean samples a symbol over the stated ones, less 1, in parts per million. None if the
         clock is not locked.
@@ -135,7 +146,7 @@ class Clock:
             self._track(rows, first, min(measurements.rows_read - first, _BATCH))
             if measurements.rows_read <= first + _BATCH:
                 break
-        self.locked = len(self._marks) > 0
+        self.locked = len(self._marks) * receiver.segment
         self.offset_ppm = 1e6 * self._drift / (1 - self._drift) if self.locked else None
         self._end = window.rows_read / receiver.pulse.sps
         if not self.locked:

@@ -18,11 +18,12 @@ from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.files.symbols import read_pairs, symbol_writer
 from ncfffd.link.rates import Rate, user_rates
 from ncfffd.model.design import Design
-from ncfffd.radio.burst import Burst, BurstReceiver
+from ncfffd.radio.burst import Burst
 from ncfffd.radio.calibration import Mixture
 from ncfffd.radio.energies import Passes
 from ncfffd.radio.manifest import Origin
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
+from ncfffd.radio.receiver import BurstReceiver
 
 _GAIN_TOLERANCE = 0.05
 # Independent symbols have no correlation; 2 samples a symbol give their energies 0.4 or more.
@@ -89,6 +90,12 @@ def checked_gain(gain: float | str) -> float:
         return _checks.real("gain", float(gain), 1e-100, 1e100)
     except (TypeError, ValueError):
         raise _checks.refuse("gain", "a positive power ratio, or auto for Bob", gain) from None
+
+
+def _spare_inputs(out: FilePath | None, *inputs: object) -> None:
+    for source in inputs:
+        if out and same_file(out, source):
+            raise InputError(f"out would overwrite the input {source}")
 
 
 class _Tally:
@@ -204,11 +211,10 @@ def decode(
     auto = str(gain).lower() == "auto" or (gain is DEFAULT_GAIN and shape is not None)
     power = 1.0 if auto else checked_gain(gain)
     check_writable(out)
+    _spare_inputs(out, capture, truth)
     passes.until(0.05)
     samples = Capture(capture, link.nb, layout, variable, dtype, progress=passes)
-    for source in (*samples.paths, truth):
-        if out and same_file(out, source):
-            raise InputError(f"out would overwrite the input {source}")
+    _spare_inputs(out, *samples.paths)
     origin = Origin(samples)
     warnings = [*origin.check_pulse(shape), *origin.check_design(design)]
     mean, deviation = Mixture.of(design).mean_and_deviation()

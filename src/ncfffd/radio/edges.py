@@ -18,6 +18,7 @@ _CONTRAST = 0.6  # a group is in the burst if it is less than this part of the w
 # Page's test: no symbol adds more than _MOST_EVIDENCE to the log likelihood ratio, so that a click
 # is no burst, and noise reaches _ALARM less than once in exp(_ALARM) symbols.
 _MOST_EVIDENCE, _ALARM = 4, 24
+_LONG_SILENCE = 1024  # symbols; over this many, a clock that is 500 ppm off slips by half of one
 _SHIFTS, _COMPARED = 96, 512  # the truth is tried so far each way, on so many symbols
 
 
@@ -70,6 +71,15 @@ def exact_extent(symbols: Spool, rows: range, mixture: Mixture) -> range:
 
     before, after = _quiet_symbols(evidence(1)), _quiet_symbols(evidence(-1))
     return rows[:0] if before is None or after is None else rows[before : len(rows) - after]
+
+
+def long_silences(symbols: Spool, rows: range, mixture: Mixture) -> int:
+    """How many symbols lie in long stretches that hold under 1% of the usual signal."""
+    limit, found = mixture.noise * mixture.factors[1] + mixture.gain / 100, 0
+    for _, (_, energies) in symbols.blocks(rows):
+        whole = energies[: len(energies) // _LONG_SILENCE * _LONG_SILENCE]
+        found += int(np.sum(whole.reshape(-1, _LONG_SILENCE).mean(axis=1) < limit))
+    return found * _LONG_SILENCE
 
 
 def start_by_truth(symbols: Spool, near: int, mixture: Mixture, sent: Pairs) -> int:

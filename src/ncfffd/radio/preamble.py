@@ -20,6 +20,8 @@ ON_ENERGY = 2.0  # Charlie's energy for a 1, so that his mean is the usual 1
 
 # Random on-off data reaches this correlation, 57 of 63 symbols, about once in 1e11 places.
 _LEAST_CORRELATION = 0.8
+# At the edge of a burst there are few places to try, so less is enough: 1e-7 for each.
+_LEAST_AT_AN_EDGE, _EDGE = 0.6, 48
 _RANGE = 1e-6  # energies further under the largest than this all count as silence
 _LEAST_VARIANCE = 1e-6  # of the log energies, so that a constant's rounding errors match nothing
 _TEMPLATE = ((PREAMBLE - PREAMBLE.mean()) / PREAMBLE.std()).astype(np.float32)
@@ -53,3 +55,10 @@ def markers(symbols: Spool) -> Iterator[tuple[int, bool]]:
         found = correlation(energies)
         for at in np.flatnonzero(abs(found) > _LEAST_CORRELATION):
             yield start + int(at), bool(found[at] > 0)
+
+
+def faint_marker(symbols: Spool, near: int, opens: bool) -> int | None:
+    """The first symbol of a preamble, or of a postamble, that starts close to a given symbol."""
+    first = max(near - _EDGE, 0)
+    found = correlation(symbols.read(first, near + _EDGE + LENGTH)[1]) * (1 if opens else -1)
+    return first + int(found.argmax()) if (found > _LEAST_AT_AN_EDGE).any() else None

@@ -20,8 +20,8 @@ LEAST_ROLLOFF = 0.05  # the timing line, whose strength is rolloff / 8, vanishes
 CHUNK_VALUES = 2**16  # samples on all channels that are filtered at a time, to stay in the cache
 
 # The pulse's tails fall as 1 / (rolloff t^2). Cut at 4 / rolloff symbols on each side, they leave
-# interference between symbols that is more than 60 dB under the signal.
-_SPAN_TIMES_ROLLOFF = 4
+# interference between symbols that is about 60 dB under the signal.
+_SPAN_TIMES_ROLLOFF, _LEAST_SPAN = 4, 10
 INTERFERENCE = 1e-6
 # Instants are rounded to this fraction of a symbol, which adds interference 74 dB under the signal.
 _PHASES_PER_SYMBOL = 2048
@@ -71,7 +71,8 @@ class Pulse:
     @property
     def half_span(self) -> int:
         """The symbols on each side of its own that a pulse reaches."""
-        return math.ceil(_SPAN_TIMES_ROLLOFF / self.rolloff) if self.shape == "rrc" else 0
+        span = max(math.ceil(_SPAN_TIMES_ROLLOFF / self.rolloff), _LEAST_SPAN)
+        return span if self.shape == "rrc" else 0
 
     def centre(self, symbol: int) -> float:
         """The sample at the centre of a symbol, in a waveform that `Shaper` made."""
@@ -159,7 +160,8 @@ class Shaper:
         self._bank = None
         if pulse.shape == "rrc":
             self._bank = FilterBank(unit_energy_taps(pulse), pulse.half_span, 1)
-        self._reach = self._bank.taps // 2 + 2 if self._bank else 0
+        # Symbols that are held back on each side: the filter's, and one against rounding.
+        self._reach = self._bank.taps // 2 + 2 if self._bank else 1
         self._held, self._first = np.zeros((self._reach, channels), np.complex64), -self._reach
 
     def push(self, symbols: NDArray[Any], last: bool = False) -> Complexes:
@@ -173,4 +175,4 @@ class Shaper:
         self._held = held[self._first - first :]
         if self._bank and len(t):
             return self._bank.at(lambda start, stop: held[start - first : stop - first], t).T
-        return held[np.clip(t.astype(np.intp) - first, 0, len(held) - 1)]
+        return held[t.astype(np.intp) - first]

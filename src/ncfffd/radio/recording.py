@@ -21,11 +21,9 @@ from ncfffd.files.symbols import symbol_writer
 from ncfffd.link.simulation import checked_seed
 from ncfffd.link.traffic import DEFAULT_C_INIT, SCHEMES, Block, Traffic
 from ncfffd.model.design import Design
-from ncfffd.radio.manifest import MANIFEST, Recording, design_beside, file_names, manifest_document
+from ncfffd.radio.manifest import MANIFEST, Recording, file_names, manifest_document
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, INTERFERENCE, Pulse, checked_pulse
 from ncfffd.radio.transmission import Signals, UserData, frame, frame_blocks, full_scale
-
-__all__ = ["CONTENTS", "DEFAULT_SYMBOLS", "Recording", "design_beside", "record"]
 
 CONTENTS = {
     "bob": "what Bob receives on Charlie's band",

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ncfffd._checks import Floats
 from ncfffd.files.access import naming
 
-SPOOL_ROWS = 2**16  # read at a time
-_IN_MEMORY = 2**22  # bytes that a spool holds before it moves to the disk
+SPOOL_ROWS = 2**14  # read at a time
+_IN_MEMORY = 2**18  # bytes that a spool holds before it moves to the disk
 
 
 class Window:
