@@ -27,7 +27,7 @@ def test_the_reference_values(entry):
     "scenario",
     [
         Scenario(2, 30, 160, 24, correlation=0.2),
-        Scenario(2, 30, 800, 24, noise_error_db=3),
+        Scenario(2, 30, 800, 48, noise_error_db=3),
         Scenario(2, 30, 600, 24, gain_error_db=2),
         Scenario(2, 30, 256, 24, noise_error_db=1, gain_error_db=1),
     ],
