@@ -16,7 +16,9 @@ static void *take(size_t count, size_t size) {
     return array;
 }
 
-static void give(const void *array, size_t count, size_t size) { fwrite(array, size, count, stdout); }
+static void give(const void *array, size_t count, size_t size) {
+    fwrite(array, size, count, stdout);
+}
 
 static void run_gamma(const Kernels *kernels) {
     int upper = number(), count = number();

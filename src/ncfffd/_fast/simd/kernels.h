@@ -46,7 +46,7 @@ static const double ERFCX[ERFCX_TERMS] = {
     5.051196902220923e-08,   9.417723720353915e-08,   -7.699101189710741e-09,
     -7.2254063058180475e-09};
 
-/* ln 2 in two parts. The first has 21 bits, so its product with a shape and an exponent is exact. */
+/* ln 2 in two parts. The first has 21 bits, so that times a shape and an exponent it is exact. */
 #define LN2_HIGH 0x1.62e42p-1
 #define LN2_LOW 0x1.fdf473de6af28p-22
 

@@ -50,8 +50,8 @@ INLINE void random_symbols(Random *random, uint32_t *out, int count) {
     suspend(random, &s);
 }
 
-/* Charlie decides 1 where his received energy exceeds nu (Theorem 1). For his symbol j he then sends
- * eta_j, and otherwise epsilon_j (Eq. (2)). Returns the number of his wrong decisions.
+/* Charlie decides 1 where his received energy exceeds nu (Theorem 1). For his symbol j he then
+ * sends eta_j, and otherwise epsilon_j (Eq. (2)). Returns the number of his wrong decisions.
  * in:  alice, received, symbols [CHUNK]; m, his constellation size
  * out: sent [CHUNK], his energies; pair [CHUNK], Alice's bit times M plus j - 1 */
 INLINE int charlie_relays(const Channel *link, int m, const float *alice, const float *received,
@@ -88,7 +88,8 @@ INLINE void scan_thresholds(const float *restrict thresholds, int n, const float
     _Pragma("GCC unroll 2") for (int i = 0; i < CHUNK; i += FLOATS) {
         vw index = wload(cell + i) << shift;
         vf value = fload(energy + i);
-        for (int k = 0; k < n; k++) index = add_where(fless(fsplat(thresholds[k]), value), index, 1);
+        for (int k = 0; k < n; k++)
+            index = add_where(fless(fsplat(thresholds[k]), value), index, 1);
         wstore(cell + i, index);
     }
 }
@@ -136,7 +137,8 @@ INLINE void count_cells(const int32_t *cell, int used, int cells, Tally *tally) 
         for (int i = 0; i < CHUNK; i++) bytes[i] = (int8_t)cell[i];
         for (int c = 0; c < cells; c++) {
             int64_t count = 0;
-            UNROLLED for (int i = 0; i < CHUNK; i += VECTOR_BYTES) count += bytes_equal(bytes + i, c);
+            UNROLLED for (int i = 0; i < CHUNK; i += VECTOR_BYTES)
+                count += bytes_equal(bytes + i, c);
             counts[c] += count;
         }
         return;
@@ -144,7 +146,8 @@ INLINE void count_cells(const int32_t *cell, int used, int cells, Tally *tally) 
 #endif
     int i = 0, stride = tally->copies == COPIES ? cells : 0;
     for (; i + COPIES <= used; i += COPIES)
-        UNROLLED for (int copy = 0; copy < COPIES; copy++) (counts + copy * stride)[cell[i + copy]]++;
+        UNROLLED for (int copy = 0; copy < COPIES; copy++)
+            (counts + copy * stride)[cell[i + copy]]++;
     for (; i < used; i++) counts[cell[i]]++;
 }
 
@@ -163,7 +166,7 @@ static void simulate(const Channel *link, Random *random, uint64_t start, int64_
     for (int64_t done = 0; done < count; done += CHUNK) {
         int used = count - done < CHUNK ? (int)(count - done) : CHUNK;
         int drawn = (used + STEP_FLOATS - 1) / STEP_FLOATS * STEP_FLOATS;
-        /* At Charlie, Eq. (1). Beyond the last symbol he hears silence, and his energy is dropped. */
+        /* At Charlie, Eq. (1). Past the last symbol he hears silence, and sends nothing. */
         alice_sends(link->key, start + done, link->to_charlie, alice);
         receive(random, link->iq, link->nc, alice, self_interference, link->noise, received, drawn);
         random_symbols(random, symbols, drawn);

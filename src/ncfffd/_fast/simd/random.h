@@ -3,9 +3,9 @@
  * A step of the four generators gives 256 bits: four 64-bit words, or eight of 32 bits. Which
  * variate gets which word does not depend on the width of the vectors. */
 
-enum { STEP_DOUBLES = 4, STEP_FLOATS = 8 };
+enum { STEP_BYTES = 32, STEP_DOUBLES = 4, STEP_FLOATS = 8 };
 /* AVX-512 works on the generators at half its width, and the portable code in two parts. */
-enum { PART_BYTES = VECTOR_BYTES < 32 ? VECTOR_BYTES : 32, PARTS = 32 / PART_BYTES };
+enum { PARTS = VECTOR_BYTES < STEP_BYTES ? 2 : 1, PART_BYTES = STEP_BYTES / PARTS };
 typedef uint64_t Words __attribute__((vector_size(PART_BYTES)));
 typedef struct { Words a[PARTS], b[PARTS], c[PARTS], counter[PARTS]; } Stream;
 
@@ -42,7 +42,7 @@ INLINE Words rotate_24(Words x) {
 #endif
 }
 
-/* One step of SFC64. out: out [32 bytes] */
+/* One step of SFC64. out: out [STEP_BYTES] */
 INLINE void step(Stream *s, void *out) {
     UNROLLED for (int p = 0; p < PARTS; p++) {
         Words result = s->a[p] + s->b[p] + s->counter[p];
@@ -54,11 +54,12 @@ INLINE void step(Stream *s, void *out) {
     }
 }
 
-/* out: out [32 steps bytes], and one step's worth of zeros if that fills the last vector */
+/* out: out [steps, STEP_BYTES], and a row of zeros if that fills the last vector */
 static void random_bits(Random *random, void *out, int steps) {
     Stream s = resume(random);
-    _Pragma("GCC unroll 4") for (int i = 0; i < steps; i++) step(&s, (char *)out + 32 * i);
-    if (32 * steps % VECTOR_BYTES) memset((char *)out + 32 * steps, 0, 32);
+    char (*rows)[STEP_BYTES] = out;
+    _Pragma("GCC unroll 4") for (int i = 0; i < steps; i++) step(&s, rows[i]);
+    if (STEP_BYTES * steps % VECTOR_BYTES) memset(rows[steps], 0, STEP_BYTES);
     suspend(random, &s);
 }
 
@@ -103,15 +104,15 @@ static void complex_normals(Random *random, double *re, double *im, int count) {
 /* The functions below write out [CHUNK], of which they draw the first `count`, a multiple of
  * STEP_FLOATS. */
 
-/* The last step of a logarithm: out = twos ln 2 + ln((1 + v) / (1 - v)), with v in out. It is a loop
- * of its own, because the processor overlaps the turns of short loops far better. */
+/* The last step of a logarithm: out = twos ln 2 + ln((1 + v) / (1 - v)), with v in out. It is a
+ * loop of its own, because the processor overlaps the turns of short loops far better. */
 INLINE void finish_logarithms(const float *twos, float *out, int count) {
     for (int i = 0; i < count; i += FLOATS)
         fstore(out + i, fload(twos + i) * 0.69314718f + log_ratio(fload(out + i)));
 }
 
-/* Exp(1) = -ln u = -e ln 2 + ln((1 + v) / (1 - v)), with u = 2^e m and v = (1 - m) / (1 + m). Small
- * values take v = w / (2 - w) from w = 1 - u, which single precision holds far more finely than u. */
+/* Exp(1) = -ln u = -e ln 2 + ln((1 + v) / (1 - v)), with u = 2^e m and v = (1 - m) / (1 + m).
+ * Small values take v = w / (2 - w) from w = 1 - u, which a float holds far more finely than u. */
 INLINE void exponentials(Random *random, float *out, int count) {
     float twos[CHUNK] ALIGNED;
     random_bits(random, out, count / STEP_FLOATS);
@@ -134,23 +135,28 @@ enum {
 /* product *= u_1 ... u_factors, where each STEP_FLOATS products take consecutive steps.
  * in, out: product [CHUNK] */
 INLINE void multiply_uniforms(Stream *s, int factors, float *product, int count) {
-    for (int i = 0; i < count; i += FLOATS * PARTS) {
-        vw bits[FACTORS][PARTS];
 #if VECTOR_BYTES == 64
-        __m256i low[FACTORS], high[FACTORS] = {0};
-        UNROLLED for (int k = 0; k < factors; k++) step(s, low + k);
-        if (i + STEP_FLOATS < count) UNROLLED for (int k = 0; k < factors; k++) step(s, high + k);
-        UNROLLED for (int k = 0; k < factors; k++)
-            bits[k][0] = (vw)_mm512_inserti64x4(_mm512_castsi256_si512(low[k]), high[k], 1);
+    /* Two loops, because Intel cores close one of three ports while 512-bit work is under way. */
+    int32_t bits[FACTORS][CHUNK] ALIGNED;
+    for (int i = 0; i < count; i += STEP_FLOATS)
+        UNROLLED for (int k = 0; k < factors; k++) step(s, bits[k] + i);
+    if (count % FLOATS) for (int k = 0; k < factors; k++) memset(bits[k] + count, 0, STEP_BYTES);
+    for (int i = 0; i < count; i += FLOATS) {
+        vf p = fload(product + i);
+        UNROLLED for (int k = 0; k < factors; k++) p *= float_uniform(wload(bits[k] + i));
+        fstore(product + i, p);
+    }
 #else
+    for (int i = 0; i < count; i += STEP_FLOATS) {
+        vw bits[FACTORS][PARTS];
         UNROLLED for (int k = 0; k < factors; k++) step(s, bits[k]);
-#endif
         UNROLLED for (int part = 0; part < PARTS; part++) {
             vf p = fload(product + i + part * FLOATS);
             UNROLLED for (int k = 0; k < factors; k++) p *= float_uniform(bits[k][part]);
             fstore(product + i + part * FLOATS, p);
         }
     }
+#endif
 }
 
 /* Gamma(n) = -ln(u_1 u_2 ... u_n), a sum of n exponentials. */

@@ -9,15 +9,15 @@
 /* Rounding moves a radius by at most 2 and a comparison by at most 3 times 2^-24 (c + r), where c
  * is the point's greater coordinate. The sixth covers terms of second order. */
 #define SINGLE_MARGIN (6 * 0x1p-24f)
-/* Of the greatest coordinate: wider than ROUNDING in ksg.pyx, so that its ties are never settled. */
+/* Of the greatest coordinate: wider than ROUNDING in ksg.pyx, so that its ties stay unsettled. */
 #define DOUBLE_MARGIN 8e-15
 #define FAR_AWAY 1e30f /* pads the arrays, whose points lie in the unit square */
 
 enum {
-    QUERY_VECTORS = 2, /* searched together, to cover the latency of a minimum */
+    QUERY_VECTORS = 2, /* a pair is searched together, to cover the latency of a minimum */
     QUERY_FLOATS = QUERY_VECTORS * FLOATS,
     WINDOW = FLOATS < 8 ? 8 : FLOATS, /* sorted values that a search compares at its last step */
-    STRIDE = WINDOW - 1,              /* windows overlap, so that two values on a boundary are seen */
+    STRIDE = WINDOW - 1,              /* windows overlap, to show two values on a boundary */
     FRAME_FLOATS = SHORT_FRAME + QUERY_FLOATS
 };
 #define EACH_QUERY UNROLLED for (int q = 0; q < QUERY_VECTORS; q++)
@@ -66,8 +66,8 @@ static int standardise(const double *values, ptrdiff_t size, int scale, Column *
 
 /* Put d into the rising list best [slots], and drop the greatest. */
 INLINE void insert_distance(vf *best, int slots, vf d) {
-    UNROLLED for (int s = slots - 1; s > 0; s--) best[s] = flower(best[s], fhigher(best[s - 1], d));
-    best[0] = flower(best[0], d);
+    UNROLLED for (int s = slots - 1; s > 0; s--) best[s] = fmin_of(best[s], fmax_of(best[s - 1], d));
+    best[0] = fmin_of(best[0], d);
 }
 
 /* r_i = the k-th least of max(|x_j - x_i|, |y_j - y_i|) over j other than i.
@@ -84,7 +84,7 @@ INLINE void kth_distances(const float *x, const float *y, int size, int k, int s
             UNROLLED for (int s = 0; s < slots; s++)
                 best[q][s] = fsplat(s < slots - k ? 0.f : FAR_AWAY);
         }
-        /* The queries' own neighbours in the array: the next FLOATS - 1, round their vector. */
+        /* The other lanes of each query's own vector, then the other vector, then all the rest. */
         UNROLLED for (int flip = 1; flip < FLOATS; flip++) EACH_QUERY {
             vf d = fmax_norm(qx[q] - exchanged(qx[q], flip), qy[q] - exchanged(qy[q], flip));
             insert_distance(best[q], slots, d);
@@ -117,8 +117,8 @@ INLINE int count_below(const float *window, float limit) {
     return count;
 }
 
-/* inside_i = #{j : |v_j - v_i| < inner_i}, and boundary_i += #{j : inner_i <= |v_j - v_i| < outer_i},
- * which may be cut short at 2.
+/* inside_i = #{j : |v_j - v_i| < inner_i}
+ * boundary_i += #{j : inner_i <= |v_j - v_i| < outer_i}, which may be cut short at 2.
  * in:      values, inner, outer [size, padded]
  * out:     inside [size]
  * in, out: boundary [size] */
@@ -128,7 +128,8 @@ INLINE void count_strips(const float *values, const float *inner, const float *o
     int32_t left[FRAME_FLOATS] ALIGNED, right[FRAME_FLOATS] ALIGNED;
     int vectors = (size + FLOATS - 1) / FLOATS;
     for (int i = 0; i < vectors * FLOATS; i += FLOATS) fstore(sorted + i, fload(values + i));
-    for (int i = 0; i < WINDOW; i += FLOATS) fstore(sorted + vectors * FLOATS + i, fsplat(FAR_AWAY));
+    for (int i = 0; i < WINDOW; i += FLOATS)
+        fstore(sorted + vectors * FLOATS + i, fsplat(FAR_AWAY));
     sort_vectors((vf *)sorted, vectors);
     for (int i = 0; i < size; i += FLOATS) {
         vf v = fload(values + i), near = fload(inner + i), far = fload(outer + i);
@@ -178,8 +179,8 @@ static void marginal_counts(const Column *columns, int size, int k, int32_t *n_x
     float least_margin = (float)fmin(DOUBLE_MARGIN * (greatest * shrink), 1.) + 0x1p-120f;
     for (int i = 0; i < size; i += FLOATS) {
         vf radius = fload(outer + i);
-        vf margin = SINGLE_MARGIN * (fhigher(fload(x + i), fload(y + i)) + radius) + least_margin;
-        fstore(inner + i, fhigher(radius - margin, fsplat(0.f)));
+        vf margin = SINGLE_MARGIN * (fmax_of(fload(x + i), fload(y + i)) + radius) + least_margin;
+        fstore(inner + i, fmax_of(radius - margin, fsplat(0.f)));
         fstore(outer + i, radius + margin);
         /* A point that is near its own boundary is never settled. */
         wstore(boundary + i, add_where(fless(radius, 2.f * margin), (vw){0}, 2));

@@ -7,7 +7,7 @@
 /* Compare lanes i and i ^ flip. Of the two, the lane whose number has `bit` gets the greater. */
 INLINE vf compare_lanes(vf v, int flip, int bit) {
     vf other = exchanged(v, flip);
-    return fpick(wless((vw){0}, lane_numbers() & bit), fhigher(v, other), flower(v, other));
+    return fpick(wless((vw){0}, lane_numbers() & bit), fmax_of(v, other), fmin_of(v, other));
 }
 
 /* The last steps of a merge: compare at distances of first, first / 2, ..., 1 lanes. */
@@ -26,14 +26,14 @@ static void sort_vectors(vf *v, int vectors) {
         for (int i = run; i < vectors; i = (i + 1) | run) {
             int mirror = i ^ (2 * run - 1);
             vf a = v[mirror], b = exchanged(v[i], FLOATS - 1);
-            v[mirror] = flower(a, b);
-            v[i] = exchanged(fhigher(a, b), FLOATS - 1);
+            v[mirror] = fmin_of(a, b);
+            v[i] = exchanged(fmax_of(a, b), FLOATS - 1);
         }
         for (int step = run / 2; step; step /= 2)
             for (int i = step; i < vectors; i = (i + 1) | step) {
                 vf a = v[i - step], b = v[i];
-                v[i - step] = flower(a, b);
-                v[i] = fhigher(a, b);
+                v[i - step] = fmin_of(a, b);
+                v[i] = fmax_of(a, b);
             }
         for (int i = 0; i < vectors; i++) v[i] = merge_lanes(v[i], FLOATS / 2);
     }

@@ -31,7 +31,8 @@ INLINE vw lane_numbers(void) {
     return wload(numbers);
 }
 
-/* Masks are as in vmath.h. how_many counts the true lanes. No argument here is NaN. */
+/* Masks are as in vmath.h. how_many counts the true lanes, add_where adds a step in the true lanes,
+ * and fmin_of and fmax_of are the minimum and maximum. No argument here is NaN. */
 #if VECTOR_BYTES == 64
 typedef __mmask16 fmask;
 INLINE fmask fless(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
@@ -42,31 +43,33 @@ INLINE vf fkeep(fmask m, vf x) { return _mm512_maskz_mov_ps(m, x); }
 INLINE vw add_where(fmask m, vw sum, int32_t step) {
     return (vw)_mm512_mask_add_epi32((__m512i)sum, m, (__m512i)sum, _mm512_set1_epi32(step));
 }
-INLINE vf flower(vf a, vf b) { return _mm512_min_ps(a, b); }
-INLINE vf fhigher(vf a, vf b) { return _mm512_max_ps(a, b); }
+INLINE vf fmin_of(vf a, vf b) { return _mm512_min_ps(a, b); }
+INLINE vf fmax_of(vf a, vf b) { return _mm512_max_ps(a, b); }
 #else
 typedef vw fmask;
 INLINE fmask fless(vf a, vf b) { return a < b; }
 INLINE fmask wless(vw a, vw b) { return a < b; }
 INLINE vf fkeep(fmask m, vf x) { return (vf)(m & (vw)x); }
-INLINE vw add_where(fmask m, vw sum, int32_t step) { return step == 1 ? sum - m : sum + (m & step); }
+INLINE vw add_where(fmask m, vw sum, int32_t step) {
+    return __builtin_constant_p(step) && step == 1 ? sum - m : sum + (m & step);
+}
 #if VECTOR_BYTES == 32
 INLINE int how_many(fmask m) { return __builtin_popcount(_mm256_movemask_ps((vf)m)); }
 INLINE vf fpick(fmask m, vf yes, vf no) { return _mm256_blendv_ps(no, yes, (vf)m); }
-INLINE vf flower(vf a, vf b) { return _mm256_min_ps(a, b); }
-INLINE vf fhigher(vf a, vf b) { return _mm256_max_ps(a, b); }
+INLINE vf fmin_of(vf a, vf b) { return _mm256_min_ps(a, b); }
+INLINE vf fmax_of(vf a, vf b) { return _mm256_max_ps(a, b); }
 #else
 INLINE int how_many(fmask m) { return -(m[0] + m[1] + m[2] + m[3]); }
 INLINE vf fpick(fmask m, vf yes, vf no) { return (vf)((m & (vw)yes) | (~m & (vw)no)); }
 #if defined(__SSE2__)
-INLINE vf flower(vf a, vf b) { return _mm_min_ps(a, b); }
-INLINE vf fhigher(vf a, vf b) { return _mm_max_ps(a, b); }
+INLINE vf fmin_of(vf a, vf b) { return _mm_min_ps(a, b); }
+INLINE vf fmax_of(vf a, vf b) { return _mm_max_ps(a, b); }
 #elif defined(__aarch64__)
-INLINE vf flower(vf a, vf b) { return (vf)vminq_f32((float32x4_t)a, (float32x4_t)b); }
-INLINE vf fhigher(vf a, vf b) { return (vf)vmaxq_f32((float32x4_t)a, (float32x4_t)b); }
+INLINE vf fmin_of(vf a, vf b) { return (vf)vminq_f32((float32x4_t)a, (float32x4_t)b); }
+INLINE vf fmax_of(vf a, vf b) { return (vf)vmaxq_f32((float32x4_t)a, (float32x4_t)b); }
 #else
-INLINE vf flower(vf a, vf b) { return fpick(a < b, a, b); }
-INLINE vf fhigher(vf a, vf b) { return fpick(b < a, a, b); }
+INLINE vf fmin_of(vf a, vf b) { return fpick(a < b, a, b); }
+INLINE vf fmax_of(vf a, vf b) { return fpick(b < a, a, b); }
 #endif
 #endif
 #endif
@@ -76,7 +79,7 @@ INLINE vf fmax_norm(vf a, vf b) {
 #if VECTOR_BYTES == 64
     return _mm512_range_ps(a, b, 11);
 #else
-    return fhigher((vf)((vw)a & 0x7fffffff), (vf)((vw)b & 0x7fffffff));
+    return fmax_of((vf)((vw)a & 0x7fffffff), (vf)((vw)b & 0x7fffffff));
 #endif
 }
 
