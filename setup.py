@@ -1,6 +1,7 @@
 """Build the compiled core: every .pyx file in _fast. The metadata is in pyproject.toml."""
 
 import os
+import re
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -36,6 +37,28 @@ INLINED_INTERPRETER = (
     "CYTHON_USE_PYLONG_INTERNALS",
     "CYTHON_USE_UNICODE_INTERNALS",
 )
+# The glue in Cython's C: argument parsers, type slots, constructors, module set-up and helpers that
+# are not inlined. GCC is told not to optimise it, which halves its work on a module. Every other
+# function keeps -O3, so a loop that must be quick belongs anywhere but in __init__ itself.
+GLUE = re.compile(
+    r"^static (?!CYTHON_INLINE)"
+    r"(?=[\w *]*\b(?:(?:__Pyx|__pyx_pw|__pyx_tp|__pyx_pymod)_\w+|__pyx_pf_\w+__init__)\()",
+    re.MULTILINE,
+)
+GLUE_MACRO = """\
+#if defined(__GNUC__) && !defined(__clang__)
+#define NCFFFD_GLUE __attribute__((optimize("O0")))
+#else
+#define NCFFFD_GLUE
+#endif
+"""
+
+
+def mark_glue(path: Path) -> None:
+    """Mark the glue in a C file that Cython wrote. Its first line stays, for Cython reads it."""
+    banner, code = path.read_text("utf-8").split("\n", 1)
+    if not code.startswith(GLUE_MACRO):
+        path.write_text(f"{banner}\n{GLUE_MACRO}{GLUE.sub('static NCFFFD_GLUE ', code)}", "utf-8")
 
 
 def extension(name: str, sources: list[Path], headers: list[Path], *flags: str) -> Extension:
@@ -84,6 +107,8 @@ class BuildKernels(build_ext):
         for module in self.extensions:
             module.sources = by_name[module.name].sources
             module.depends = by_name[module.name].depends
+            if module.name != SHARED:
+                mark_glue(Path(module.sources[0]))
         super().run()
 
 

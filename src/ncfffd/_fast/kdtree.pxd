@@ -7,9 +7,11 @@ cdef class Tree:
     cdef Py_ssize_t size
     cdef int[:, :, ::1] ranks
     cdef int[:, ::1] spare
-    cdef const double[:, ::1] values
-    cdef double[:, ::1] points, boxes
+    cdef double[:, ::1] values, points, boxes
 
+    cdef void build(
+        self, const double[:, ::1] sample, const Py_ssize_t[:, ::1] order
+    ) noexcept nogil
     cdef void split(self, Py_ssize_t node, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
     cdef void search(self, Queries *queries, Py_ssize_t first, bint extents) noexcept nogil
     cdef void visit(

@@ -30,27 +30,33 @@ cdef class Tree:
 
     def __init__(self, const double[:, ::1] sample):
         cdef const Py_ssize_t[:, ::1] order = np.argsort(sample, axis=1)
-        cdef Py_ssize_t i, axis, size = sample.shape[1]
-        cdef double[:, ::1] values = np.empty((2, size))
-        self.size, self.values = size, values
+        cdef Py_ssize_t size = sample.shape[1]
+        self.size, self.values = size, np.empty((2, size))
         # ranks[axis] lists every point's two ranks, sorted by that axis within each node.
         self.ranks = np.empty((2, size, 2), np.intc)
         self.spare = np.empty((size + 1, 2), np.intc)
         self.points = np.empty((2, size))
         self.boxes = np.empty((2 << (size // QUERIES).bit_length(), 4))
         with nogil:
+            self.build(sample, order)
+
+    cdef void build(
+        self, const double[:, ::1] sample, const Py_ssize_t[:, ::1] order
+    ) noexcept nogil:
+        """Fill the arrays. in: sample [2, size]; order [2, size], which sorts each coordinate"""
+        cdef Py_ssize_t i, axis, size = self.size
+        for axis in range(2):
+            for i in range(size):
+                self.values[axis, i] = sample[axis, order[axis, i]]
+                self.spare[order[axis, i], axis] = i
+        for i in range(size):
             for axis in range(2):
-                for i in range(size):
-                    values[axis, i] = sample[axis, order[axis, i]]
-                    self.spare[order[axis, i], axis] = i
-            for i in range(size):
-                for axis in range(2):
-                    self.ranks[axis, self.spare[i, axis], 0] = self.spare[i, 0]
-                    self.ranks[axis, self.spare[i, axis], 1] = self.spare[i, 1]
-            self.split(1, 0, size)
-            for i in range(size):
-                for axis in range(2):
-                    self.points[axis, i] = values[axis, self.ranks[0, i, axis]]
+                self.ranks[axis, self.spare[i, axis], 0] = self.spare[i, 0]
+                self.ranks[axis, self.spare[i, axis], 1] = self.spare[i, 1]
+        self.split(1, 0, size)
+        for i in range(size):
+            for axis in range(2):
+                self.points[axis, i] = self.values[axis, self.ranks[0, i, axis]]
 
     cdef void split(self, Py_ssize_t node, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         """Build the subtree of the node that holds the points from start to stop."""

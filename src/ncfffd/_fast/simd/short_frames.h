@@ -66,7 +66,8 @@ static int standardise(const double *values, ptrdiff_t size, int scale, Column *
 
 /* Put d into the rising list best [slots], and drop the greatest. */
 INLINE void insert_distance(vf *best, int slots, vf d) {
-    UNROLLED for (int s = slots - 1; s > 0; s--) best[s] = fmin_of(best[s], fmax_of(best[s - 1], d));
+    UNROLLED for (int s = slots - 1; s > 0; s--)
+        best[s] = fmin_of(best[s], fmax_of(best[s - 1], d));
     best[0] = fmin_of(best[0], d);
 }
 
