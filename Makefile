@@ -39,7 +39,7 @@ test-interop: .venv/.dev
 	$(BIN)/pytest -m interop tests/interop
 
 docs: .venv/.docs
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # make bench SAVE=name keeps a run; make bench COMPARE=name sets this one beside it.
 bench: .venv/.bench

@@ -20,13 +20,16 @@ MODULES = ("ncfffd", "ncfffd.plot", "ncfffd.plugin", "ncfffd.special")
 FORMULA = re.compile(r'<(span|div) class="arithmatex">(.*?)</\1>', re.S)
 
 
-def _reference(name: str) -> str:
-    """A page with the docstring of each of a module's public functions and classes."""
+def _reference(name: str, shown: set[str]) -> str:
+    """A page with the docstring of each of a module's public functions and classes, less those
+    already shown, to which it adds."""
     module = importlib.import_module(name)
     things = [getattr(module, member) for member in module.__all__]
     entries = [
         f"::: {thing.__module__}.{thing.__name__}" for thing in things if hasattr(thing, "__name__")
     ]
+    entries = [entry for entry in entries if entry not in shown]
+    shown.update(entries)
     return "\n\n".join([f"# {name}", module.__doc__ or "", *entries])
 
 
@@ -48,7 +51,8 @@ def on_config(config: Any) -> None:
 def on_files(files: Files, config: Any) -> None:
     readme = (ROOT / "README.md").read_text().replace("](docs/", "](")
     pages: dict[str, str | bytes] = {"index.md": readme.replace(".ipynb)", ".md)")}
-    pages |= {f"reference/{name}.md": _reference(name) for name in MODULES}
+    shown: set[str] = set()
+    pages |= {f"reference/{name}.md": _reference(name, shown) for name in MODULES}
     for path in NOTEBOOKS:
         pages.update(_notebook(path))
     for name, content in pages.items():
