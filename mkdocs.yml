@@ -9,6 +9,8 @@ theme:
   font: false # the site needs no network
   features: [content.code.copy, navigation.sections, navigation.footer]
 
+extra_css: [math.css]
+
 # index.md, reference/ and examples/ are made by the hook.
 hooks: [docs/_site/hooks.py]
 
