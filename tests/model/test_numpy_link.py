@@ -138,7 +138,7 @@ def test_an_energy_law_needs_one_class_and_one_line(monkeypatch, decoder):
 
         @classmethod
         def for_scenario(cls, scenario, antennas):
-            return cls(antennas)
+            return cls(antennas) if scenario.correlation == 0.999 else None
 
         def log_density(self, energy, signal, noise):
             return stats.gamma.logpdf(energy, self.antennas / 2, scale=2 * (signal + noise))
@@ -149,7 +149,7 @@ def test_an_energy_law_needs_one_class_and_one_line(monkeypatch, decoder):
 
     halved = Design(Scenario(2, 12, 4, 2), LEVELS, decoder, 1)
     monkeypatch.setattr(energy_laws, "FADING_LAWS", [PairedAntennas, *energy_laws.FADING_LAWS])
-    paired = replace(halved, scenario=Scenario(2, 12, 8, 4))
+    paired = replace(halved, scenario=Scenario(2, 12, 8, 4, correlation=0.999))
     assert astuple(paired.errors)[2:] == near(astuple(halved.errors)[2:], 1e-8)
     assert paired.rule.thresholds == near(2 * halved.rule.thresholds, 1e-8)
 

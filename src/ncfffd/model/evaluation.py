@@ -1,4 +1,7 @@
-"""`evaluate`, and the choice between the compiled kernels and the model in NumPy."""
+"""`evaluate`, and the choice between the compiled kernels and the model in NumPy.
+
+The NumPy model is imported where it is used, so that the default design starts quickly.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,18 +17,11 @@ from ncfffd._display import display
 from ncfffd._fast import sep
 from ncfffd.exceptions import InputError
 from ncfffd.model.constellation import Constellation
-from ncfffd.model.decoders import DECODERS
-from ncfffd.model.decoders.jd import jd_regions
-from ncfffd.model.energy_laws import is_gamma
-from ncfffd.model.error_probability import error_probability
 from ncfffd.model.modem import DecisionRule as DecisionRule
-from ncfffd.model.numpy_link import ALICE as ALICE
-from ncfffd.model.numpy_link import CHARLIE as CHARLIE
-from ncfffd.model.numpy_link import JOINT as JOINT
-from ncfffd.model.numpy_link import NumpyLink
-from ncfffd.model.received_energy import Channel, ReceivedEnergy
-from ncfffd.model.relay import relay_detector
-from ncfffd.model.scenario import Scenario
+from ncfffd.model.scenario import ALICE as ALICE
+from ncfffd.model.scenario import CHARLIE as CHARLIE
+from ncfffd.model.scenario import JOINT as JOINT
+from ncfffd.model.scenario import Scenario, is_paper_channel
 
 AnyLink = TypeVar("AnyLink", bound="Link")
 
@@ -78,7 +74,10 @@ class Errors:
 
 
 def checked_receiver(decoder: str, delay: int) -> tuple[str, int]:
-    decoder = _checks.one_of("decoder", decoder, (*DECODERS, "jmap"))
+    if not (isinstance(decoder, str) and decoder in COMPILED_DECODERS):
+        from ncfffd.model.decoders import DECODERS
+
+        decoder = _checks.one_of("decoder", decoder, (*DECODERS, "jmap"))
     decoder = "map" if decoder == "jmap" else decoder  # the paper's name for it
     return decoder, _checks.whole("delay", delay, 0, LONGEST_DELAY)
 
@@ -109,7 +108,7 @@ def _relay_parameters(scenario: Scenario) -> tuple[int, float, float, float]:
 
 def has_kernel(scenario: Scenario, decoder: str = "jd") -> bool:
     """Whether `make_link` gives the compiled link, which the compiled solvers need."""
-    return decoder in COMPILED_DECODERS and is_gamma(scenario)
+    return decoder in COMPILED_DECODERS and is_paper_channel(scenario)
 
 
 def compiled_link(
@@ -128,6 +127,9 @@ def make_link(
     """The link on the scenario's channel: compiled if there is a kernel, and else in NumPy."""
     if has_kernel(scenario, decoder):
         return compiled_link(scenario, decoder, delay, bob_noise)
+    from ncfffd.model.decoders import DECODERS
+    from ncfffd.model.numpy_link import NumpyLink
+
     return NumpyLink(scenario, DECODERS[decoder], delay > 0, bob_noise)
 
 
@@ -140,8 +142,10 @@ def load(link: AnyLink, scenario: Scenario, constellation: Constellation) -> Any
 
 def relay(scenario: Scenario, alpha: float) -> tuple[float, float, float]:
     """Charlie's threshold, and the natural logarithms of P01 and P10 (Theorem 1)."""
-    if is_gamma(scenario):
+    if is_paper_channel(scenario):
         return sep.relay_errors(*_relay_parameters(scenario), 1 - alpha)
+    from ncfffd.model.relay import relay_detector
+
     threshold, log_probability, _ = relay_detector(scenario, 1 - alpha)
     return threshold, float(log_probability[0, 1]), float(log_probability[1, 1])
 
@@ -151,6 +155,10 @@ def ask_log_sep(scenario: Scenario, energies: Sequence[float] | Floats) -> float
 
     One transmitter sends these energies to Bob, who cuts between the nominal levels as JD does.
     """
+    from ncfffd.model.decoders.jd import jd_regions
+    from ncfffd.model.error_probability import error_probability
+    from ncfffd.model.received_energy import Channel, ReceivedEnergy
+
     signal = np.array(energies, float)[:, None]
     received = ReceivedEnergy(Channel(scenario), signal, np.zeros_like(signal))
     return error_probability(received, jd_regions(received), np.arange(len(signal))).log_value

@@ -12,9 +12,8 @@ from ncfffd.model.decoders.regions import Decoder
 from ncfffd.model.error_probability import error_probability
 from ncfffd.model.received_energy import Channel, Components, Indices, ReceivedEnergy
 from ncfffd.model.relay import RelayDetector, relay_detector
-from ncfffd.model.scenario import Scenario
+from ncfffd.model.scenario import ALICE, CHARLIE, JOINT, Scenario
 
-JOINT, ALICE, CHARLIE = range(3)
 # The relative step by which a decoder without a chain rule has its thresholds differentiated.
 DIFFERENCE_STEP = 1e-7
 

@@ -7,6 +7,7 @@ from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES
 from ncfffd._display import display
 
+JOINT, ALICE, CHARLIE = range(3)  # whose error probability is meant: either user's, or one's
 SNR_RANGE = (-30, 80)
 MOST_CORRELATED_ANTENNAS = 1024
 _SYMBOL_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256)

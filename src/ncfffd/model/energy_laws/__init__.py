@@ -1,6 +1,7 @@
 """The law of a receiver's energy on each channel.
 
 To add a kind of fading, write an `EnergyLaw` in a file of its own and name it in `FADING_LAWS`.
+It is consulted for every scenario that `is_paper_channel` does not accept.
 """
 
 from ncfffd.model.energy_laws.calibration import GainError, NoiseAndGainError, NoiseError
@@ -36,10 +37,3 @@ def law_at_bob(scenario: Scenario) -> EnergyLaw:
     if noise_db:
         return NoiseError(tabulated(law), noise_db)
     return GainError(tabulated(law), gain_db) if gain_db else law
-
-
-def is_gamma(scenario: Scenario) -> bool:
-    """Whether both receivers see the gamma law, for which there are compiled kernels."""
-    return not (scenario.gain_error_db or scenario.noise_error_db) and all(
-        type(nominal_law(scenario, antennas)) is GammaLaw for antennas in (scenario.nb, scenario.nc)
-    )
