@@ -76,9 +76,8 @@ class Mixture:
         """The mean energy at these levels, and the shape of the gamma law with the same variance,
         which correlation and calibration errors bring under N_B."""
         link, (of_gain, of_noise) = self.design.scenario, self.factors
-        signal, noise = self.gain * signals, self.noise
-        mean = of_gain * signal + of_noise * noise
-        signal, noise = signal / mean, noise / mean
+        mean = of_gain * self.gain * signals + of_noise * self.noise
+        signal, noise = self.gain * signals / mean, self.noise / mean
         lags = np.arange(1, link.nb if link.correlation else 1)
         spread = 1 + 2 * np.sum((1 - lags / link.nb) * link.correlation ** (2 * lags))
         signal_square = _error_moment(link.gain_error_db, 2) * signal**2

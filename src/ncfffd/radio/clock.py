@@ -177,7 +177,7 @@ class Clock:
         surprise = np.diff(offsets, prepend=offset) - self._drift * np.diff(times, prepend=time)
         offsets -= np.cumsum(np.rint(surprise))
         self._last = times[-1], offsets[-1]
-        self._marks.append(times, times - offsets)
+        self._marks.append(times.astype(float), times - offsets)
 
     def _run_on(self, mark: Floats, time: float) -> Floats:
         """The mark at another time, if the clock runs at its mean rate."""

@@ -117,7 +117,8 @@ class _Tally:
         self.count, self.energy = self.count + len(energy), self.energy + total
         if total and len(energy) >= _FEWEST_FOR_CORRELATION:
             swing = energy / (total / len(energy)) - 1
-            self._correlations += len(energy) * (swing[1:] @ swing[:-1]) / (swing @ swing + 1e-9)
+            lagged = float(swing[1:] @ swing[:-1]) / float(swing @ swing + 1e-9)
+            self._correlations += len(energy) * lagged
         if self.kept is not None:
             self.kept.append(np.column_stack([bits, symbols]).astype(np.int16))
         return pairs
@@ -259,13 +260,17 @@ def decode(
         )
     if auto and doubt > _GAIN_TOLERANCE:
         warnings.append(f"from {count} symbols, the estimated gain is uncertain by {doubt:.0%}")
-    rates = (None, None, None) if truth is None else user_rates(tally.confusion, design.errors)
+    joint = alice = charlie = None
+    if truth is not None:
+        joint, alice, charlie = user_rates(tally.confusion, design.errors)
     return Decoding(
         count,
         power,
         estimate,
         tuple(tally.confusion.sum(axis=0).tolist()),
-        *rates,
+        joint,
+        alice,
+        charlie,
         warnings=(*samples.warnings, *warnings),
         decisions=None if tally.kept is None else np.concatenate(tally.kept),
         burst=receiver.burst if receiver else None,
