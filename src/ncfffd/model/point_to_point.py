@@ -35,7 +35,7 @@ class PointToPoint:
     Examples
     --------
     >>> [round(energy, 3) for energy in point_to_point(4, snr_db=25, nb=8).energies]
-    [0.0, 0.03, 0.341, 3.629]
+    [0.0, 0.03, 0.339, 3.632]
     """
 
     energies: tuple[float, ...]

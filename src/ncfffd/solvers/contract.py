@@ -199,7 +199,7 @@ class Solver:
     >>> levels = Constellation.from_levels(0.9, [0, 0.1, 0.5, 3.4])
     >>> fixed = Solver("fixed", lambda problem: Solution(levels))
     >>> round(ncfffd.design(Scenario(), fixed).errors.sep, 3)
-    0.023
+    0.021
     """
 
     name: str

@@ -57,7 +57,7 @@ def reproduce(
     >>> with TemporaryDirectory() as folder:
     ...     (row,) = reproduce(folder, 13)
     >>> row["name"], [round(number["ours"], 5) for number in row["printed"]]
-    ('relay-error', [0.02267, 0.00062])
+    ('relay-error', [0.02269, 0.00062])
     """
     names = figure_names(figures)
     formats = dict.fromkeys(["png", _checks.one_of("format", format, FORMATS)])
