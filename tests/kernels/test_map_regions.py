@@ -20,13 +20,13 @@ NEARLY_MERGED = [1858, 2554]  # two densities within 1e-7 of each other, which c
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-def least_error(scenario, levels, delay):
+def least_error(scenario, levels, delay, cell=0.35):
     """One minus the integral of the largest density, as the integral of all the others. It uses no
     threshold: Gauss-Legendre cells in log energy are split wherever the largest one changes."""
     scales, weights = oracle.mixtures(scenario, levels.alpha, levels.eps, levels.eta, delay)
     n, logs = scenario.nb, np.log(scenario.nb * scales)
     low, high = logs.min() - 9 / n**0.5 - 20 / n, logs.max() + np.log1p(9 / n**0.5 + 30 / n)
-    width, total = min(0.35 / n**0.5, 0.2), 0
+    width, total = cell * min(n**-0.5, 0.57), 0
     starts = np.arange(low, high, width)
     for depth in range(5):
         u = starts[:, None] + width * np.r_[0, (NODES + 1) / 2, 1]
@@ -37,6 +37,8 @@ def least_error(scenario, levels, delay):
         total += (ranked[:-1, smooth, 1:-1].sum(axis=0) @ WEIGHTS).sum() * width / 2
         width /= 8
         starts = (starts[~smooth, None] + width * np.arange(8)).ravel()
+    if total < 1e-8 and cell > 0.1:  # far out in the tails, the densities are steeper
+        return least_error(scenario, levels, delay, 0.1)
     return total / len(scales)
 
 
