@@ -2,7 +2,7 @@ PYTHON ?= python3
 SYSTEM_PYTHON := $(shell command -v $(PYTHON) || echo $(PYTHON))
 BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/simd/*)
-KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels
+KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels tests/radio
 DEBIAN_PACKAGES := octave gnuradio qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 APT_GET := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 INSTALL := $(BIN)/pip install -q --no-compile
