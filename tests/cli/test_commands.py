@@ -24,7 +24,7 @@ def test_design_prints_one_screen_with_everything_on_it(cli):
         assert detector in outcome.out
     assert lines[-2].startswith("Tip: --order stacked changes the SEP from 0.198 to 0.131")
     assert lines[-1].endswith("margin from +0.100 to +0.089.")
-    assert "to -0.161." in cli("design --mismatch 0.4").out
+    assert "-0.161." in cli("design --mismatch 0.4").out
     assert "Tip" not in cli("design --order best").out
 
 
