@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ncfffd.covert.detector import Assessment, FrameTest, Watch
 from ncfffd.model.scenario import Dave, Scenario
 
 ED_MODELS = ("exact", "paper")
+_ZOOMS = 11  # each narrows tau threefold, which leaves the sum within about 1e-11 of its least
 
 
 @display("p_fa", "p_md", "worst_sum", "verdict")
@@ -57,7 +59,7 @@ def alarm_curve(scenario: Scenario, dave: Dave, on: float, model: str) -> Callab
     """The probability of an alarm against tau, when a 1 on the jammed band brings energy `on`."""
     noise = dave.noise(scenario)
     floor = noise if _checks.one_of("ed_model", model, ED_MODELS) == "exact" else 0.0
-    return lambda tau: alarm_probability(dave.L, dave.antennas, floor, floor + on, noise + 0.5, tau)
+    return partial(alarm_probability, dave.L, dave.antennas, floor, floor + on, noise + 0.5)
 
 
 def _thresholds(scenario: Scenario, dave: Dave, on: float, model: str, count: int) -> Floats:
@@ -73,6 +75,25 @@ def _thresholds(scenario: Scenario, dave: Dave, on: float, model: str, count: in
         shift = abs(offset + (energy - 1) / 2)
         spans.append(np.linspace(max(shift - 7 * spread, 0), shift + 7 * spread, count // 2))
     return np.array(sorted({0.0, *np.concatenate(spans).tolist()}))  # np.unique is slow to load
+
+
+def _least_error_sum(error_sum: Callable[[float], float], taus: list[float]) -> tuple[float, float]:
+    """The least P_FA + P_MD and its tau, by zooming in on the best of a scan.
+
+    SciPy's line search would cost more to import than this to run.
+    """
+    worst, worst_tau = 1.0, 0.0
+    known: dict[float, float] = {}  # each round meets two or three thresholds of the last again
+    for _ in range(_ZOOMS):
+        known |= {tau: error_sum(tau) for tau in taus if tau not in known}
+        best = min(taus, key=known.__getitem__)
+        if known[best] < worst:
+            worst, worst_tau = max(known[best], 0.0), best
+        at = taus.index(best)
+        low, high = taus[max(at - 1, 0)], taus[min(at + 1, len(taus) - 1)]
+        step = (high - low) / 6
+        taus = [*(low + count * step for count in range(6)), high]
+    return worst, worst_tau
 
 
 def energy_detector(
@@ -118,14 +139,12 @@ def energy_detector(
     model = _checks.one_of("ed_model", ed_model, ED_MODELS)
     on = dave.dummy_energy(_checks.fraction("alpha", alpha))
     false_alarm, detection = (alarm_curve(scenario, dave, energy, model) for energy in (1.0, on))
-    # Zoom in on the best of a scan. SciPy's line search would cost more to import than this to run.
-    taus, worst, worst_tau = _thresholds(scenario, dave, on, model, 40), 1.0, 0.0
-    for _ in range(1 if on == 1 else 11):
-        sums = [1 + (false_alarm(tau) - detection(tau)) for tau in taus]
-        at = int(np.argmin(sums))
-        if sums[at] < worst:
-            worst, worst_tau = max(sums[at], 0.0), float(taus[at])
-        taus = np.linspace(taus[max(at - 1, 0)], taus[min(at + 1, len(taus) - 1)], 7)
+    worst, worst_tau = 1.0, 0.0
+    if on != 1:
+        worst, worst_tau = _least_error_sum(
+            lambda tau: 1 + (false_alarm(tau) - detection(tau)),
+            _thresholds(scenario, dave, on, model, 40).tolist(),
+        )
     margin = worst - dave.required
     verdict = "hidden" if margin >= 0 else "exposed"
     p_fa, p_md = false_alarm(dave.tau), 1 - detection(dave.tau)
