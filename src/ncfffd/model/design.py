@@ -1,7 +1,7 @@
 """A constellation together with its scenario, its origin and its exact errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -16,7 +16,7 @@ from ncfffd.model import modem
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.evaluation import Errors, errors_and_rule, relay
 from ncfffd.model.modem import DecisionRule
-from ncfffd.model.scenario import Dave, Scenario, dave_fields
+from ncfffd.model.scenario import Dave, Scenario, dave_fields, scenario_fields
 
 SCRAMBLERS = ("gold", "keystream")
 
@@ -285,7 +285,7 @@ class Design:
 
 
 def conditions(scenario: Scenario, decoder: str, delay: int, dave: Dave | None) -> dict[str, Any]:
-    link = asdict(scenario) | {"decoder": decoder, "delay": delay}
+    link = scenario_fields(scenario) | {"decoder": decoder, "delay": delay}
     return link | (dave_fields(dave) if dave else {})
 
 

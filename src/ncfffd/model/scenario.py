@@ -1,7 +1,7 @@
 """What is given: the link's hardware and noise, and what Dave watches for."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES
@@ -133,7 +133,14 @@ def is_paper_channel(scenario: Scenario) -> bool:
 
 def on_paper_channel(scenario: Scenario) -> Scenario:
     """The same link without correlation and calibration error."""
+    if is_paper_channel(scenario):
+        return scenario
     return replace(scenario, correlation=0.0, noise_error_db=0.0, gain_error_db=0.0)
+
+
+def scenario_fields(scenario: Scenario) -> dict[str, Any]:
+    """The fields as plain numbers. `asdict` gives the same, in a tenth of a whole design's time."""
+    return vars(scenario) | {"nc": int(scenario.nc), "cover": int(scenario.cover)}
 
 
 @display()

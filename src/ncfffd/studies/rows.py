@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 from ncfffd import _checks
@@ -12,7 +12,7 @@ from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
 from ncfffd.files.tables import Row, arranged
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import SCRAMBLERS, Design
-from ncfffd.model.scenario import Dave, Scenario, dave_fields
+from ncfffd.model.scenario import Dave, Scenario, dave_fields, scenario_fields
 from ncfffd.solvers.goals import SIZES, Goals, default_scrambler, with_default_cover
 from ncfffd.solvers.host import design
 
@@ -48,7 +48,10 @@ def blank_row(
     scrambler: str,
 ) -> Row:
     """What was asked for, with None for each result."""
-    row: Row = asdict(with_default_cover(scenario, goals)) | {"solver": solver, "order": order}
+    row: Row = scenario_fields(with_default_cover(scenario, goals)) | {
+        "solver": solver,
+        "order": order,
+    }
     row |= {"decoder": decoder, "delay": delay, "status": "ok", **dict.fromkeys(_RESULTS)}
     row |= dave_fields(dave) | {"reason": "", "warnings": ""}
     row |= {"scrambler": scrambler, "stealth": goals.stealth}
@@ -62,7 +65,9 @@ def results(found: Design) -> Row:
     levels = found.constellation
     energy = energy_detector(found.scenario, levels.alpha, found.dave)
     optimal = math.exp(log_error_sum(found))
-    row: Row = asdict(found.scenario) | {name: getattr(found.errors, name) for name in _ERRORS}
+    row: Row = scenario_fields(found.scenario) | {
+        name: getattr(found.errors, name) for name in _ERRORS
+    }
     return row | {
         "alpha": levels.alpha,
         "eps": list(levels.eps),
