@@ -233,3 +233,38 @@ def test_a_long_burst_streams_with_progress():
         assert found.symbols == near(count, 0.003)
     assert peaks[1] < min(1.1 * peaks[0], 2**25)
     assert (steps == sorted(steps), len(steps) > 10, steps[-1]) == (True, True, near(1, 1e-9))
+
+
+@pytest.mark.parametrize(("decibels", "first"), [(32, -30), (40, -30), (70, 30)])
+def test_an_impulse_spoils_only_the_symbols_that_it_hits(stacked, short, decibels, first):
+    truth, samples, start, rate = short
+    clean, random = decode(stacked, samples, sps=4, keep=True), np.random.default_rng(decibels)
+    for symbol in (first, *random.uniform(0, len(truth), 5)):
+        hit = samples.copy()
+        hit[round(start + symbol * rate)] = 0.5 * 10 ** (decibels / 20)
+        found = decode(stacked, hit, sps=4, keep=True)
+        assert (found.symbols, found.gain) == (len(truth), near(clean.gain, 0.02))
+        assert found.burst.clock_offset_ppm == pytest.approx(clean.burst.clock_offset_ppm, abs=5)
+        assert (found.decisions != clean.decisions).any(axis=1).sum() < 35  # the filter spans 25
+        assert any("impulsive" in text for text in found.warnings) == (symbol > 0)
+
+
+def test_data_that_imitates_the_postamble_does_not_end_the_burst(stacked):
+    truth = data(stacked, 1500)
+    truth[700:763] = np.where(air.WORD[:, None], [0, 1], [1, 2])
+    found = decode(stacked, air.burst(stacked, truth)[0], sps=4, truth=truth)
+    assert found.joint.agrees
+    assert "occurs 2 times after one preamble" in found.warnings[0]
+
+
+def test_a_silence_that_outlasts_the_data_gets_a_warning(stacked):
+    truth = data(stacked, 700)
+    truth[40:] = 0, 1
+    found = decode(stacked, air.burst(stacked, truth)[0], sps=4)
+    assert "the clock runs free" in found.warnings[0]
+
+
+@pytest.mark.parametrize("dropped", [1, 2, 363])
+def test_dropped_samples_get_a_warning(stacked, short, dropped):
+    found = decode(stacked, np.delete(short[1], range(7000, 7000 + dropped), axis=0), sps=4)
+    assert "as when a receiver drops samples" in found.warnings[0]

@@ -23,6 +23,9 @@ _STARTS_DB = np.arange(-12, 25, 3)  # gains to start from, over the one of equal
 # Free weights are taken if they raise the log likelihood by more than chance and a slightly wrong
 # law would: so much for each weight, and so much for each symbol.
 _GAIN_PER_WEIGHT, _GAIN_PER_SYMBOL = 3, 0.05
+# An energy this many times the highest level's is rare even if all antennas fade together.
+_LEAST_IMPULSE = 15
+_TRIMS = 6  # each fit without the impulses found so far can show weaker ones
 
 
 def _error_moment(error_db: float, order: int) -> float:
@@ -92,6 +95,17 @@ class Mixture:
         mean = float(self.weights @ means)
         return mean, math.sqrt(self.weights @ (means**2 * (1 + 1 / shapes)) - mean**2)
 
+    def ceilings(self, signals: Floats) -> Floats:
+        """The energy that each of these levels exceeds less than once in 1e11 symbols."""
+        means, shapes = self.moments(signals)
+        ceilings: Floats = means * (1 + 7 / np.sqrt(shapes) + 25 / shapes)
+        return ceilings
+
+    def least_impulse(self) -> float:
+        """An energy above this is interference, whatever was sent."""
+        highest = np.array([max(self.signals.max(), ON_ENERGY)])
+        return float(max(self.ceilings(highest)[0], _LEAST_IMPULSE * self.moments(highest)[0][0]))
+
     def log_densities(self, energies: Floats, signals: Floats) -> Floats:
         """The log density, (levels, symbols), of the logarithm of each energy at each level."""
         means, shapes = self.moments(signals)
@@ -151,7 +165,7 @@ def _maximise(
 
 
 def calibrate(design: Design, energies: Floats, pilots: Floats, word: Floats) -> Calibration:
-    """Fit the gain and the noise.
+    """Fit the gain and the noise, leaving out the symbols that impulses have hit.
 
     Parameters
     ----------
@@ -161,6 +175,20 @@ def calibrate(design: Design, energies: Floats, pilots: Floats, word: Floats) ->
     pilots, word : ndarray, shape (known,)
         The same for the preamble and the postamble, and their bits. Both may be empty.
     """
+    fit = _fit(design, energies, pilots, word)
+    if np.r_[energies, pilots].max() <= fit.mixture.least_impulse():
+        return fit
+    for _ in range(_TRIMS):
+        plain = energies <= fit.mixture.ceilings(fit.mixture.signals).max()
+        known = pilots <= fit.mixture.ceilings(ON_ENERGY * word)
+        if (plain.all() and known.all()) or not plain.any() or len(set(word[known])) == 1:
+            break
+        energies, pilots, word = energies[plain], pilots[known], word[known]
+        fit = _fit(design, energies, pilots, word)
+    return fit
+
+
+def _fit(design: Design, energies: Floats, pilots: Floats, word: Floats) -> Calibration:
     scale, count = float(np.r_[energies, pilots].mean()), len(energies)
     mean = float(energies.mean()) / scale
     ranks = (np.arange(min(count, _QUANTILES)) + 0.5) * max(count / _QUANTILES, 1)

@@ -37,6 +37,10 @@ _LEAST_SEGMENTS = 2.5  # that the line in effect comes from, so that a click is 
 _LEAST_DEPTH = 0.02  # of a clean signal's depth, so that a tone's rounding errors are no clock
 _LEAST_LEVEL = 0.1  # of the window's mean, at its centre, so that it speaks for a signal there
 
+# A click reaches three segments at most, and stands this far over those just beyond.
+_CLICK, _BEYOND = 3, (-4, -3, 3, 4)
+_LEAST_KEPT = 0.8  # of the trusted segments, if the clicks are to be left out
+
 Line = NDArray[np.complex128]
 
 
@@ -112,6 +116,29 @@ def _averages(line: Line, level: Floats, receiver: ReceiveFilter) -> tuple[Line,
     return chosen, trusted
 
 
+def _estimates(
+    rows: Floats, receiver: ReceiveFilter
+) -> tuple[float, Floats, Floats, NDArray[np.bool_]]:
+    """A batch's drift, and for each segment its offset, the line's strength and whether the offset
+    can be trusted."""
+    scale = rows[:, 2].max()
+    line = (rows[:, 0] + 1j * rows[:, 1]) / scale
+    drift = _drift(line, receiver.segment)
+    turns = drift * receiver.segment * (np.arange(len(line)) - _REACH)
+    sums, trusted = _averages(line * np.exp(2j * np.pi * turns), rows[:, 2] / scale, receiver)
+    return drift, turns[_REACH:-_REACH] - np.angle(sums) / (2 * np.pi), abs(sums) * scale, trusted
+
+
+def _without_clicks(rows: Floats) -> Floats | None:
+    """The rows with each click and its neighbours blanked; None if that changes none or all."""
+    level = rows[:, 2]
+    clicks = level > _CLICK * np.max([np.roll(level, shift) for shift in _BEYOND], axis=0)
+    if not clicks.any():
+        return None
+    blanked: Floats = rows * ~(clicks | np.roll(clicks, 1) | np.roll(clicks, -1))[:, None]
+    return blanked if blanked[:, 2].max() > 0 else None
+
+
 class Clock:
     """The symbol clock of a signal, from one pass over it.
 
@@ -154,22 +181,21 @@ class Clock:
 
     def _track(self, rows: Floats, first: int, segments: int) -> None:
         """Add the marks of one batch of segments, given with _REACH more on each side."""
-        scale, segment = rows[:, 2].max(), self._receiver.segment
-        if not scale > 0:
+        if not rows[:, 2].max() > 0:
             return
-        line = (rows[:, 0] + 1j * rows[:, 1]) / scale
-        drift, times = _drift(line, segment), (np.arange(len(line)) - _REACH) * float(segment)
-        line *= np.exp(2j * np.pi * drift * times)
-        sums, trusted = _averages(line, rows[:, 2] / scale, self._receiver)
-        times = times[_REACH:-_REACH]
-        offsets = drift * times - np.angle(sums) / (2 * np.pi)
-        best = np.argmax(abs(sums))
-        if abs(sums[best]) * scale > self._strongest:
-            self._strongest, self._guess = abs(sums[best]) * scale, offsets[best]
+        drift, offsets, strengths, trusted = _estimates(rows, self._receiver)
+        # The lone symbols of sparse data look like clicks too, but the clock is worse without them.
+        if (blanked := _without_clicks(rows)) is not None:
+            other = _estimates(blanked, self._receiver)
+            if other[-1].sum() > _LEAST_KEPT * trusted.sum():
+                drift, offsets, strengths, trusted = other
+        best = np.argmax(strengths)
+        if strengths[best] > self._strongest:
+            self._strongest, self._guess = strengths[best], offsets[best]
         kept = np.flatnonzero(trusted[:segments])
         if not len(kept):
             return
-        times, offsets = times[kept] + first * segment, offsets[kept]
+        times, offsets = ((kept + first) * self._receiver.segment).astype(float), offsets[kept]
         self._weight += len(kept)
         self._drift += (drift - self._drift) * len(kept) / self._weight
         # An offset is known only up to whole symbols: take the one nearest to its prediction.
@@ -177,7 +203,7 @@ class Clock:
         surprise = np.diff(offsets, prepend=offset) - self._drift * np.diff(times, prepend=time)
         offsets -= np.cumsum(np.rint(surprise))
         self._last = times[-1], offsets[-1]
-        self._marks.append(times.astype(float), times - offsets)
+        self._marks.append(times, times - offsets)
 
     def _run_on(self, mark: Floats, time: float) -> Floats:
         """The mark at another time, if the clock runs at its mean rate."""

@@ -18,7 +18,7 @@ _CONTRAST = 0.6  # a group is in the burst if it is less than this part of the w
 # Page's test: no symbol adds more than _MOST_EVIDENCE to the log likelihood ratio, so that a click
 # is no burst, and noise reaches _ALARM less than once in exp(_ALARM) symbols.
 _MOST_EVIDENCE, _ALARM = 4, 24
-_LONG_SILENCE = 1024  # symbols; over this many, a clock that is 500 ppm off slips by half of one
+_LONG_SILENCE = 256  # symbols; over this many, a clock that is 2,000 ppm off slips by half of one
 _SHIFTS, _COMPARED = 96, 512  # the truth is tried so far each way, on so many symbols
 
 

@@ -26,6 +26,9 @@ _LONGEST_UNLOCKED, _LEAST_LOCKED = 1000, 0.25
 _NOISE_TOLERANCE_DB = 1.0  # this much more noise raises the SEP of a stacked design by a third
 _FOREIGN_DB = 10  # without a preamble, a signal with this much more noise may be someone else's
 _LEAST_MODULATION = 0.1  # the spread of the levels over their mean
+_SAFE_SILENCE = 1024  # symbols that a clock bridges, if twice as many have shown its rate
+# No oscillator's timing bends by this part of a symbol from one such stretch to the next.
+_LEAST_JUMP, _STRETCH = 0.2, 1024
 
 
 class BurstReceiver:
@@ -85,12 +88,15 @@ class BurstReceiver:
         silent = edges.long_silences(self._symbols, self.rows, self.calibration.mixture)
         if len(self.rows) - silent > _LONGEST_UNLOCKED + timed.clock.locked / _LEAST_LOCKED:
             raise no_clock
-        if silent:
+        if silent >= min(_SAFE_SILENCE, len(self.rows) / 3):
             self.warnings.append(
                 f"the burst is silent for at least {silent:,} symbols, where the clock runs free; "
                 "a symbol may have been lost or added there"
             )
+        elif not silent:
+            self._check_clock(pulse)
         self.burst = self._estimates(pulse)
+        self._check_impulses()
         self._check_levels()
 
     def energies(self, progress: Progress) -> Iterator[Floats]:
@@ -105,12 +111,14 @@ class BurstReceiver:
     def _find_markers(self) -> tuple[bool, bool]:
         """Narrow the rows to the first burst, and say whether it has each marker."""
         first = stop = tail = None
-        closed, others = False, 0
+        closed, others, early_ends = False, 0, 0
         for at, opens in markers(self._symbols):
             if first is None and opens:
                 first = at + LENGTH
             elif first is None:
                 tail = at if tail is None else tail
+            elif closed and not (opens or others):
+                stop, early_ends = at, early_ends + 1
             elif at >= first:
                 stop, closed = (at, not opens) if stop is None else (stop, closed)
                 others += opens
@@ -120,6 +128,12 @@ class BurstReceiver:
             self.warnings.append(
                 f"the capture holds {others + 1 + (tail is not None)} bursts, whole or in part; "
                 "only the first that has its preamble is decoded"
+            )
+        if early_ends:
+            self.warnings.append(
+                f"the postamble's pattern occurs {early_ends + 1} times after one preamble, and "
+                "the last is taken for the end: the data imitates it, or a later burst has lost "
+                "its preamble"
             )
         self.rows = self.rows[first:stop]
         return first is not None, closed
@@ -207,6 +221,26 @@ class BurstReceiver:
         offset, snr = 1e6 * (sps / pulse.sps - 1), 10 * math.log10(mixture.gain / mixture.noise)
         found = self._opened, self._closed
         return Burst(start, end, *found, sps, offset, mixture.gain, mixture.noise, snr)
+
+    def _check_clock(self, pulse: Pulse) -> None:
+        times = self._thinned(self.rows)[0]
+        lag = min(math.ceil(_STRETCH * len(times) / len(self.rows)), len(times) // 4)
+        if not lag:
+            return
+        bends = abs(times[2 * lag :] - 2 * times[lag:-lag] + times[: -2 * lag])
+        if bends.max() > _LEAST_JUMP * pulse.sps:
+            self.warnings.append(
+                f"the symbol clock jumps near sample {times[lag + bends.argmax()]:,.0f}, as when a "
+                "receiver drops samples; symbols may have been lost or added there"
+            )
+
+    def _check_impulses(self) -> None:
+        limit = self.calibration.mixture.least_impulse()
+        if hit := sum(int((rows[1] > limit).sum()) for _, rows in self._symbols.blocks(self.rows)):
+            self.warnings.append(
+                f"{hit:,} of the symbols have far more energy than any level, as from impulsive "
+                "interference; they are left out of the estimates, and probably decided wrongly"
+            )
 
     def _check_levels(self) -> None:
         fit, link = self.calibration, self._design.scenario
