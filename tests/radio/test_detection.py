@@ -144,3 +144,21 @@ def test_an_oversampled_recording_is_caught_and_shows_progress():
     assert (found.parity.verdict, found.lrt.verdict) == ("caught", "caught")
     assert steps == sorted(steps)
     assert steps[-1] == 1
+
+
+def test_innocent_traffic_that_is_caught_gets_a_warning_of_the_cause(bands):
+    usual = bands["before"][0][:30_000]
+    assert detect(usual).warnings == ()
+    assert "state sps" in detect(np.repeat(usual, 4, axis=0)).warnings[0]
+    early = detect(np.vstack([bands["vacated"][0][:4500], usual]))
+    assert "silent in 30 of 230 frames" in early.warnings[0]
+
+
+def test_uneven_data_is_named_when_recorded_and_when_watched():
+    random = np.random.default_rng(0)
+    for ones, count in ((0.5, 0), (0.2, 1)):
+        bits = np.column_stack([random.random(45_000) < ones, random.integers(1, 3, 45_000)])
+        made = record(STEALTH, "r", bits=bits, seed=1, format="npy")
+        found = detect("r/dave_ab.npy", "r/dave_cb.npy", design=STEALTH)
+        assert sum("whiten" in text for text in made.warnings) == count
+        assert sum("on Charlie's band is" in text for text in found.warnings) == count

@@ -171,3 +171,9 @@ def test_the_spectral_line_is_the_windowed_sum():
     line = weights @ (u * np.exp(-2j * np.pi * t))
     expected = np.column_stack([line.real, line.imag, weights @ u])
     np.testing.assert_allclose(polyphase.spectral_line(u, 0.1, 0.27, 8, 4), expected, atol=1e-12)
+
+
+def test_a_raw_recording_gets_its_channels_from_the_folder(default_design):
+    record(default_design, "r", symbols=100, seed=1, format="cf32")
+    shapes = [read_energies(f"r/{role}.cf32").shape for role in ("bob", "dave_ab")]
+    assert shapes == [(100, 8), (100, 1)]

@@ -7,7 +7,7 @@ from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import same_file
 from ncfffd.files.captures.capture import Capture, Samples, side_by_side
-from ncfffd.radio.energies import Passes, SymbolEnergies
+from ncfffd.radio.energies import OversamplingCheck, Passes, SymbolEnergies
 from ncfffd.radio.manifest import Origin
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 
@@ -73,7 +73,7 @@ class Bands:
         origins = [Origin(capture) for capture in self.captures]
         self.recorded_gain = origins[0].gain
         self._warnings = tuple(text for origin in origins for text in origin.check_pulse(shape))
-        self._timed, self.clock_offset_ppm = None, None
+        self._timed, self.clock_offset_ppm, self._oversampling = None, None, OversamplingCheck()
         if shape:
             passes.until(0.5)
             self._timed = SymbolEnergies(self.captures, shape)
@@ -84,7 +84,8 @@ class Bands:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Doubts about the captures and their clock. They are complete after one pass."""
-        return (*(text for one in self.captures for text in one.warnings), *self._warnings)
+        of_files = (text for one in self.captures for text in one.warnings)
+        return (*of_files, *self._warnings, *self._oversampling.warnings)
 
     def _totals(self, multiple: int) -> Iterator[list[Floats]]:
         """Each band's energies, summed over the antennas, in multiples of some length."""
@@ -92,7 +93,9 @@ class Bands:
         if self._timed is None:
             labels = map("{} ({})".format, self.names, ("f_AB", "f_CB"))
             streams = zip(labels, (capture.energies() for capture in self.captures), strict=True)
-            yield from side_by_side(dict(streams), multiple)
+            for blocks in side_by_side(dict(streams), multiple):
+                self._oversampling.add(blocks[0])
+                yield blocks
             return
         # The bands are interleaved, so that one stream carries both.
         totals = (energies.ravel() for _, energies in self._timed.blocks(summed=True))

@@ -20,14 +20,12 @@ from ncfffd.link.rates import Rate, user_rates
 from ncfffd.model.design import Design
 from ncfffd.radio.burst import Burst
 from ncfffd.radio.calibration import Mixture
-from ncfffd.radio.energies import Passes
+from ncfffd.radio.energies import OversamplingCheck, Passes
 from ncfffd.radio.manifest import Origin
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.radio.receiver import BurstReceiver
 
 _GAIN_TOLERANCE = 0.05
-# Independent symbols have no correlation; 2 samples a symbol give their energies 0.4 or more.
-_OVERSAMPLED_CORRELATION, _FEWEST_FOR_CORRELATION = 0.3, 500
 
 
 class _Unstated(float):
@@ -105,7 +103,7 @@ class _Tally:
         self._design, self._gain, self._size = design, gain, 2 * design.scenario.M
         self.confusion = np.zeros((self._size, self._size), np.int64)  # by pair sent and decided
         self.kept: list[NDArray[np.int16]] | None = [] if keep else None
-        self.count, self.energy, self._correlations = 0, 0.0, 0.0
+        self.count, self.energy, self.oversampling = 0, 0.0, OversamplingCheck()
 
     def decide(self, energy: Floats, sent: NDArray[Any] | int = 0) -> NDArray[np.intp]:
         with np.errstate(over="ignore"):
@@ -113,20 +111,11 @@ class _Tally:
         pairs = bits * self._design.scenario.M + symbols - 1
         cells = np.bincount(sent * self._size + pairs, minlength=self.confusion.size)
         self.confusion += cells.reshape(self.confusion.shape)
-        total = float(energy.sum())
-        self.count, self.energy = self.count + len(energy), self.energy + total
-        if total and len(energy) >= _FEWEST_FOR_CORRELATION:
-            swing = energy / (total / len(energy)) - 1
-            lagged = float(swing[1:] @ swing[:-1]) / float(swing @ swing + 1e-9)
-            self._correlations += len(energy) * lagged
+        self.count, self.energy = self.count + len(energy), self.energy + float(energy.sum())
+        self.oversampling.add(energy)
         if self.kept is not None:
             self.kept.append(np.column_stack([bits, symbols]).astype(np.int16))
         return pairs
-
-    @property
-    def correlation(self) -> float:
-        """That of each energy with the next."""
-        return self._correlations / self.count
 
 
 def decode(
@@ -248,11 +237,7 @@ def decode(
         warnings += receiver.warnings
     else:
         estimate, doubt = tally.energy / (count * link.nb * mean), deviation / mean / count**0.5
-        if tally.correlation > _OVERSAMPLED_CORRELATION:
-            warnings.append(
-                f"neighbouring energies have a correlation of {tally.correlation:.2f}, which "
-                "random symbols do not; if the capture is oversampled, state sps"
-            )
+        warnings += tally.oversampling.warnings
     if abs(estimate / power - 1) > max(_GAIN_TOLERANCE, 5 * doubt):
         warnings.append(
             f"the {'burst' if receiver else 'mean energy'} suggests a gain of {estimate:.4g}, not "

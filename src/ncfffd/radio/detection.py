@@ -15,7 +15,7 @@ from ncfffd.covert.registry import DETECTORS
 from ncfffd.covert.trials import full_trials
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.capture import Samples
-from ncfffd.link.simulation import checked_seed
+from ncfffd.link.seeds import checked_seed
 from ncfffd.link.traffic import Traffic, before_the_attack
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
@@ -27,6 +27,9 @@ from ncfffd.radio.pulses import DEFAULT_ROLLOFF
 __all__ = ["Alarms", "Detection", "detect"]
 
 _ODD_LEVEL = 1.25  # a mean energy this many times off is more often a gain than a countermeasure
+# A frame is silent if it has under a tenth of the usual signal. That is no chance from this many
+# symbols on, and cannot be told where the noise is as strong.
+_SILENCE, _FEWEST_FOR_SILENCE = 0.05, 50
 _BLOCK = 40_000  # symbols that are simulated at a time
 
 
@@ -80,12 +83,17 @@ def _false_alarms(tests: Mapping[str, FrameTest], watch: Watch) -> dict[str, Sha
     return rates
 
 
+def _usual_on_cb(scenario: Scenario, dave: Dave) -> float:
+    """The mean energy that Dave receives on Charlie's band before the attack."""
+    return scenario.noise + 1 + dave.mismatch
+
+
 def _estimated_gains(usual: Bands, scenario: Scenario, dave: Dave) -> tuple[float, ...]:
     """Each band's mean energy before the attack, over the model's."""
     on_ab = usual.mean_energy() / (dave.noise(scenario) + 0.5)
     if len(usual.names) == 1:
         return (on_ab,)
-    on_cb = _count({}, _frames(usual, dave.L))[2][1] / (scenario.noise + 1 + dave.mismatch)
+    on_cb = _count({}, _frames(usual, dave.L))[2][1] / _usual_on_cb(scenario, dave)
     return on_ab, on_cb or on_ab
 
 
@@ -212,10 +220,18 @@ def detect(
     return _run(Watch(scenario, dave, design, gains, before, k, tau_cd, seed), bands, usual)
 
 
+def _silence_test(watch: Watch) -> FrameTest:
+    """An alarm for each frame in which nothing was sent on the jammed band."""
+    noise = watch.dave.noise(watch.scenario)
+    can_tell = noise < _SILENCE and watch.dave.L >= _FEWEST_FOR_SILENCE
+    limit = watch.gains[0] * (noise + _SILENCE) if can_tell else 0.0
+    return FrameTest(limit, lambda frames: frames[0].mean(axis=1) < limit)
+
+
 def _run(watch: Watch, bands: Bands, usual: Bands | None) -> Detection:
     dave, prepared = watch.dave, {one.name: one.frame_test(watch) for one in DETECTORS}
     tests = {name: test for name, test in prepared.items() if isinstance(test, FrameTest)}
-    frames, alarms, means = _count(tests, _frames(bands, dave.L))
+    frames, alarms, means = _count(tests | {"": _silence_test(watch)}, _frames(bands, dave.L))
     false = _false_alarms(tests, watch)
     found = {
         name: judge(test, alarms[name], frames, false[name], dave.required)
@@ -228,6 +244,19 @@ def _run(watch: Watch, bands: Bands, usual: Bands | None) -> Detection:
         warnings.append(
             f"the mean energy is {ratio:.3g} times the model's, which a wrong gain, SNR or band "
             "would also cause; a capture from before the attack rules out the first two"
+        )
+    if len(means) == 2:
+        on_cb = means[1] / watch.gains[1] / _usual_on_cb(watch.scenario, dave)
+        if not 1 / _ODD_LEVEL < on_cb < _ODD_LEVEL:
+            warnings.append(
+                f"the mean energy on Charlie's band is {on_cb:.3g} times the usual one, which "
+                "Dave could see without these detectors; the data may be uneven, or the gain wrong"
+            )
+    if 0 < (silent := alarms[""]) < frames:
+        warnings.append(
+            f"the jammed band is silent in {silent:,} of {frames:,} frames. Silence passes every "
+            "parity check, and alarms the other detectors too; if the capture starts before the "
+            "traffic or ends after it, cut it"
         )
     own: dict[str, Any] = {one.name: found.pop(one.name, None) for one in fields(Detection)}
     own.update(

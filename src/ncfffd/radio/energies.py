@@ -11,11 +11,14 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.radio.clock import Clock, symbols_per_chunk
 from ncfffd.radio.filters import receive_filter
+from ncfffd.radio.manifest import recorded_channels
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, checked_pulse
 from ncfffd.radio.streams import Window
 
 # Under this many samples a symbol, the edges of rect pulses do not show which way a clock drifts.
 _LEAST_SPS_FOR_RECT = 2.05
+# Independent symbols have no correlation; 2 samples a symbol give their energies 0.4 or more.
+_OVERSAMPLED_CORRELATION, _FEWEST_FOR_CORRELATION = 0.3, 500
 
 
 class Passes:
@@ -30,6 +33,31 @@ class Passes:
 
     def __call__(self, fraction: float) -> None:
         self._progress(self._start + fraction * (self._stop - self._start))
+
+
+class OversamplingCheck:
+    """Whether energies that should be one to a symbol are correlated with their neighbours."""
+
+    def __init__(self) -> None:
+        self._count, self._correlations = 0, 0.0
+
+    def add(self, energies: Floats) -> None:
+        """Take in a block, of shape (symbols,)."""
+        self._count += len(energies)
+        if len(energies) >= _FEWEST_FOR_CORRELATION and (mean := energies.mean()):
+            swing = energies / mean - 1
+            lagged = float(swing[1:] @ swing[:-1]) / float(swing @ swing + 1e-9)
+            self._correlations += len(energies) * lagged
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """One warning if the blocks so far look oversampled."""
+        if self._correlations <= _OVERSAMPLED_CORRELATION * self._count:
+            return ()
+        return (
+            f"neighbouring energies have a correlation of {self._correlations / self._count:.2f}, "
+            "which random symbols do not; if the capture is oversampled, state sps",
+        )
 
 
 class SymbolEnergies:
@@ -118,7 +146,8 @@ def read_energies(
     rolloff : float, default 0.35
         The roll-off of the "rrc" pulse, from 0.05 to 1.
     channels : int, optional
-        The number of channels. By default as many as the file declares, and 1 for a raw file.
+        The number of channels. By default as many as the file declares. A raw file has 1, unless
+        `record` wrote it and its `recording.json` lies beside it.
     layout : {"iq", "energy", "total", "amplitude"}, optional
         What real columns hold, where the file does not say.
     variable : str, optional
@@ -153,6 +182,7 @@ def read_energies(
     ((64, 1), [1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0])
     """
     shape, passes = checked_pulse(sps, pulse, rolloff), Passes(progress)
+    channels = recorded_channels(path) if channels is None and layout is None else channels
     capture = Capture(path, channels, layout, variable, dtype, progress=passes)
     doubts: tuple[str, ...] = ()
     if shape is None:

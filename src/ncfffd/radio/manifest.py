@@ -1,5 +1,6 @@
 """A recording's manifest, recording.json: format "ncfffd-recording", versions 1 and 2."""
 
+import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -112,6 +113,18 @@ def design_beside(capture: Path) -> Path | None:
     """The design file of the recording that a capture belongs to, if it belongs to one."""
     name = _manifest_of(capture)["files"].get("design")
     return capture.parent / name if name else None
+
+
+def recorded_channels(capture: object) -> int | None:
+    """The channels of a raw capture that `record` wrote, which the file itself does not state."""
+    if not isinstance(capture, str | os.PathLike) or Path(capture).suffix not in (".cf32", ".cs16"):
+        return None
+    path = Path(capture)
+    if (design := design_beside(path)) is None or not design.is_file():
+        return None
+    made = load_design(design)
+    antennas = made.dave.antennas
+    return {"bob": made.scenario.nb, "dave_ab": antennas, "dave_cb": antennas}.get(path.stem)
 
 
 def file_names(root: Path, roles: list[str], suffix: str) -> tuple[dict[str, str], set[str]]:

@@ -18,7 +18,7 @@ from ncfffd.files.captures.source import BLOCK_VALUES
 from ncfffd.files.captures.writing import SUFFIXES, capture_bytes, capture_writer
 from ncfffd.files.designs import save_design, write_document
 from ncfffd.files.symbols import symbol_writer
-from ncfffd.link.simulation import checked_seed
+from ncfffd.link.seeds import checked_seed
 from ncfffd.link.traffic import DEFAULT_C_INIT, SCHEMES, Block, Traffic
 from ncfffd.model.design import Design
 from ncfffd.radio.manifest import MANIFEST, Recording, file_names, manifest_document
@@ -36,6 +36,10 @@ CONTENTS = {
     "truth": "the bits and symbols that were sent",
     "design": "the design, with the flags applied",
 }
+_UNEVEN = (
+    "the bits and symbols are not equally frequent, as every covertness figure assumes, so Dave "
+    "may see Charlie's band change; encrypt or whiten them first"
+)
 _NEGLIGIBLE = 0.1  # of N0; a format or a pulse that adds more noise than this gets a warning
 
 
@@ -145,7 +149,8 @@ def record(
     check_space(folder, size + count * len(f"0,{traffic.alphabet}\n"))
     scale = full_scale(design, shape) if format == "cs16" else 1.0
     made = Recording(scheme, count, seed, traffic.c_init, files, design.scrambler, gain=scale**-2)
-    made = replace(made, warnings=tuple(_shortfalls(design, shape, format, scale)))
+    uneven = bool(data and data.uneven and design.scrambler == "keystream")
+    made = replace(made, warnings=(*_shortfalls(design, shape, format, scale), *[_UNEVEN] * uneven))
     if shape:
         made = replace(made, sps=shape.sps, pulse=shape.shape, preamble=framed)
         made = replace(made, start=shape.centre(len(head)))

@@ -39,10 +39,22 @@ class UserData:
         Rows of Alice's bit and Charlie's symbol. All are checked at once.
     alphabet : int
         The number of Charlie's symbols.
+
+    Attributes
+    ----------
+    length : int
+    uneven : bool
+        Whether some pairs are more frequent than chance would make them.
     """
 
     def __init__(self, source: Samples, alphabet: int) -> None:
-        self.length = sum(map(len, read_pairs(source, alphabet)))
+        counts = np.zeros(2 * alphabet)
+        for block in read_pairs(source, alphabet):
+            counts += np.bincount(block, minlength=len(counts))
+        self.length, mean = int(counts.sum()), counts.mean()
+        # Pearson's statistic, against a level that even data passes all but once in a million.
+        limit = len(counts) + 7 * math.sqrt(len(counts)) + 16
+        self.uneven = bool(((counts - mean) ** 2).sum() > limit * mean)
         blocks = chain([np.zeros(0, np.intp)], read_pairs(source, alphabet))
         self._pairs = Window(block[:, None] for block in blocks)
         self._alphabet, self._taken = alphabet, 0
