@@ -148,6 +148,59 @@ def test_delay_is_named_as_an_assumption():
     assert any("ignores that" in warning for warning in design.warnings)
 
 
+def test_under_delay_a_test_that_follows_alices_bits_wins_so_the_verdict_is_undecided():
+    """The forward algorithm on Charlie's band. Its state is the bit that he relays next."""
+    design = ncfffd.design(Scenario(nc=4), order="interleaved", goals=STEALTH, delay=1)
+    link, levels, errors = design.scenario, design.constellation, design.errors
+    random, shape = np.random.default_rng(0), (1000, design.dave.L)
+    cover = 1.1 * np.array(ncfffd.point_to_point(4, link.snr_db, link.nb).energies) + link.noise
+    charlie = 1.1 * np.array([levels.eps, levels.eta]) + link.noise
+    heard = np.array([[1 - errors.p01, errors.p01], [errors.p10, 1 - errors.p10]])
+
+    def density(energies, means):
+        return (np.exp(-energies[..., None] / means) / means).mean(axis=-1)
+
+    def alarms(means):
+        state, log_ratio = np.full((2, shape[0]), 0.5), 0
+        for energies in random.exponential(means).T:
+            by_level = [
+                [density(energies, sent + bit * (1 - levels.alpha)) for bit in (0, 1)]
+                for sent in charlie
+            ]
+            state = np.einsum("if,ih,hbf->bf", state, heard, by_level) / 2
+            log_ratio += np.log(state.sum(axis=0) / density(energies, cover))
+            state /= state.sum(axis=0)
+        return np.mean(log_ratio > 0)
+
+    bits = random.integers(2, size=(shape[0], shape[1] + 1))
+    relayed = (random.random(shape) < heard[bits[:, :-1], 1]).astype(int)
+    after = charlie[relayed, random.integers(2, size=shape)] + (1 - levels.alpha) * bits[:, 1:]
+    assert alarms(random.choice(cover, shape)) + 1 - alarms(after) == pytest.approx(0.09, abs=0.04)
+    report = ncfffd.covertness(design, trials=60)
+    assert report.lrt_both.worst_sum >= 0.9
+    assert (report.lrt_both.verdict, report.verdict) == ("undecided", "undecided")
+
+
+def test_a_cover_that_moves_with_the_conditions_is_named(cli):
+    design = ncfffd.design(Scenario(), goals=STEALTH)
+    ncfffd.save_design(design, "s.json")
+    assert replace(design, scenario=replace(design.scenario, nc=2)).warnings == ()
+    for line in ("evaluate s.json --snr 30", "sweep --design s.json --nb 4,8 --jobs 1"):
+        assert "no longer the one that" in " ".join(cli(line).err.split())
+
+
+def test_a_reloaded_scenario_gets_the_default_cover_unless_stealth_was_given_one(saved):
+    loaded = ncfffd.load_design("design.json").scenario
+    assert ncfffd.design(loaded, goals=STEALTH).scenario.cover == 4
+    ncfffd.save_design(ncfffd.design(Scenario(cover=2), goals=STEALTH, dave=Dave(20)), "s.json")
+    assert ncfffd.load_design("s.json").scenario.cover_stated
+
+
+def test_sizing_the_snr_for_stealth_alone_gets_a_warning():
+    design = ncfffd.design(Scenario(), goals=Goals(stealth=True, size="snr"))
+    assert any("add a target SEP" in warning for warning in design.warnings)
+
+
 def test_a_solver_that_ignores_the_goal_is_refused():
     with pytest.raises(ncfffd.NoDesignError, match="joint designs to goals") as caught:
         ncfffd.design(Scenario(), "tlgd", goals=STEALTH)

@@ -11,7 +11,7 @@ from ncfffd.cli.ranges import numbers, words
 from ncfffd.cli.rows import MARGIN_HEADERS, margin_cells, result_cells, say_margins, say_reasons
 from ncfffd.cli.terminal import progress_bar, say, table, tell, warn
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import make_folder, same_file
+from ncfffd.files.access import is_stream, make_folder, same_file
 from ncfffd.files.designs import load_design
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, check_table_path, json_pieces, write_table
@@ -20,7 +20,7 @@ from ncfffd.plot.charts import check_plot_path, draw
 from ncfffd.plot.curves import sweep_chart
 from ncfffd.solvers.goals import SIZES
 from ncfffd.studies.checkpoints import default_name, open_journal
-from ncfffd.studies.plan import Plan, checked_monte_carlo, ignored_arguments, make_plan
+from ncfffd.studies.plan import Plan, argument_warnings, checked_monte_carlo, make_plan
 from ncfffd.studies.points import OUT_OF_REACH
 from ncfffd.studies.sweeps import complete
 
@@ -59,7 +59,7 @@ class AxisFlags:
 
 
 def _default_checkpoint(plan: Plan, output: Path | None) -> Path:
-    if output:
+    if output and not is_stream(output):
         return output.with_name(output.name + ".partial")
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ncfffd"
     return make_folder(cache) / default_name(plan)
@@ -191,7 +191,7 @@ def run(
         raise InputError(f"--checkpoint must differ from the outputs; got {checkpoint}")
     if same_file(design, out):
         raise InputError(f"--out would replace the design {design}; name another file")
-    warn(ignored_arguments(axes, plan.settings.goals, jobs, scheduler))
+    warn(argument_warnings(axes, plan.settings.goals, jobs, scheduler, fixed))
     with open_journal(plan, checkpoint) as journal:
         _tell_resumed(plan, journal)
         try:

@@ -38,7 +38,7 @@ class LikelihoodRatio:
         `worst_sum` less the required sum.
     verdict : str
         "hidden" or "exposed", by the margin's sign. It is "undecided" in place of "hidden" where
-        a frame is long enough for Dave to predict Gold bits, which this figure ignores.
+        Dave can beat this figure: under delay, or on frames long enough to predict Gold bits.
     log10_worst_sum : float
         The logarithm of `worst_sum`, which stays right where that underflows to 0.
     assumptions : tuple of str
@@ -188,7 +188,8 @@ def likelihood_ratio(design: Design, band: str = "both") -> LikelihoodRatio:
     if required * (1 - _ROUNDING) <= worst < required:
         worst = required
     predictable = UNPREDICTABLE_BITS in assumed and design.dave.L >= SHORTEST_FRAME
-    verdict = "exposed" if worst < required else "undecided" if predictable else "hidden"
+    beatable = predictable or (INDEPENDENT_SYMBOLS in assumed and design.dave.L > 1)
+    verdict = "exposed" if worst < required else "undecided" if beatable else "hidden"
     return LikelihoodRatio(worst, worst - required, verdict, log_sum / math.log(10), assumed)
 
 

@@ -170,7 +170,7 @@ def covertness(
     >>> report.ed.verdict, report.parity.verdict, report.lrt_both.verdict
     ('hidden', 'exposed', 'exposed')
     """
-    from ncfffd.link.simulation import checked_seed
+    from ncfffd.link.seeds import checked_seed
 
     design = _checks.instance("design", design, Design)
     design = design if dave is None else replace(design, dave=dave)

@@ -192,7 +192,11 @@ def _design(data: bytes) -> Design:
             f"it has version {version}, and ncfffd {__version__} reads up to version "
             f"{DESIGN_VERSION}; upgrade ncfffd"
         )
-    scenario = Scenario(**_section(top, "scenario", Scenario, ("M", "snr_db")))
+    link = _section(top, "scenario", Scenario, ("M", "snr_db"))
+    scenario, solver = Scenario(**link), _solver(top.get("solver"))
+    # Every file names a cover. One of M is the default, which a later stealth design may double.
+    if scenario.cover == scenario.M and not (solver and solver.goals.get("stealth")):
+        scenario = Scenario(**{name: value for name, value in link.items() if name != "cover"})
     _check_strays(top)
     # Typed files often put the decoder and the delay at the top.
     receiver = top | _section(top, "errors", Errors)
@@ -202,7 +206,7 @@ def _design(data: bytes) -> Design:
         receiver.get("decoder", "jd"),
         number(receiver.get("delay", 0)),
         Dave(**_section(top, "dave", Dave)),
-        _solver(top.get("solver")),
+        solver,
         top.get("scrambler", "gold"),
     )
 

@@ -1,6 +1,6 @@
 """A constellation together with its scenario, its origin and its exact errors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -266,6 +266,7 @@ class Design:
     def warnings(self) -> tuple[str, ...]:
         """What a user should know before quoting this design."""
         found = list(self.solver.warnings if self.solver and not changed_since(self) else ())
+        found += cover_warnings(self, changed_since(self))
         excess = self.constellation.budget_ratio - 1
         if abs(excess) > BUDGET_TOLERANCE:
             found.append(
@@ -294,6 +295,16 @@ def changed_since(design: Design) -> dict[str, Any]:
     now = conditions(design.scenario, design.decoder, design.delay, design.dave)
     then = design.solver.conditions if design.solver else {}
     return {name: value for name, value in then.items() if now.get(name, value) != value}
+
+
+def cover_warnings(design: Design, changed: Collection[str]) -> list[str]:
+    """A warning if a stealth design is judged where Charlie's cover would have other levels."""
+    if not (design.solver and design.solver.goals.get("stealth") and {"snr_db", "nb"} & {*changed}):
+        return []
+    return [
+        "Charlie's cover is the best ASK for each SNR and N_B, so it is no longer the one that "
+        "these levels imitate. If he keeps his old cover, the likelihood-ratio figure is too low"
+    ]
 
 
 def merged_gaps(levels: Sequence[float], noise: float) -> int:

@@ -175,7 +175,8 @@ def _run(solver: Solver, problem: Problem, goals: Goals, scrambler: str) -> Desi
     if problem.order not in ("best", made := solution.constellation.order):
         warnings.append(f"the order of the levels came out {made}, not {problem.order}")
     if goals.stealth:
-        warnings += stealth.caveats(problem, scrambler)
+        capped = goals.target_sep or goals.max_alice or goals.max_charlie
+        warnings += stealth.caveats(problem, scrambler, None if capped else goals.size)
     asked = {name: value for name, value in vars(goals).items() if value}
     watched = goals.covert or goals.stealth
     given = conditions(scenario, problem.decoder, problem.delay, dave if watched else None)

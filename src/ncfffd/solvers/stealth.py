@@ -79,9 +79,17 @@ def check_scrambler(scrambler: str, dave: Dave) -> None:
         )
 
 
-def caveats(problem: Problem, scrambler: str) -> list[str]:
-    """What the user of a stealth design must know about its assumptions."""
+def caveats(problem: Problem, scrambler: str, sized_alone: str | None) -> list[str]:
+    """What the user of a stealth design must know about its assumptions.
+
+    `sized_alone` is the quantity that is sized, if no goal limits the errors.
+    """
     found = []
+    if sized_alone in ("snr", "nb"):
+        found.append(
+            f"the least {sized_alone} that hides may give a useless link, since no goal limits the "
+            "errors; add a target SEP"
+        )
     if scrambler == "gold":
         found.append(
             "stealth assumes that Dave cannot predict the Gold sequence, which holds only if he "
@@ -95,7 +103,8 @@ def caveats(problem: Problem, scrambler: str) -> list[str]:
     if problem.delay:
         found.append(
             "under delay one of Alice's bits touches two symbols of Charlie's band; the "
-            "likelihood-ratio figure ignores that, so a better detector may exist"
+            "likelihood-ratio figure ignores that. A test that follows her bits can do far "
+            "better, so this design is not known to hide"
         )
     return found
 
@@ -127,6 +136,8 @@ def telling_band(design: Design) -> str:
 def remedies(design: Design, order: str, size: str | None) -> str:
     """What would help a design that misses the goal."""
     scenario, dave, found = design.scenario, design.dave, []
+    if design.solver and design.solver.options.get("alpha") is not None:
+        found.append("leaving alpha free")
     if scenario.cover != 2 * scenario.M:
         found.append(f"a cover of 2M = {2 * scenario.M} levels")
     if order != "best":

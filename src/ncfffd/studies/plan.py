@@ -13,7 +13,7 @@ from ncfffd.exceptions import InputError
 from ncfffd.link import simulation
 from ncfffd.link.seeds import LARGEST_SEED
 from ncfffd.model.constellation import Constellation
-from ncfffd.model.design import Design
+from ncfffd.model.design import Design, cover_warnings
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.contract import ORDERS
@@ -195,11 +195,16 @@ def _fixed_plan(
     return _plan(grid, Settings({}, goals, dave, monte_carlo, scrambler, levels))
 
 
-def ignored_arguments(
-    axes: Mapping[str, Any], goals: Goals, jobs: int | None, scheduler: str | None
+def argument_warnings(
+    axes: Mapping[str, Any],
+    goals: Goals,
+    jobs: int | None,
+    scheduler: str | None,
+    design: Design | None,
 ) -> list[str]:
-    """A warning for each argument that another one overrides."""
-    found = []
+    """A warning for each argument that another one overrides, or whose effect may surprise."""
+    stated = [name for name, values in axes.items() if values is not None]
+    found = cover_warnings(design, stated) if design else []
     if goals.size and axes.get(name := SIZES[goals.size]) is not None:
         found.append(f"the given {name} is ignored, because --size {goals.size} finds it")
     if jobs is not None and scheduler is not None:

@@ -20,8 +20,8 @@ from ncfffd.studies.plan import (
     Plan,
     Point,
     Settings,
+    argument_warnings,
     checked_monte_carlo,
-    ignored_arguments,
     make_plan,
 )
 from ncfffd.studies.points import OUT_OF_REACH, Finished, Work, error_target, task
@@ -232,7 +232,7 @@ def sweep(
         for message in messages:
             warnings.warn(message, stacklevel=depth)
 
-    warn(ignored_arguments(axes, plan.settings.goals, jobs, scheduler), 3)
+    warn(argument_warnings(axes, plan.settings.goals, jobs, scheduler, design), 3)
     with (
         TemporaryDirectory() as scratch,
         open_journal(plan, checkpoint or f"{scratch}/rows") as journal,

@@ -27,7 +27,8 @@ def _levels(symbols: int, count: int, beta: float, height: float, rise: Floats) 
     eps = np.append(shared, height * (beta / height) ** (rest / (len(rest) + 1)))
     levels = np.concatenate([eps, beta + shared, np.full(len(rest), beta + height)])
     spare = float(2 * symbols - levels.sum())
-    return levels + rise * spare / float(rise.sum())
+    raised: Floats = levels + rise * spare / float(rise.sum())
+    return raised
 
 
 def _rises(symbols: int) -> Iterator[tuple[int, Floats]]:
