@@ -173,6 +173,9 @@ def test_summed_energies_need_their_layout_or_their_header():
         ("energy\n0.5\n-3.0\n", "row 3: an energy cannot be negative"),
         ("Power (dB)\n3\n4\n", "must be a linear energy"),
         ("power\ndBm\n3\n4\n", "must be a linear energy"),
+        ("PowerdB\n3\n4\n", "must be a linear energy"),
+        ("envelope\n3\n4\n", "must be a linear energy"),
+        ("packet,value\n0,\n0,\n1,\n", "column 'value' is empty"),
         ("0.1,0.2\n(0.3),0.4\n", r"row 2: '\(0.3\)' is not a number"),
         ("I,Q\n", "no row of numbers"),
     ],
@@ -271,3 +274,15 @@ def test_the_limits_of_a_line(unit, count, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         energies(written(unit * count), 1)
     assert len(str(refusal.value)) < 200
+
+
+@pytest.mark.parametrize(("tail", "count"), [("0.3,-0.1\n", 1), (",\n", 0)])
+def test_a_row_of_empty_cells_between_samples_gets_a_warning(tail, count):
+    capture = Capture(written("I,Q\n,\n0.1,-0.2\n0.2,0.4\n,\n" + tail), 1)
+    assert sum(map(len, capture.energies())) == 2 + count
+    assert [text.count("row 5 has only empty cells") for text in capture.warnings] == [1] * count
+
+
+def test_an_index_in_an_array_gets_a_warning():
+    (warning,) = Capture(np.column_stack([np.arange(40) / 1e3, total_energy(Z)]), None).warnings
+    assert "as an index or a time does" in warning

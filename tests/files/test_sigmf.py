@@ -262,3 +262,18 @@ def test_one_of_an_archives_recordings_must_be_named():
     with pytest.raises(InputError, match=r"2 recordings and no collection.*a, b"):
         Capture(path, 2)
     np.testing.assert_allclose(energies(path, 1, variable="b"), total_energy(Z[:, :1]))
+
+
+def test_dropped_samples_get_a_warning():
+    for later, count in ((115, 0), (900, 1)):
+        segments = [{"sample_start": 0, "global_index": 100}]
+        segments.append({"sample_start": 15, "global_index": later})
+        assert len(Capture(recording(captures=segments), 2).warnings) == count
+
+
+def test_antennas_at_different_sample_rates_are_refused():
+    for name, rate in (("a", 1e6), ("b", 2_000_000)):
+        Path(recording(sample_rate=rate)).rename(f"{name}.sigmf-meta")
+        Path(DATA).rename(f"{name}.sigmf-data")
+    with pytest.raises(InputError, match="one sample rate; got 1000000 and 2000000"):
+        Capture("a.sigmf-meta,b.sigmf-meta", None)

@@ -64,10 +64,14 @@ class Table:
         The header's other names: of columns that are empty or hold words or dates.
     position : float
         The fraction of the file that the current pass has read.
+    empty_row : int or None
+        The first row so far that lies between rows of numbers and has only empty cells. It may be
+        a spreadsheet's spacer, or a sample that is missing.
     """
 
     def __init__(self, path: FilePath, one_column: bool | None) -> None:
         self.path, self.position = path, 0.0
+        self.empty_row: int | None = None
         head = [line for line in next(self._batches(), []) if line[1].strip(_NOTHING)][:_HEAD_LINES]
         if any("\0" in text for _, text in head):
             raise InputError(f"{path} is not a text file")
@@ -230,10 +234,15 @@ class Table:
 
     def blocks(self) -> Iterator[tuple[Callable[[int], str], NDArray[Any]]]:
         """Values of shape (rows, width), each block with a function that names its rows."""
-        used = {*self._columns, *self._notes}
+        used, empty = {*self._columns, *self._notes}, None
         for batch in self._batches():
             rows = [row for row in batch if row[0] >= self._start and _holds_data(row[1])]
+            if empty is None and len(rows) < len(batch):
+                later = (row for row in batch if row[0] > self._start)
+                empty = next((number for number, text in later if _has_empty_cells(text)), None)
             if rows:
+                if empty is not None and empty < rows[-1][0]:
+                    self.empty_row = empty
                 values = self._quickly(rows)
                 if values is None:
                     values = np.array([self._row(*row, used) for row in rows])
@@ -252,6 +261,10 @@ def _are_labels(numbers: list[str], later: list[Line]) -> bool:
 
 def _row_name(rows: list[Line], at: int) -> str:
     return f"row {rows[at][0]}"
+
+
+def _has_empty_cells(text: str) -> bool:
+    return not text.strip(_NOTHING) and any(mark in text for mark in ",;|\t")
 
 
 def _holds_data(text: str) -> bool:

@@ -102,6 +102,12 @@ class Capture:
         if channels not in (None, self.channels):
             found = f"{self.channels} in {len(sources)} files"
             raise InputError(f"{self.name}: {wrong_channel_count(channels or 0, found)}")
+        rates = sorted({one.sample_rate for _, one in sources if one.sample_rate})
+        if rates and rates[-1] > rates[0] * (1 + 1e-9):
+            raise InputError(
+                f"{self.name}: the antennas must share one sample rate; got {rates[0]:.10g} and "
+                f"{rates[-1]:.10g} samples a second"
+            )
         for _, source in sources:
             if source.verify:
                 source.verify()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ncfffd._threads import Progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.quality import Monitor
-from ncfffd.files.captures.source import Request, Source, wrong_channel_count
+from ncfffd.files.captures.source import Request, Source, is_counter, wrong_channel_count
 
 LAYOUTS = ("iq", "energy", "total", "amplitude")
 _ENERGIES = ("energy", "total")
@@ -30,11 +30,19 @@ class Columns:
         self.layout = self._layout(first[1], request)
         self.is_complex = self.layout not in _ENERGIES
         self.channels = self._channels(first[1].shape[1], request.channels)
+        with np.errstate(invalid="ignore"):
+            column = first[1][:ENOUGH_SIGNS, 0].astype(complex)
+        if len(column) == ENOUGH_SIGNS and is_counter(column):
+            self._doubts.append(
+                "the first column rises in equal steps, as an index or a time does, but it is "
+                "read as samples"
+            )
 
     @property
     def warnings(self) -> list[str]:
         """Doubts about the file, and the receiver's faults that a whole pass has shown."""
-        return [f"{self.name}: {text}" for text in (*self._doubts, *(self._faults or ()))]
+        texts = *self._doubts, *self.source.late_warnings(), *(self._faults or ())
+        return [f"{self.name}: {text}" for text in texts]
 
     def _layout(self, values: NDArray[Any], request: Request) -> str:
         stated, named, width = request.layout, self.source.layout, values.shape[1]

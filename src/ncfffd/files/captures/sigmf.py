@@ -63,7 +63,11 @@ def _recording(
                 "core:sha512: it is cut off or altered"
             )
 
-    ignored = "a capture segment starts past the end of the data, which may be cut off"
+    doubts = {
+        "a capture segment starts past the end of the data, which may be cut off": beyond,
+        "core:global_index shows that samples were dropped between the capture segments, which "
+        "are read as one signal": about.dropped,
+    }
     return Source(
         blocks,
         runs[-1][0].stop,
@@ -72,7 +76,8 @@ def _recording(
         paths=(store.path / meta, store.path / name) if isinstance(store, Folder) else (),
         metadata=about.ours,
         stored=str(about.kind),
-        warnings=(ignored,) if beyond else (),
+        warnings=tuple(text for text, applies in doubts.items() if applies),
+        sample_rate=about.sample_rate,
     )
 
 

@@ -85,6 +85,9 @@ class Metadata:
         The end of the last annotation, in samples.
     ours : dict
         The global fields of the `ncfffd` namespace, without the prefix.
+    sample_rate : float or None
+    dropped : int
+        The samples that `core:global_index` shows to be missing between capture segments.
     """
 
     kind: SampleType
@@ -95,6 +98,8 @@ class Metadata:
     trailing_bytes: int
     annotated: int
     ours: dict[str, Any]
+    sample_rate: float | None
+    dropped: int
 
     def runs(self, size: int) -> tuple[list[tuple[range, int]], bool]:
         """The unbroken runs of samples in `size` bytes of data, each with its byte offset.
@@ -123,6 +128,7 @@ def parse_metadata(data: bytes) -> Metadata:
     top = _fields(parse_json(data), "the metadata", "global", "captures", "annotations")
     names = "datatype num_channels dataset metadata_only sha512 offset trailing_bytes extensions"
     info = _fields(top["global"], "global", *(f"core:{name}" for name in names.split()))
+    rate = _fields(top["global"], "global", "core:sample_rate")["sample_rate"]
     _check_extensions(info["extensions"])
     kind = sample_type(info["datatype"]) if isinstance(info["datatype"], str) else None
     if kind is None:
@@ -130,7 +136,13 @@ def parse_metadata(data: bytes) -> Metadata:
         raise _checks.refuse("core:datatype", rule, info["datatype"])
     if info["dataset"] is None and info["metadata_only"]:
         raise InputError("it is metadata only, with no samples")
-    captures = _objects(top["captures"], "captures", "core:sample_start", "core:header_bytes")
+    keys = "core:sample_start", "core:header_bytes", "core:global_index"
+    captures = _objects(top["captures"], "captures", *keys)
+    leads = [
+        one["global_index"] - _count(one, "sample_start")
+        for one in captures
+        if isinstance(one["global_index"], int)
+    ]
     headers = [(_count(one, "sample_start"), _count(one, "header_bytes")) for one in captures]
     # Indices are meant to include core:offset, but writers often count from the file's start.
     base = _count(info, "offset")
@@ -147,6 +159,8 @@ def parse_metadata(data: bytes) -> Metadata:
         _count(info, "trailing_bytes"),
         max(ends, default=0) - base,
         {key.removeprefix(NAMESPACE): value for key, value in ours.items()},
+        rate if isinstance(rate, int | float) and 0 < rate < 1e300 else None,
+        max(leads) - min(leads) if leads else 0,
     )
 
 

@@ -63,6 +63,10 @@ class Source:
         The sample type, in the words of `dtype`, if the format has one.
     warnings : tuple of str
         Doubts that arose when the file was opened.
+    late_warnings : callable
+        Gives those that have arisen while it was read.
+    sample_rate : float, optional
+        In samples a second, if the file states it.
     """
 
     blocks: Callable[[], Iterator[Block]]
@@ -76,11 +80,23 @@ class Source:
     metadata: Mapping[str, Any] = field(default_factory=dict)
     stored: str | None = None
     warnings: tuple[str, ...] = ()
+    late_warnings: Callable[[], list[str]] = list
+    sample_rate: float | None = None
 
 
 def block_rows(width: int) -> int:
     """The number of rows in a block of `width` columns."""
     return max(BLOCK_VALUES // width, 1)
+
+
+def is_counter(column: NDArray[Any]) -> bool:
+    """Whether a column rises in equal steps, as no received signal does."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(column[:100].real)
+        # Any two values are one equal step apart, so they must also be whole.
+        shown = len(steps) > 1 or (len(steps) and not (column.real % 1).any())
+        rises = shown and steps[0] > 0 and not column.imag.any()
+        return bool(rises and (abs(steps / steps[0] - 1) < 1e-3).all())
 
 
 def sample_namer(first: int, offset: int | None = None, stride: int = 0) -> Callable[[int], str]:

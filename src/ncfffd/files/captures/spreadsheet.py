@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.arrays import array_source
 from ncfffd.files.captures.matrix import is_turned
-from ncfffd.files.captures.source import Block, Request, Source
+from ncfffd.files.captures.source import Block, Request, Source, is_counter
 from ncfffd.files.delimited import Table
 from ncfffd.files.text import listing
 
@@ -22,7 +22,11 @@ _ROLES = {
     "total": {"total", "sum"},
     "energy": {"e", "energy", "energies", "power"},
 }
-_NOT_LINEAR = {"db", "dbm", "dbfs", "rssi", "abs", "mag", "magnitude", "amp", "amplitude", "phase"}
+_NOT_LINEAR = {
+    "db", "dbm", "dbw", "dbfs", "rssi", "abs", "mag", "magnitude", "envelope", "amp", "amplitude",
+    "phase",
+}  # fmt: skip
+_SAMPLES = {"value", "values", "data", "samples", "signal", "rx", "ch", "channel", "antenna"}
 _INDEX = {"index", "idx", "n", "k", "t", "time", "timestamp", "row", "no", "symbol", "unnamed"}
 _FEWEST_STEPS = 3  # equal steps, which mark an unnamed column as an index or a time
 _MOST_TURNED = 2**23  # values of a table with a row for each channel, which is read whole
@@ -35,7 +39,7 @@ def _not_linear(path: Path, name: str) -> InputError:
 
 
 def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])(?!Bm)", " ", name)
+    spaced = re.sub(r"(?<=[a-z])(?:(?=[A-Z][a-z])(?!Bm)|(?=dB))", " ", name)
     return re.findall(r"[a-z]+", spaced.lower().replace("in-phase", "inphase"))
 
 
@@ -47,16 +51,6 @@ def _role(name: str, first: bool = False) -> str:
     return (
         "index" if not name or _INDEX & set(words) or (first and words == ["sample"]) else "other"
     )
-
-
-def _counts(column: NDArray[Any]) -> bool:
-    """Whether a column rises in equal steps, as no received signal does."""
-    with np.errstate(all="ignore"):
-        steps = np.diff(column[:100].real)
-        # Any two values are one equal step apart, so they must also be whole.
-        shown = len(steps) > 1 or (len(steps) and not (column.real % 1).any())
-        rises = shown and steps[0] > 0 and not column.imag.any()
-        return bool(rises and (abs(steps / steps[0] - 1) < 1e-3).all())
 
 
 def _check_units(path: Path, table: Table, layout: str | None) -> None:
@@ -72,18 +66,24 @@ def _check_units(path: Path, table: Table, layout: str | None) -> None:
             raise _not_linear(path, name)
 
 
+def _names_samples(name: str) -> bool:
+    return _role(name) in _ROLES or bool(_SAMPLES & set(_words(name)))
+
+
 def _check_missing(path: Path, table: Table, first: NDArray[Any]) -> None:
     """Refuse a column of samples that has no values, lest another column be read in its place."""
     present, missing = table.names or [], table.omitted
     # Rows may also stop short of the header, which then looks like a title.
     if table.names is None and len(table.heading) > table.width:
         roles = [_role(name) for name in table.heading]
-        if (roles[0] == "index" and _counts(first[:, 0])) or set(roles) == {"i", "q"}:
+        if (roles[0] == "index" and is_counter(first[:, 0])) or set(roles) == {"i", "q"}:
             present, missing = table.heading[: table.width], table.heading[table.width :]
     stems = {tuple(_words(name)) for name in present if _role(name) != "index"}
     for name in missing:
         words = _words(name)
-        if tuple(words) in stems or not stems or (len(words) == 1 and _role(name) in _ROLES):
+        named = len(words) == 1 and _role(name) in _ROLES
+        likelier = _SAMPLES & set(words) and not any(map(_names_samples, present))
+        if tuple(words) in stems or not stems or named or likelier:
             raise InputError(f"{path}: column {brief(name)} is empty, or holds no numbers")
 
 
@@ -110,7 +110,7 @@ def _turned(table: Table, first: NDArray[Any], channels: int | None) -> NDArray[
     most = min(2 * channels if channels else table.width - 1, _MOST_TURNED // table.width)
     if (
         len(first) > most
-        or _counts(first[:, 0])
+        or is_counter(first[:, 0])
         or not is_turned(1, table.width, is_complex, channels)
     ):
         return None
@@ -133,12 +133,12 @@ def csv_source(path: Path, request: Request) -> Source:
     roles = [_role(name, at == 0) for at, name in enumerate(names)]
     if not names and (whole := _turned(table, first, channels)) is not None:
         return array_source(path, whole, channels)
-    if not names or (set(roles) == {"index"} and not _counts(first[:, 0])):
+    if not names or (set(roles) == {"index"} and not is_counter(first[:, 0])):
         roles = ["other"] * table.width
-    if roles[0] == "other" and len(first) > _FEWEST_STEPS and _counts(first[:, 0]):
+    if roles[0] == "other" and len(first) > _FEWEST_STEPS and is_counter(first[:, 0]):
         if table.width == 1 and table.has_gaps:
             raise InputError(f"{path}: one column only counts the rows, and no other has numbers")
-        if table.width > 1 and not _counts(first[:, 1]):
+        if table.width > 1 and not is_counter(first[:, 1]):
             roles[0] = "index"
             warnings.append("the first column rises in equal steps, so it is taken for an index")
     picked, named = _picked_columns(path, roles, names)
@@ -147,4 +147,15 @@ def csv_source(path: Path, request: Request) -> Source:
         for where, values in table.blocks():
             yield where, values[:, picked]
 
-    return Source(blocks, None, named, position=lambda: table.position, warnings=tuple(warnings))
+    def found_while_reading() -> list[str]:
+        if table.empty_row is None:
+            return []
+        return [
+            f"row {table.empty_row} has only empty cells, and is skipped; if it stands for a "
+            "missing sample, the later symbols are shifted"
+        ]
+
+    return Source(
+        blocks, None, named, position=lambda: table.position, warnings=tuple(warnings),
+        late_warnings=found_while_reading,
+    )  # fmt: skip

@@ -63,6 +63,6 @@ def variable_source(path: Path, arrays: Mapping[str, Matrix], request: Request) 
         trouble = f"{len(names)} arrays that could be the samples"
     if len(names) != 1:
         advice = f"name the variable, one of {listing(names or found)}"
-        advice = advice if found else "it holds no numeric array, or is cut off"
+        advice = advice if found else "it holds no full (not sparse) numeric array, or is cut off"
         raise InputError(f"{path} has {trouble}; {advice}")
     return matrix_source(f"{path}: {names[0]}", found[names[0]], request.channels)
