@@ -4,6 +4,7 @@ import importlib
 import math
 import numbers
 import reprlib
+import sys
 from collections.abc import Collection
 from types import ModuleType
 from typing import TypeVar
@@ -84,6 +85,18 @@ def real_array(name: str, values: object) -> Floats:
     except (TypeError, ValueError, OverflowError):
         pass
     raise refuse(name, "real numbers", values)
+
+
+def has_masked(values: object, depth: int = 4) -> bool:
+    """Whether an array, or one inside nested lists, has masked entries. `asarray` drops masks."""
+    # No masked array exists until numpy.ma is imported, and importing it would slow the start.
+    if "numpy.ma" not in sys.modules:
+        return False
+    if isinstance(values, list | tuple) and depth:
+        kinds = set(map(type, values))
+        nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in kinds)
+        return nested and any(has_masked(part, depth - 1) for part in values)
+    return isinstance(values, np.ma.MaskedArray) and bool(values.mask.any())
 
 
 def optional_module(name: str, extra: str, purpose: str) -> ModuleType:

@@ -142,3 +142,11 @@ def test_the_command_shows_the_rayleigh_value_as_a_reference_only(cli, default_d
     assert (run["agrees"], run["joint"]["agrees"], run["reference_only"]) == (None, None, True)
     assert run["errors"] == ncfffd.simulate(default_design, 2000, 1, channel=rician(5)).errors
     assert "K factor must be" in cli("simulate design.json --rician-k -1").err
+
+
+def test_each_paths_power_is_checked_on_its_own(default_design):
+    def weak_at_charlie(rng, symbols, antennas):
+        return np.full((symbols, antennas), (0.2 if antennas == 1 else 1.4) ** 0.5)
+
+    with pytest.warns(UserWarning, match="from Alice to Charlie, .* mean power of 0.2,"):
+        simulate(default_design, 3000, 1, channel=weak_at_charlie)

@@ -128,6 +128,7 @@ def test_llrs_follow_the_channel_on_short_and_long_arrays_and_stay_finite(channe
         (1j, r"got shape \(\)"),
         ([[1j], [1j, 2]], "an array of complex numbers"),
         (np.ma.masked_equal([1j, 2j], 1j), "masked"),
+        ([np.ma.masked_equal([1j, 2j], 1j)], "masked"),
     ],
 )
 @pytest.mark.parametrize("method", ["demodulate", "relay_decide", "llr"])

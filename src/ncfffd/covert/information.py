@@ -1,7 +1,6 @@
 """Mutual information between two samples, by Kraskov, Stoegbauer and Grassberger's estimators."""
 
 import math
-import sys
 from typing import Any
 
 import numpy as np
@@ -21,18 +20,9 @@ _LEAST_JITTER = 1e-11  # of a value itself, so that rounding does not undo it
 Mask = NDArray[np.bool_] | None
 
 
-def _has_mask(values: object, depth: int = 2) -> bool:
-    """Whether this is a masked array, or a list with masked rows or values in it."""
-    if isinstance(values, list | tuple) and depth:
-        kinds = set(map(type, values))
-        nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in kinds)
-        return nested and any(_has_mask(part, depth - 1) for part in values)
-    return isinstance(values, np.ma.MaskedArray)
-
-
 def _parted(name: str, values: Any) -> tuple[Any, Any]:
     """The values with zeros under the mask, and the mask, nested as they were."""
-    if isinstance(values, list | tuple) and _has_mask(values):
+    if isinstance(values, list | tuple) and _checks.has_masked(values):
         numbers, masks = zip(*(_parted(name, part) for part in values), strict=True)
         return numbers, masks
     if isinstance(values, np.ma.MaskedArray):
@@ -41,8 +31,7 @@ def _parted(name: str, values: Any) -> tuple[Any, Any]:
 
 
 def _values_and_mask(name: str, values: ArrayLike) -> tuple[Floats, Mask]:
-    # No masked array exists until numpy.ma is imported, and importing it would slow the start.
-    if "numpy.ma" not in sys.modules or not _has_mask(values):
+    if not _checks.has_masked(values):
         return _checks.real_array(name, values), None
     numbers, masks = _parted(name, values)
     return _checks.real_array(name, numbers), np.array(masks)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._fast.link import Simulator
 from ncfffd.exceptions import InputError
@@ -81,7 +82,7 @@ class _CheckedChannel:
         if gains.shape != (symbols, antennas):
             rule = f"gains of shape (symbols, antennas) = {symbols, antennas}"
             raise self._refusal(rule, f"shape {gains.shape}")
-        if np.ma.is_masked(returned):
+        if _checks.has_masked(returned):
             raise self._refusal("a gain for every symbol and antenna", "masked values")
         gains = gains.astype(np.complex128, copy=False)
         self.powers.append(float(np.vdot(gains, gains).real) / antennas)
@@ -131,7 +132,7 @@ def numpy_sampler(design: Design, level: str, seed: int, channel: Channel | None
             cell_sums(design, bits * scenario.M + symbols, np.searchsorted(edges, energy)),
             int(np.count_nonzero(heard != bits)),
             float(charlie.sum()),
-            float(np.mean(checked.powers)) if checked else 0.0,
+            np.array(checked.powers) if checked else 0.0,
         )
 
     return run

@@ -22,10 +22,11 @@ from ncfffd.link.tally import Sampler, Tally, decided_pairs
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import is_paper_channel
 
-__all__ = ["Limits", "Simulation", "checked_method", "checked_seed", "out_of_reach", "simulate"]
+__all__ = ["Limits", "Simulation", "checked_method", "out_of_reach", "simulate"]
 
 LEVELS = ("energy", "iq")
-_POWER_TOLERANCE = 0.1  # on a channel's mean power, beyond five standard errors of Rayleigh fading
+_PATHS = ("Alice to Charlie", "Alice to Bob", "Charlie to Bob")  # in the order of their draws
+_POWER_TOLERANCE = 0.1  # on a path's mean power, beyond five standard errors of Rayleigh fading
 
 
 def checked_method(level: str, importance: bool, channel: Channel | None = None) -> str:
@@ -85,11 +86,13 @@ def _doubts(design: Design, channel: Channel, total: Tally) -> Iterator[str]:
             f"the gains of the channel {name} are used as they are: the scenario's correlation of "
             f"{design.scenario.correlation:g} sets only the thresholds and the reference values"
         )
-    power, tolerance = total.gain_power / symbols, _POWER_TOLERANCE + 5 / math.sqrt(3 * symbols)
-    if abs(power - 1) > tolerance:
+    powers = np.atleast_1d(total.gain_power) / symbols
+    worst = int(abs(powers - 1).argmax())
+    if abs(powers[worst] - 1) > _POWER_TOLERANCE + 5 / math.sqrt(symbols):
         yield (
-            f"the channel {name} has a mean power of {power:.3g}, but the SNR and the thresholds "
-            "assume 1; divide its gains by the square root of their mean power"
+            f"from {_PATHS[worst]}, the channel {name} has a mean power of {powers[worst]:.3g}, "
+            "but the SNR and the thresholds assume 1; divide its gains by the square root of "
+            "their mean power"
         )
 
 
@@ -159,8 +162,8 @@ def simulate(
     Warns
     -----
     UserWarning
-        If the mean power of your own `channel` is more than 10% from 1, or if the scenario has a
-        correlation, which is not applied to it.
+        If the mean power of your own `channel` on any path is more than 10% from 1, or if the
+        scenario has a correlation, which is not applied to it.
 
     Examples
     --------

@@ -48,13 +48,13 @@ class Weights:
 class Tally:
     """Counts by pair sent and decision interval, Charlie's mistakes, and the energy that he sent.
 
-    gain_power sums each symbol's mean |h|^2, if a channel function gave the gains.
+    gain_power sums each symbol's mean |h|^2 for each path, if a channel function gave the gains.
     """
 
     cells: NDArray[np.int64]
     misheard: int
     energy: float
-    gain_power: float = 0.0
+    gain_power: Floats | float = 0.0
     weights: Weights | None = None
 
     def __add__(self, other: Self) -> "Tally":

@@ -14,7 +14,7 @@ from ncfffd.model.constellation import Constellation
 
 
 def _unmasked(name: str, values: object) -> None:
-    if hasattr(values, "mask") and np.ma.is_masked(values):  # np.ma is slow to import
+    if _checks.has_masked(values):
         raise InputError(f"{name} has masked entries; drop or fill them first")
 
 
