@@ -1,3 +1,5 @@
+import csv
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -217,3 +219,12 @@ def test_a_fixed_design_over_correlation_has_the_reference_errors(cli):
     rows = cli("sweep --design d.json --correlation 0,0.7 --jobs 1 --out t.tex --json").json["rows"]
     assert [row["sep"] for row in rows] == near([4.83e-3, 2.03e-2], 3e-3)
     assert "& correlation &" in Path("t.tex").read_text()
+
+
+def test_a_range_of_one_value_gets_a_warning_and_a_stream_gets_csv(cli):
+    reader, writer = os.pipe()
+    outcome = cli(f"sweep --snr 5:30:5 --jobs 1 --out /dev/fd/{writer}")
+    os.close(writer)
+    with open(reader) as stream:
+        assert [row["snr_db"] for row in csv.DictReader(stream)] == ["5.0"]
+    assert "is the one value 5" in outcome.err

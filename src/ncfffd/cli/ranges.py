@@ -47,7 +47,7 @@ def numbers(name: str, text: str) -> list[float]:
             raise InputError(
                 f"a sweep may have {MOST_POINTS:,} points; {name} {word} alone has more"
             )
-        if 0 < steps < 1:
+        if steps < 1 and (steps or word.count(":") == 2):
             warn([f"{name} {word} is the one value {start}; a range is start:step:stop"])
         values += [float(start + index * step) for index in range(int(steps) + 1)]
     return [int(value) if value.is_integer() else value for value in values]

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, atomic, is_stream
+from ncfffd.files.access import FilePath, atomic
 from ncfffd.files.captures.arrays import array_source, npy_source, write_npy_header
 from ncfffd.files.captures.capture import Samples
 from ncfffd.files.captures.source import Request
 from ncfffd.files.delimited import Table
+from ncfffd.files.tables import table_suffix
 from ncfffd.files.text import listing
 
 Pairs = NDArray[np.intp]
@@ -28,8 +29,7 @@ def symbol_writer(path: FilePath, symbols: int) -> Iterator[Callable[[Pairs], ob
 
     `symbols` is M. The extension gives the format, and a stream such as /dev/stdout gets CSV.
     """
-    suffix = Path(path).suffix or ".csv" * is_stream(path)
-    suffix = _checks.one_of(f"the extension of {path}", suffix, (".csv", ".npy"))
+    suffix = _checks.one_of(f"the extension of {path}", table_suffix(path), (".csv", ".npy"))
     rows = [(bit, j) for bit in (0, 1) for j in range(1, symbols + 1)]
     with atomic(path) as file:
         if suffix == ".csv":

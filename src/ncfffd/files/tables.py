@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ncfffd import _checks
-from ncfffd.files.access import FilePath, atomic, check_writable
+from ncfffd.files.access import FilePath, atomic, check_writable, is_stream
 from ncfffd.files.designs import VERSION, heading
 from ncfffd.files.text import to_json
 from ncfffd.model.text import alpha_text, probability_text
@@ -153,10 +153,15 @@ _WRITERS: dict[str, Callable[[BinaryIO, Iterable[Row], str], None]] = {
 }
 
 
+def table_suffix(path: FilePath) -> str:
+    """The extension that gives the format. A stream such as /dev/stdout gets CSV."""
+    return Path(path).suffix or ".csv" * is_stream(path)
+
+
 def check_table_path(path: FilePath | None) -> None:
     """Refuse an unknown extension or an unwritable place, before the work starts."""
     if path is not None:
-        _checks.one_of(f"the extension of {path}", Path(path).suffix, _WRITERS)
+        _checks.one_of(f"the extension of {path}", table_suffix(path), _WRITERS)
         check_writable(path)
 
 
@@ -164,4 +169,4 @@ def write_table(path: FilePath, rows: Iterable[Row], kind: str) -> None:
     """The format follows the extension. All rows have the same keys."""
     check_table_path(path)
     with atomic(path) as file:
-        _WRITERS[Path(path).suffix.lower()](file, rows, kind)
+        _WRITERS[table_suffix(path).lower()](file, rows, kind)
