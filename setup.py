@@ -1,5 +1,6 @@
 """Build the compiled core: every .pyx file in _fast. The metadata is in pyproject.toml."""
 
+import gc
 import os
 import re
 from pathlib import Path
@@ -95,6 +96,7 @@ class BuildKernels(build_ext):
     def run(self) -> None:
         from Cython.Build import cythonize
 
+        gc.disable()  # Cython's syntax trees live to the end, and collecting takes a sixth longer
         translated = cythonize(
             extensions(),
             build_dir=BUILD,
@@ -109,6 +111,7 @@ class BuildKernels(build_ext):
             module.depends = by_name[module.name].depends
             if module.name != SHARED:
                 mark_glue(Path(module.sources[0]))
+        self.parallel = CORES  # an editable install drops this if it is given as an option
         super().run()
 
 
@@ -116,5 +119,5 @@ if __name__ == "__main__":
     setup(
         ext_modules=extensions(),
         cmdclass={"build_ext": BuildKernels},
-        options={"build": {"build_base": BUILD}, "build_ext": {"parallel": CORES}},
+        options={"build": {"build_base": BUILD}},
     )
