@@ -4,6 +4,7 @@ import inspect
 import re
 from graphlib import TopologicalSorter
 
+import pytest
 import typer
 
 from ncfffd.cli.main import app
@@ -31,8 +32,9 @@ def surface():
         yield from (f"{name} {flag}" for one in command.params for flag in one.opts if "--" in flag)
 
 
-def test_the_released_surface_still_stands():
-    assert set((DATA / "v1/surface.txt").read_text().splitlines()) <= set(surface())
+@pytest.mark.parametrize("release", ["v1", "v2"])
+def test_the_released_surface_still_stands(release):
+    assert set((DATA / release / "surface.txt").read_text().splitlines()) <= set(surface())
 
 
 def test_imports_point_only_downwards():
