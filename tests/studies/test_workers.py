@@ -5,11 +5,13 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 from ncfffd import InputError, NcfffdError, sweep
+from ncfffd.studies import pools, sweeps
 
 AXES = {"snr_db": range(0, 31, 2), "order": ["interleaved", "stacked"], "simulate": True}
 
@@ -58,6 +60,21 @@ def test_a_script_without_a_guard_sweeps_while_another_thread_imports():
         [sys.executable, "script.py"], capture_output=True, text=True, timeout=120
     )
     assert (done.stdout, done.stderr) == ("top\n[0.296, 0.019]\n", "")
+
+
+@pytest.mark.parametrize(("seconds", "started"), [(600, False), (0.02, True)])
+def test_where_a_fork_is_unsafe_only_a_long_sweep_starts_workers(monkeypatch, seconds, started):
+    monkeypatch.setattr(pools, "can_fork", lambda: False)
+    monkeypatch.setattr(sweeps, "worker_count", lambda name, jobs: jobs or 2)
+    monkeypatch.setattr(sweeps, "_START_SECONDS", seconds)
+    others, children = set(multiprocessing.active_children()), set()
+
+    def watch(_):
+        time.sleep(0.01)
+        children.update(multiprocessing.active_children())
+
+    assert sweep(snr_db=range(8), progress=watch) == sweep(snr_db=range(8), jobs=1)
+    assert bool(children - others) == started
 
 
 def sweep_and_count_children(_):

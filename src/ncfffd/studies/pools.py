@@ -55,12 +55,17 @@ def _start_worker(parent: int) -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-def _executor(jobs: int) -> Executor:
+def can_fork() -> bool:
     """A fork starts at once, but inherits every lock that another thread holds, such as that of an
-    import, and would wait on it for ever. Beside other threads, loky starts fresh interpreters.
-    Neither runs the caller's script again, so that needs no `__main__` guard."""
+    import, and would wait on it for ever."""
+    return sys.platform == "linux" and len(sys._current_frames()) == 1
+
+
+def _executor(jobs: int) -> Executor:
+    """Forked workers, or else loky's fresh interpreters. Neither kind runs the caller's script
+    again, so that needs no `__main__` guard."""
     start: dict[str, Any] = {"initializer": _start_worker, "initargs": (os.getpid(),)}
-    if sys.platform == "linux" and len(sys._current_frames()) == 1:
+    if can_fork():
         return ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), **start)
     import loky
 

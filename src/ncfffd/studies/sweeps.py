@@ -1,9 +1,10 @@
 """A grid of scenarios, solvers and orders, to a table."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from itertools import islice
+from itertools import islice, takewhile
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 _LARGEST_TASK = 64  # points
 _CHECK_SECONDS = 0.5  # without a result, before the workers are checked
 _MOST_NAMED = 10  # points in one warning
+_START_SECONDS = 2.0  # about what fresh interpreters take to start and import the package
+_QUICK_SYMBOLS = 10**6  # a point that simulates no more is soon done
 
 
 def _workers(
@@ -47,6 +50,14 @@ def _workers(
     if scheduler is not None and points:
         return cluster_pool(scheduler)
     return nullcontext() if processes <= 1 or inside_worker() else local_pool(processes)
+
+
+def _starts_alone(settings: Settings, jobs: int | None, scheduler: str | None) -> bool:
+    """Whether the sweep may well end in this process before workers would have started."""
+    from ncfffd.studies.pools import can_fork
+
+    quick = not settings.monte_carlo or settings.monte_carlo["symbols"] <= _QUICK_SYMBOLS
+    return jobs is None and scheduler is None and quick and not can_fork()
 
 
 def _spread(
@@ -119,17 +130,23 @@ def complete(
 ) -> None:
     """Run the points that a journal lacks. With an error target, all are designed before any is
     simulated, so that those out of reach are named first."""
+
+    def missing() -> Iterator[tuple[int, Point]]:
+        return ((index, plan.point(index)) for index in journal.missing())
+
+    def run(todo: Iterator[tuple[int, Point | Row]], workers: "Workers | None") -> None:
+        for finished in _spread(plan.settings, todo, workers):
+            journal.add(finished)
+            done = (journal.stored + len(journal)) / 2  # a pending point is half done
+            progress(done / plan.size)
+
+    if _starts_alone(plan.settings, jobs, scheduler):
+        deadline = time.monotonic() + _START_SECONDS
+        run(takewhile(lambda _: time.monotonic() < deadline, missing()), None)
     with _workers(jobs, scheduler, plan.size - len(journal)) as workers:
-
-        def run(todo: Iterator[tuple[int, Point | Row]]) -> None:
-            for finished in _spread(plan.settings, todo, workers):
-                journal.add(finished)
-                done = (journal.stored + len(journal)) / 2  # a pending point is half done
-                progress(done / plan.size)
-
-        run((index, plan.point(index)) for index in journal.missing())
+        run(missing(), workers)
         warn(list(_out_of_reach(plan, journal)))
-        run((index, journal[index]) for index in journal.pending())
+        run(((index, journal[index]) for index in journal.pending()), workers)
 
 
 def sweep(
