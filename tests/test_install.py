@@ -20,6 +20,7 @@ def output(*command):
 @pytest.mark.install
 def test_a_wheel_from_the_sdist_runs_the_main_job_and_a_plugin(monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.setenv("PIP_COMPILE", "0")  # of the build tools, only what is imported is compiled
     unwanted = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycache__")
     shutil.copytree(ROOT, "source", ignore=unwanted)
     output(sys.executable, "-m", "build", "--outdir", "dist", "source")

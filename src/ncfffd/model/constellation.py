@@ -118,14 +118,15 @@ class Constellation:
         >>> Constellation.from_levels(0.75, [0, 0.25, 1, 2.75])
         Constellation(alpha=0.7500, eps=[0, 2.75], eta=[0, 0.75])
         """
-        heights = np.array(_energies("levels", levels))
+        heights = _energies("levels", levels)
         symbols = len(heights) // 2
         if len(heights) % 2:
             raise _checks.refuse("the number of levels", "even", len(heights))
-        by_pair = heights[np.argsort(named_order(order, symbols))]
-        eta = by_pair[symbols:] - (1 - _checks.fraction("alpha", alpha))
+        ranked = zip(named_order(order, symbols), heights, strict=True)
+        by_pair, beta = [level for _, level in sorted(ranked)], 1 - _checks.fraction("alpha", alpha)
         # alpha is rounded, so a level that equals 1 - alpha can miss it by that much.
-        return cls(alpha, by_pair[:symbols], np.where((eta < 0) & (eta > -1e-15), 0, eta))
+        eta = [0.0 if -1e-15 < level - beta < 0 else level - beta for level in by_pair[symbols:]]
+        return cls(alpha, by_pair[:symbols], eta)
 
     @property
     def M(self) -> int:
