@@ -1,5 +1,6 @@
 """Plain NumPy, SciPy and mpmath models of the link, sharing no code with the package."""
 
+import decimal
 import json
 from pathlib import Path
 
@@ -15,15 +16,17 @@ BEYOND = json.loads((DATA / "beyond.json").read_text())
 
 
 def gamma_tails(n, x):
-    """P and Q from Poisson sums at 50 digits."""
-    with mpmath.workdps(50):
+    """P and Q from Poisson sums at 50 digits. The long sum runs in Decimal, which is compiled."""
+    with mpmath.workdps(50), decimal.localcontext(prec=50):
         x = mpmath.mpf(x)
         k = n if x < n else n - 1
-        term = total = mpmath.exp(k * mpmath.log(x) - x - mpmath.loggamma(k + 1))
-        while term > total * mpmath.mpf(10) ** -25:
-            term *= x / (k + 1) if x < n else k / x
-            k += 1 if x < n else -1
-            total += term
+        first = mpmath.exp(k * mpmath.log(x) - x - mpmath.loggamma(k + 1))
+        y, least, term, terms = map(decimal.Decimal, (str(x), "1e-25", 1, 1))
+        while term > terms * least:
+            term *= y / (k + 1) if y < n else k / y
+            k += 1 if y < n else -1
+            terms += term
+        total = first * mpmath.mpf(str(terms))
         return (total, 1 - total) if x < n else (1 - total, total)
 
 
