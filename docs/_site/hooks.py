@@ -5,9 +5,12 @@ import importlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
 from latex2mathml.converter import convert
 from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files
@@ -36,7 +39,11 @@ def _reference(name: str, shown: set[str]) -> str:
 def _notebook(path: Path) -> Iterator[tuple[str, str | bytes]]:
     """A notebook's page and pictures. It is stored without output, so it is run here."""
     notebook = nbformat.read(path, 4)
-    ExecutePreprocessor(timeout=600).preprocess(notebook)
+    with TemporaryDirectory() as folder:  # for the files that it saves, and the kernel's sockets
+        kernel = AsyncKernelManager(transport="ipc", ip=f"{folder}/kernel")
+        runner = ExecutePreprocessor(timeout=600)
+        runner.preprocess(notebook, {"metadata": {"path": folder}}, kernel)
+        run_sync(kernel.shutdown_kernel)(now=True)
     text, resources = MarkdownExporter().from_notebook_node(notebook, {"unique_key": path.stem})
     yield f"examples/{path.stem}.md", text.replace("](../docs/", "](../")
     for name, picture in resources["outputs"].items():
