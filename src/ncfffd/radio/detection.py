@@ -27,9 +27,11 @@ from ncfffd.radio.pulses import DEFAULT_ROLLOFF
 __all__ = ["Alarms", "Detection", "detect"]
 
 _ODD_LEVEL = 1.25  # a mean energy this many times off is more often a gain than a countermeasure
+_FEWEST_FOR_LEVEL = 3000  # symbols, whose mean energy is then that far off by no chance
 # A frame is silent if it has under a tenth of the usual signal. That is no chance from this many
 # symbols on, and cannot be told where the noise is as strong.
 _SILENCE, _FEWEST_FOR_SILENCE = 0.05, 50
+_SILENT = "silent frames"  # counted beside the detectors' alarms
 _BLOCK = 40_000  # symbols that are simulated at a time
 
 
@@ -228,10 +230,27 @@ def _silence_test(watch: Watch) -> FrameTest:
     return FrameTest(limit, lambda frames: frames[0].mean(axis=1) < limit)
 
 
+def _oddities(watch: Watch, frames: int, silent: int, means: list[float]) -> Iterator[str]:
+    """Warnings of what the captures show, and no detector's verdict says."""
+    if len(means) == 2 and frames * watch.dave.L >= _FEWEST_FOR_LEVEL:
+        on_cb = means[1] / watch.gains[1] / _usual_on_cb(watch.scenario, watch.dave)
+        if not 1 / _ODD_LEVEL < on_cb < _ODD_LEVEL:
+            yield (
+                f"the mean energy on Charlie's band is {on_cb:.3g} times the usual one, which "
+                "Dave could see without these detectors; the data may be uneven, or the gain wrong"
+            )
+    if 0 < silent < frames:
+        yield (
+            f"the jammed band is silent in {silent:,} of {frames:,} frames. Silence passes every "
+            "parity check, and alarms the other detectors too; if the capture starts before the "
+            "traffic or ends after it, cut it"
+        )
+
+
 def _run(watch: Watch, bands: Bands, usual: Bands | None) -> Detection:
     dave, prepared = watch.dave, {one.name: one.frame_test(watch) for one in DETECTORS}
     tests = {name: test for name, test in prepared.items() if isinstance(test, FrameTest)}
-    frames, alarms, means = _count(tests | {"": _silence_test(watch)}, _frames(bands, dave.L))
+    frames, alarms, means = _count(tests | {_SILENT: _silence_test(watch)}, _frames(bands, dave.L))
     false = _false_alarms(tests, watch)
     found = {
         name: judge(test, alarms[name], frames, false[name], dave.required)
@@ -245,19 +264,7 @@ def _run(watch: Watch, bands: Bands, usual: Bands | None) -> Detection:
             f"the mean energy is {ratio:.3g} times the model's, which a wrong gain, SNR or band "
             "would also cause; a capture from before the attack rules out the first two"
         )
-    if len(means) == 2:
-        on_cb = means[1] / watch.gains[1] / _usual_on_cb(watch.scenario, dave)
-        if not 1 / _ODD_LEVEL < on_cb < _ODD_LEVEL:
-            warnings.append(
-                f"the mean energy on Charlie's band is {on_cb:.3g} times the usual one, which "
-                "Dave could see without these detectors; the data may be uneven, or the gain wrong"
-            )
-    if 0 < (silent := alarms[""]) < frames:
-        warnings.append(
-            f"the jammed band is silent in {silent:,} of {frames:,} frames. Silence passes every "
-            "parity check, and alarms the other detectors too; if the capture starts before the "
-            "traffic or ends after it, cut it"
-        )
+    warnings += _oddities(watch, frames, alarms[_SILENT], means)
     own: dict[str, Any] = {one.name: found.pop(one.name, None) for one in fields(Detection)}
     own.update(
         frames=frames,
