@@ -17,10 +17,11 @@ from support import near
 
 CASES = int(os.environ.get("NCFFFD_MAP_CASES", 400))
 NEARLY_MERGED = [1858, 2554]  # two densities within 1e-7 of each other, which cross twice
+NEED_FINE_CELLS = [14432, 42752, 44408, 73265]
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-def least_error(scenario, levels, delay, cell=0.35):
+def least_error(scenario, levels, delay, cell):
     """One minus the integral of the largest density, as the integral of all the others. It uses no
     threshold: Gauss-Legendre cells in log energy are split wherever the largest one changes."""
     scales, weights = oracle.mixtures(scenario, levels.alpha, levels.eps, levels.eta, delay)
@@ -37,8 +38,6 @@ def least_error(scenario, levels, delay, cell=0.35):
         total += (ranked[:-1, smooth, 1:-1].sum(axis=0) @ WEIGHTS).sum() * width / 2
         width /= 8
         starts = (starts[~smooth, None] + width * np.arange(8)).ravel()
-    if total < 1e-8 and cell > 0.1:  # far out in the tails, the densities are steeper
-        return least_error(scenario, levels, delay, 0.1)
     return total / len(scales)
 
 
@@ -90,11 +89,14 @@ def case(seed):
 @pytest.mark.parametrize("part", range(4))
 def test_map_reaches_the_least_error_and_the_users_errors_bound_it(part):
     failures = []
-    for seed in [*range(part * CASES // 4, (part + 1) * CASES // 4), *NEARLY_MERGED[part::4]]:
+    hard = (NEARLY_MERGED + NEED_FINE_CELLS)[part::4]
+    for seed in [*range(part * CASES // 4, (part + 1) * CASES // 4), *hard]:
         scenario, levels, delay = case(seed)
         jd, best = (evaluate(scenario, levels, decoder, delay) for decoder in ("jd", "map"))
         holds = best.sep <= jd.sep * (1 + 1e-10)
-        holds &= best.sep == near(least_error(scenario, levels, delay), 1e-6)
+        # The coarse cells are quick, but can miss a narrow region or a steep tail.
+        integrals = (least_error(scenario, levels, delay, cell) for cell in (0.35, 0.1))
+        holds &= any(best.sep == near(integral, 1e-6) for integral in integrals)
         for one in (jd, best):
             holds &= max(one.alice, one.charlie) <= one.sep * (1 + 1e-10)
             holds &= one.sep <= (one.alice + one.charlie) * (1 + 1e-10)
