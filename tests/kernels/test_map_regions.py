@@ -128,7 +128,7 @@ def test_two_pairs_tied_under_delay_lose_no_region(cli):
     design = replace(ncfffd.load_design("s.json"), decoder="map", delay=1)
     assert design.constellation.eps[0] == design.constellation.eta[0]
     assert errors["sep"] == pytest.approx(0.4682, abs=5e-5)
-    assert errors["sep"] == near(least_error(design.scenario, design.constellation, 1), 1e-7)
+    assert errors["sep"] == near(least_error(design.scenario, design.constellation, 1, 0.35), 1e-7)
     assert len(design.rule.thresholds) <= 3
 
 
