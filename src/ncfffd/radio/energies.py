@@ -19,6 +19,7 @@ from ncfffd.radio.streams import Window
 _LEAST_SPS_FOR_RECT = 2.05
 # Independent symbols have no correlation; 2 samples a symbol give their energies 0.4 or more.
 _OVERSAMPLED_CORRELATION, _FEWEST_FOR_CORRELATION = 0.3, 500
+_MOST_FOR_CORRELATION = 8192  # of each block; a longer product would wake BLAS's threads
 
 
 class Passes:
@@ -44,8 +45,9 @@ class OversamplingCheck:
     def add(self, energies: Floats) -> None:
         """Take in a block, of shape (symbols,)."""
         self._count += len(energies)
-        if len(energies) >= _FEWEST_FOR_CORRELATION and (mean := energies.mean()):
-            swing = energies / mean - 1
+        probe = energies[:_MOST_FOR_CORRELATION]
+        if len(probe) >= _FEWEST_FOR_CORRELATION and (mean := probe.mean()):
+            swing = probe / mean - 1
             lagged = float(swing[1:] @ swing[:-1]) / float(swing @ swing + 1e-9)
             self._correlations += len(energies) * lagged
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
+from ncfffd._fast.modem import row_energies
 from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath
@@ -189,12 +190,12 @@ def _joined(blocks: list[NDArray[Any]]) -> NDArray[Any]:
 
 
 def _squared(samples: NDArray[Any]) -> Floats:
-    energies: Floats = np.square(samples.real, dtype=float) + np.square(samples.imag, dtype=float)
-    return energies
+    return _row_energies(samples.reshape(-1, 1)).reshape(samples.shape)
 
 
 def _row_energies(block: NDArray[Any]) -> Floats:
     if not np.iscomplexobj(block):
         return np.asarray(block.sum(axis=1))
-    parts = block.view(block.real.dtype).astype(float, copy=False)
-    return np.asarray(np.einsum("ij,ij->i", parts, parts))
+    energies = np.empty(len(block))
+    row_energies(block.view(block.real.dtype), energies)
+    return energies
