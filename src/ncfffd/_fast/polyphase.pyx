@@ -13,7 +13,7 @@ cdef extern from *:
     /* y[i] = sum over m < taps of bank[p, m] (re + j im)[n + m], where starts[i] = n + p / phases.
        LANES floats fill a register, and taps is a multiple of 8. */
     #define DEFINE_FILTER(name, LANES, attributes) \\
-    attributes static void name( \\
+    attributes static inline __attribute__((always_inline)) void name##_loop( \\
         const float *re, const float *im, const double *starts, Py_ssize_t count, \\
         const float *bank, Py_ssize_t phases, Py_ssize_t taps, float *y \\
     ) { \\
@@ -37,6 +37,15 @@ cdef extern from *:
             both += (quad){both[2], both[3], both[2], both[3]}; \\
             memcpy(y + 2 * i, &both, 2 * sizeof *y); \\
         } \\
+    } \\
+    attributes static void name( \\
+        const float *re, const float *im, const double *starts, Py_ssize_t count, \\
+        const float *bank, Py_ssize_t phases, Py_ssize_t taps, float *y \\
+    ) { \\
+        /* The timing filter is short at the usual rates, and gains by being unrolled. */ \\
+        if (taps == 16) name##_loop(re, im, starts, count, bank, phases, 16, y); \\
+        else if (taps == 24) name##_loop(re, im, starts, count, bank, phases, 24, y); \\
+        else name##_loop(re, im, starts, count, bank, phases, taps, y); \\
     }
 
     DEFINE_FILTER(portable_filter, 4, )

@@ -183,12 +183,13 @@ class Clock:
         """Add the marks of one batch of segments, given with _REACH more on each side."""
         if not rows[:, 2].max() > 0:
             return
-        drift, offsets, strengths, trusted = _estimates(rows, self._receiver)
+        blanked = _without_clicks(rows)
+        found = _estimates(rows if blanked is None else blanked, self._receiver)
         # The lone symbols of sparse data look like clicks too, but the clock is worse without them.
-        if (blanked := _without_clicks(rows)) is not None:
-            other = _estimates(blanked, self._receiver)
-            if other[-1].sum() > _LEAST_KEPT * trusted.sum():
-                drift, offsets, strengths, trusted = other
+        if blanked is not None and (kept_count := found[-1].sum()) <= _LEAST_KEPT * _BATCH:
+            whole = _estimates(rows, self._receiver)
+            found = whole if kept_count <= _LEAST_KEPT * whole[-1].sum() else found
+        drift, offsets, strengths, trusted = found
         best = np.argmax(strengths)
         if strengths[best] > self._strongest:
             self._strongest, self._guess = strengths[best], offsets[best]

@@ -17,7 +17,7 @@ PULSES = ("rrc", "rect")
 DEFAULT_ROLLOFF = 0.35
 MOST_SPS = 100_000
 LEAST_ROLLOFF = 0.05  # the timing line, whose strength is rolloff / 8, vanishes with the roll-off
-CHUNK_VALUES = 2**16  # samples on all channels that are filtered at a time, to stay in the cache
+CHUNK_VALUES = 2**18  # samples on all channels that are filtered at a time, to hide Python's cost
 
 # The pulse's tails fall as 1 / (rolloff t^2). Cut at 4 / rolloff symbols on each side, they leave
 # interference between symbols that is about 60 dB under the signal.
