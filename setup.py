@@ -77,6 +77,7 @@ def extension(name: str, sources: list[Path], headers: list[Path], *flags: str) 
 def extensions() -> list[Extension]:
     """The modules, with the slowest to compile first, so that the others are built beside it."""
     cpu = FAST / "cpu.pyx"
+    kernels = sorted(set(FAST.glob("*.pyx")) - {cpu})
     vector_code = [cpu, *sorted(SIMD.glob("*.c"))]
     return [
         # Python's own -fwrapv would cost the vector loops a sign extension at each index.
@@ -85,7 +86,7 @@ def extensions() -> list[Extension]:
         extension(SHARED, [], [], "-Og"),
         *(
             extension(f"ncfffd._fast.{source.stem}", [source], [SIMD / "kernels.h"], "-O3")
-            for source in sorted(set(FAST.glob("*.pyx")) - {cpu})
+            for source in sorted(kernels, key=lambda path: -path.stat().st_size)
         ),
     ]
 
