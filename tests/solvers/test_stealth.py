@@ -148,7 +148,7 @@ def test_delay_is_named_as_an_assumption():
     assert any("ignores that" in warning for warning in design.warnings)
 
 
-def test_under_delay_a_test_that_follows_alices_bits_wins_so_the_verdict_is_undecided():
+def test_under_delay_a_test_that_follows_alices_bits_wins_so_the_verdict_is_undecided(cli):
     """The forward algorithm on Charlie's band. Its state is the bit that he relays next."""
     design = ncfffd.design(Scenario(nc=4), order="interleaved", goals=STEALTH, delay=1)
     link, levels, errors = design.scenario, design.constellation, design.errors
@@ -179,6 +179,8 @@ def test_under_delay_a_test_that_follows_alices_bits_wins_so_the_verdict_is_unde
     report = ncfffd.covertness(design, trials=60)
     assert report.lrt_both.worst_sum >= 0.9
     assert (report.lrt_both.verdict, report.verdict) == ("undecided", "undecided")
+    ncfffd.save_design(design, "d.json")
+    assert "Overall: undecided. A test that exploits" in cli("evaluate d.json").out
 
 
 def test_a_cover_that_moves_with_the_conditions_is_named(cli):
