@@ -232,3 +232,8 @@ def test_one_line_in_the_registry_adds_a_detector_everywhere(cli):
         assert cli("detect ab.npy --L 2 --json").json["detection"]["oracle"]["verdict"] == "caught"
     finally:
         DETECTORS.pop()
+
+
+def test_an_undecided_gold_design_is_pointed_to_the_keystream(cli):
+    ncfffd.save_design(replace(STEALTH, scrambler="gold", dave=Dave(63, required=0.3)), "d.json")
+    assert "Overall: undecided. --scrambler keystream" in cli("evaluate d.json").out

@@ -81,7 +81,7 @@ def say_verdict(design: Design, section: Document) -> None:
         note("Overall: hidden. With the keystream, no test beats the likelihood ratio.")
     elif verdict == "hidden":
         note("Overall: hidden from these detectors; a better one may exist.")
-    elif section["lrt_both"]["verdict"] == "undecided":
+    elif INDEPENDENT_SYMBOLS in assumed and section["lrt_both"]["verdict"] == "undecided":
         note("Overall: undecided. A test that exploits the note above can do better.")
     elif UNPREDICTABLE_BITS in assumed:
         note("Overall: undecided. --scrambler keystream makes the bits unpredictable.")
