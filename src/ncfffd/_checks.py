@@ -96,7 +96,9 @@ def has_masked(values: object, depth: int = 4) -> bool:
         kinds = set(map(type, values))
         nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in kinds)
         return nested and any(has_masked(part, depth - 1) for part in values)
-    return isinstance(values, np.ma.MaskedArray) and bool(values.mask.any())
+    if not isinstance(values, np.ma.MaskedArray):
+        return False
+    return bool((np.ma.flatten_mask(values.mask) if values.dtype.names else values.mask).any())
 
 
 def optional_module(name: str, extra: str, purpose: str) -> ModuleType:

@@ -265,8 +265,9 @@ class Design:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What a user should know before quoting this design."""
-        found = list(self.solver.warnings if self.solver and not changed_since(self) else ())
-        found += cover_warnings(self, changed_since(self))
+        changed = changed_since(self)
+        found = list(self.solver.warnings if self.solver and not changed else ())
+        found += cover_warnings(self, changed)
         excess = self.constellation.budget_ratio - 1
         if abs(excess) > BUDGET_TOLERANCE:
             found.append(

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from ncfffd import _checks
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import reading
 from ncfffd.files.captures.archives import ZipStore
@@ -33,7 +34,7 @@ _LONGEST_HEADER = 2**14  # NumPy itself refuses a header of over 10,000 bytes
 
 def array_source(name: object, array: NDArray[Any], channels: int | None) -> Source:
     """The rows of an array in memory."""
-    if isinstance(array, np.ma.MaskedArray) and np.ma.flatten_mask(array.mask).any():
+    if _checks.has_masked(array):
         raise InputError(f"{name} has masked values; fill them, or drop their rows")
     matrix = Matrix(array.shape, array.dtype, partial(slices, np.asarray(array)))
     return matrix_source(name, from_records(matrix), channels)

@@ -127,8 +127,9 @@ def parse_metadata(data: bytes) -> Metadata:
     """The contents of a .sigmf-meta file."""
     top = _fields(parse_json(data), "the metadata", "global", "captures", "annotations")
     names = "datatype num_channels dataset metadata_only sha512 offset trailing_bytes extensions"
-    info = _fields(top["global"], "global", *(f"core:{name}" for name in names.split()))
-    rate = _fields(top["global"], "global", "core:sample_rate")["sample_rate"]
+    wanted = (f"core:{name}" for name in (*names.split(), "sample_rate"))
+    info = _fields(top["global"], "global", *wanted)
+    rate = info["sample_rate"]
     _check_extensions(info["extensions"])
     kind = sample_type(info["datatype"]) if isinstance(info["datatype"], str) else None
     if kind is None:
