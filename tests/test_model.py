@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ncfffd
 from ncfffd import Constellation, Dave, Design, InputError, Scenario, gold_sequence
-from ncfffd.model.text import alpha_text, probability_text
+from ncfffd._number_text import alpha_text, probability_text
 
 import oracle
 from support import near

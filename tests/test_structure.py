@@ -12,7 +12,18 @@ from ncfffd.cli.main import app
 from oracle import DATA
 from support import PUBLIC_MODULES, ROOT
 
-LAYERS = ["cli", "studies", "plot", "radio", "files", "solvers", "covert", "link", "model", "_fast"]
+LAYERS = [
+    "cli",
+    "studies",
+    "plot",
+    "radio",
+    "files",
+    "solvers",
+    "covert",
+    "simulator",
+    "model",
+    "_fast",
+]
 
 
 def surface():

@@ -16,10 +16,6 @@ from .exceptions import (
     PluginError,
 )
 from .files.designs import load_design, save_design
-from .link.channels import rician
-from .link.gold import gold_sequence
-from .link.rates import Rate, clopper_pearson
-from .link.simulation import Simulation, simulate
 from .model.constellation import Constellation
 from .model.design import Design, SolverRecord
 from .model.evaluation import DecisionRule, Errors, evaluate
@@ -31,13 +27,17 @@ from .radio.detection import Alarms, Detection, detect
 from .radio.energies import read_energies
 from .radio.manifest import Recording
 from .radio.recording import record
+from .simulator.channels import rician
+from .simulator.gold import gold_sequence
+from .simulator.rates import Rate, clopper_pearson
+from .simulator.simulation import Simulation, simulate
 from .solvers.goals import Goals
 from .solvers.host import design
 from .solvers.registry import InstalledSolver, installed_solvers, plugin_problems
 from .studies.comparison import compare
 from .studies.frontier import frontier
 from .studies.paper.report import reproduce
-from .studies.sweeps import sweep
+from .studies.sweep.run import sweep
 
 __all__ = [
     "Alarms",

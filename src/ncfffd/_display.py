@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ncfffd.model.text import alpha_text, probability_text
+from ncfffd._number_text import alpha_text, probability_text
 
 Class = TypeVar("Class", bound=type)
 

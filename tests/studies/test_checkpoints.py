@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 import ncfffd
 from ncfffd import InputError, sweep
 from ncfffd.files.journal import LONGEST_LINE
-from ncfffd.studies import points
-from ncfffd.studies.checkpoints import open_journal
-from ncfffd.studies.plan import checked_monte_carlo, make_plan
+from ncfffd.studies.sweep import points
+from ncfffd.studies.sweep.checkpoints import open_journal
+from ncfffd.studies.sweep.plan import checked_monte_carlo, make_plan
 
 from oracle import DATA
 from support import near, wait_until
@@ -28,7 +28,7 @@ LONG = "sweep --snr 0:1:30 --nb 2,8 --simulate --symbols 2e4"
 STALLING = """
 import sys, time
 from ncfffd.cli.main import main
-from ncfffd.studies import points
+from ncfffd.studies.sweep import points
 
 row, stall = points._row, int(sys.argv.pop(1))
 points._row = lambda *given: row(*given) if given[1] < stall else time.sleep(600)

@@ -12,7 +12,7 @@ import pytest
 
 import ncfffd
 from ncfffd import InputError, NcfffdError, sweep
-from ncfffd.studies import cluster
+from ncfffd.workers import cluster
 
 from support import start, wait_until
 
@@ -44,7 +44,7 @@ def node(scheduler=None):
     """Its process and its address. The fork server imports Dask once for all of them."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["distributed", "pytest", "hypothesis", "scipy.special", "ncfffd.studies.sweeps"]
+        ["distributed", "pytest", "hypothesis", "scipy.special", "ncfffd.studies.sweep.run"]
     )
     ours, theirs = context.Pipe()
     process = context.Process(target=serve, args=(scheduler, theirs))

@@ -9,7 +9,7 @@ import pytest
 import ncfffd
 from ncfffd import Dave, InputError, Scenario, sweep
 from ncfffd.plot.curves import sweep_chart
-from ncfffd.studies import points
+from ncfffd.studies.sweep import points
 
 from oracle import DATA
 from support import near

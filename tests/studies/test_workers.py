@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 from ncfffd import InputError, NcfffdError, sweep
-from ncfffd.studies import pools, sweeps
+from ncfffd.studies.sweep import run as sweeps
+from ncfffd.workers import pools
 
 AXES = {"snr_db": range(0, 31, 2), "order": ["interleaved", "stacked"], "simulate": True}
 

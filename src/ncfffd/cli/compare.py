@@ -1,12 +1,18 @@
 from typing import Annotated
 
+from ncfffd._number_text import factor_text
 from ncfffd.cli import flags
-from ncfffd.cli.rows import MARGIN_HEADERS, margin_cells, result_cells, say_margins, say_reasons
+from ncfffd.cli.row_views import (
+    MARGIN_HEADERS,
+    margin_cells,
+    result_cells,
+    say_margins,
+    say_reasons,
+)
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import check_table_path, write_table
-from ncfffd.model.text import factor_text
 from ncfffd.solvers.goals import UNSTATED_ORDER, Goals, with_default_cover
 from ncfffd.solvers.registry import plugin_problems
 from ncfffd.studies.comparison import compare

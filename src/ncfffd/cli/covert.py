@@ -1,6 +1,7 @@
 from typing import Annotated
 
 from ncfffd._checks import MOST_SAMPLES
+from ncfffd._number_text import alpha_text
 from ncfffd.cli import flags
 from ncfffd.cli.covertness_views import note, say_detectors, say_price, say_verdict
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
@@ -11,7 +12,6 @@ from ncfffd.covert.parity import CHECK, ParityDetector
 from ncfffd.covert.report import Covertness, covertness
 from ncfffd.files.designs import Document, design_document
 from ncfffd.model.design import Design
-from ncfffd.model.text import alpha_text
 from ncfffd.plot.charts import check_plot_path, draw
 
 _SHOWN_TAUS = (2, 5, 10, 15, 20)  # places in tau_cd

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 
+from ncfffd._number_text import probability_text
 from ncfffd.cli.terminal import say
 from ncfffd.covert.likelihood import INDEPENDENT_SYMBOLS, UNPREDICTABLE_BITS
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.files.designs import Document
 from ncfffd.model.design import Design
-from ncfffd.model.text import probability_text
 
 _ASSUMPTIONS = {
     UNPREDICTABLE_BITS: ("*", "Assumes unpredictable dummy bits, but Gold bits can be predicted."),

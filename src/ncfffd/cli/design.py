@@ -1,13 +1,13 @@
 from dataclasses import asdict
 from typing import Annotated
 
+from ncfffd._number_text import alpha_text, probability_text
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, warn
 from ncfffd.cli.views import deliver
 from ncfffd.exceptions import NoDesignError
 from ncfffd.files.designs import Document, check_design_path, design_document, heading
 from ncfffd.model.design import Design
-from ncfffd.model.text import alpha_text, probability_text
 from ncfffd.plot.charts import check_plot_path
 from ncfffd.solvers.goals import SIZES, UNSTATED_ORDER
 from ncfffd.solvers.host import design

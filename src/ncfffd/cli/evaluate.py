@@ -1,8 +1,8 @@
 from ncfffd.cli import flags
 from ncfffd.cli.views import deliver
 from ncfffd.files.designs import check_design_path, design_document
-from ncfffd.link.scramblers import check_key
 from ncfffd.plot.charts import check_plot_path
+from ncfffd.simulator.scramblers import check_key
 
 
 def run(

@@ -1,8 +1,9 @@
 import math
 from typing import Annotated
 
+from ncfffd._number_text import probability_text
 from ncfffd.cli import flags
-from ncfffd.cli.rows import (
+from ncfffd.cli.row_views import (
     MARGIN_HEADERS,
     margin_cells,
     result_cells,
@@ -15,7 +16,6 @@ from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import Row, check_table_path, write_table
 from ncfffd.model.scenario import Dave
-from ncfffd.model.text import probability_text
 from ncfffd.plot.charts import check_plot_path, draw
 from ncfffd.plot.tradeoff import frontier_chart
 from ncfffd.studies.frontier import frontier

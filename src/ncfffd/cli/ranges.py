@@ -7,7 +7,7 @@ from decimal import Decimal
 from ncfffd import _checks
 from ncfffd.cli.terminal import warn
 from ncfffd.exceptions import InputError
-from ncfffd.studies.plan import MOST_POINTS
+from ncfffd.studies.sweep.plan import MOST_POINTS
 
 LONGEST_WORD = 200  # characters in one value or range
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from ncfffd._number_text import probability_text
 from ncfffd.cli.terminal import table
-from ncfffd.link.rates import Rate
-from ncfffd.model.text import probability_text
+from ncfffd.simulator.rates import Rate
 
 
 def share_text(value: float) -> str:

@@ -3,10 +3,10 @@ from typing import Annotated
 
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, warn
-from ncfffd.link.traffic import DEFAULT_C_INIT
 from ncfffd.radio.manifest import manifest_document
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.radio.recording import CONTENTS, DEFAULT_SYMBOLS, record
+from ncfffd.simulator.traffic import DEFAULT_C_INIT
 
 
 def run(

@@ -6,23 +6,29 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
+from ncfffd._number_text import probability_text
 from ncfffd.cli import flags
 from ncfffd.cli.ranges import numbers, words
-from ncfffd.cli.rows import MARGIN_HEADERS, margin_cells, result_cells, say_margins, say_reasons
+from ncfffd.cli.row_views import (
+    MARGIN_HEADERS,
+    margin_cells,
+    result_cells,
+    say_margins,
+    say_reasons,
+)
 from ncfffd.cli.terminal import progress_bar, say, table, tell, warn
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import is_stream, make_folder, same_file
 from ncfffd.files.designs import load_design
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, check_table_path, json_pieces, write_table
-from ncfffd.model.text import probability_text
 from ncfffd.plot.charts import check_plot_path, draw
 from ncfffd.plot.curves import sweep_chart
 from ncfffd.solvers.goals import SIZES
-from ncfffd.studies.checkpoints import default_name, open_journal
-from ncfffd.studies.plan import Plan, argument_warnings, checked_monte_carlo, make_plan
-from ncfffd.studies.points import OUT_OF_REACH
-from ncfffd.studies.sweeps import complete
+from ncfffd.studies.sweep.checkpoints import default_name, open_journal
+from ncfffd.studies.sweep.plan import Plan, argument_warnings, checked_monte_carlo, make_plan
+from ncfffd.studies.sweep.points import OUT_OF_REACH
+from ncfffd.studies.sweep.run import complete
 
 _SHOWN = 40  # rows on the screen when a file gets them all
 _PAGE = 1000

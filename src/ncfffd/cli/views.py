@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from ncfffd._number_text import alpha_text
+from ncfffd._number_text import probability_text as chance
 from ncfffd.cli.covertness_views import note, say_detectors, say_price, say_verdict
 from ncfffd.cli.terminal import print_json, say, table, warn
 from ncfffd.files.designs import Document, write_document
 from ncfffd.model.design import Design, SolverRecord, changed_since
 from ncfffd.model.scenario import Scenario
-from ncfffd.model.text import alpha_text
-from ncfffd.model.text import probability_text as chance
 from ncfffd.plot.charts import draw
 from ncfffd.solvers.goals import SIZES
 

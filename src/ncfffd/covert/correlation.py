@@ -23,11 +23,11 @@ from ncfffd.covert.trials import (
     quick_trials,
 )
 from ncfffd.exceptions import InputError
-from ncfffd.link.rates import Interval
-from ncfffd.link.scramblers import Key
-from ncfffd.link.traffic import SCHEMES, Traffic, before_the_attack
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.simulator.rates import Interval
+from ncfffd.simulator.scramblers import Key
+from ncfffd.simulator.traffic import SCHEMES, Traffic, before_the_attack
 
 _TAU_CD = np.arange(41) / 100  # where the alarm curves are given, in nats
 _FALSE_ALARMS = 0.05  # what tau_CD is set for on captures, unless it is given

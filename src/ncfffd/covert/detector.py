@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
 from ncfffd._threads import Progress, no_progress
-from ncfffd.link.rates import Interval, wilson
-from ncfffd.link.scramblers import Key
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.simulator.rates import Interval, wilson
+from ncfffd.simulator.scramblers import Key
 
 VERDICTS = ("exposed", "undecided", "hidden")  # the worst comes first
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd._fast.overlap import log_mixture
-from ncfffd.link.traffic import cover_energies
 from ncfffd.model.evaluation import relay
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.simulator.traffic import cover_energies
 
 BANDS = ("ab", "cb")
 _LOWEST_NODE = -6.6  # of the grid's variable w; every gamma law has under 1e-17 of its mass below

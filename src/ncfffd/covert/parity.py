@@ -23,9 +23,9 @@ from ncfffd.covert.trials import (
     part_of,
     quick_trials,
 )
-from ncfffd.link.rates import Interval
-from ncfffd.link.scramblers import scrambler
-from ncfffd.link.traffic import DEFAULT_C_INIT, before_the_attack, fading_energies
+from ncfffd.simulator.rates import Interval
+from ncfffd.simulator.scramblers import scrambler
+from ncfffd.simulator.traffic import DEFAULT_C_INIT, before_the_attack, fading_energies
 
 CHECK = (0, 1, 2, 4, 5, 6, 32, 33, 62)  # the Gold bits at these offsets sum to 0, modulo 2
 SHORTEST_FRAME = CHECK[-1] + 1

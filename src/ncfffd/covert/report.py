@@ -15,9 +15,9 @@ from ncfffd.covert.likelihood import LikelihoodRatio, bounds_every_detector
 from ncfffd.covert.parity import ParityDetector
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.covert.trials import part_of
-from ncfffd.link.scramblers import Key, check_key
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave
+from ncfffd.simulator.scramblers import Key, check_key
 
 _SUMS = ("ed", "cd", "parity", "lrt_ab", "lrt_cb", "lrt_both")
 _CURVES = ("tau_cd", "before", "after")  # which a quick section leaves out
@@ -170,7 +170,7 @@ def covertness(
     >>> report.ed.verdict, report.parity.verdict, report.lrt_both.verdict
     ('hidden', 'exposed', 'exposed')
     """
-    from ncfffd.link.seeds import checked_seed
+    from ncfffd.simulator.seeds import checked_seed
 
     design = _checks.instance("design", design, Design)
     design = design if dave is None else replace(design, dave=dave)

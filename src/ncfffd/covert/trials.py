@@ -9,7 +9,7 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
 from ncfffd.covert.detector import counted_share, verdict_of
-from ncfffd.link.rates import Interval, sum_interval
+from ncfffd.simulator.rates import Interval, sum_interval
 
 FEWEST_TRIALS = 12
 _BLOCK = 40_000  # symbols that a thread simulates at a time; their arrays stay in its cache

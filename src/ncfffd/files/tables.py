@@ -11,10 +11,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ncfffd import _checks
+from ncfffd._number_text import alpha_text, probability_text
 from ncfffd.files.access import FilePath, atomic, check_writable, is_stream
 from ncfffd.files.designs import VERSION, heading
 from ncfffd.files.text import to_json
-from ncfffd.model.text import alpha_text, probability_text
 
 Row = dict[str, Any]
 

@@ -13,7 +13,7 @@ from ncfffd._checks import Floats
 from ncfffd.exceptions import InputError
 from ncfffd.plot.labels import AXES, LOG10_SEP, SEP, fits_log_axis, legend_text, plain, title_text
 from ncfffd.plot.panels import Panel, Series
-from ncfffd.plot.rows import Rows, each_row, log10_sep, number
+from ncfffd.plot.records import Rows, each_row, log10_sep, number
 
 _MOST_CURVES = 100
 _LOGARITHMIC = ("M", "nb", "nc", "gain_ac", "cover", "L", "dave_antennas")

@@ -6,11 +6,11 @@ from dataclasses import asdict
 import numpy as np
 
 from ncfffd._checks import Floats
+from ncfffd._number_text import alpha_text
 from ncfffd.model.design import Design
 from ncfffd.model.energy_laws.calibration import NATS_PER_DB
 from ncfffd.model.received_energy import Channel, Components
 from ncfffd.model.scenario import Scenario
-from ncfffd.model.text import alpha_text
 from ncfffd.plot.labels import title_text
 from ncfffd.plot.panels import Note, Panel, Series
 

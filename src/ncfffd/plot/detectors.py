@@ -19,11 +19,11 @@ from ncfffd.covert.likelihood import (
 from ncfffd.covert.parity import parity_roc
 from ncfffd.covert.report import Covertness
 from ncfffd.exceptions import InputError
-from ncfffd.link.traffic import Traffic, fading_energies
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import dave_fields
 from ncfffd.plot.labels import title_text
 from ncfffd.plot.panels import Panel, Series
+from ncfffd.simulator.traffic import Traffic, fading_energies
 
 CASES = {"before": "Before the attack", "gold": "Gold sequence", "repetition": "Repetition coding"}
 _ASSUMED = {

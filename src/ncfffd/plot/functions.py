@@ -10,7 +10,7 @@ from ncfffd.plot.curves import sweep_chart
 from ncfffd.plot.densities import constellation_chart
 from ncfffd.plot.detectors import check_report, roc_panel
 from ncfffd.plot.panels import Panel
-from ncfffd.plot.rows import Rows
+from ncfffd.plot.records import Rows
 from ncfffd.plot.styles import find_style
 from ncfffd.plot.tradeoff import frontier_chart
 

@@ -10,7 +10,7 @@ from ncfffd import _checks
 from ncfffd.model.constellation import NAMED_ORDERS
 from ncfffd.plot.labels import LOG10_SEP, MIN_SUM, SEP, fits_log_axis, legend_text, title_text
 from ncfffd.plot.panels import Kind, Panel, Series
-from ncfffd.plot.rows import Rows, each_row, log10_sep, number
+from ncfffd.plot.records import Rows, each_row, log10_sep, number
 
 Point = Mapping[str, Any]
 

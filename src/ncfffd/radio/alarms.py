@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ncfffd._display import display
 from ncfffd.covert.detector import FrameTest, Share, counted_share, verdict_of
-from ncfffd.link.rates import Z95, Interval, sum_interval
+from ncfffd.simulator.rates import Z95, Interval, sum_interval
 
 VERDICTS = {"exposed": "caught", "undecided": "undecided", "hidden": "not_caught"}
 _AGREEMENT = 3.29 / Z95  # widens a 95% interval to 99.9%

@@ -16,7 +16,6 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath, check_writable, same_file
 from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.files.symbols import read_pairs, symbol_writer
-from ncfffd.link.rates import Rate, user_rates
 from ncfffd.model.design import Design
 from ncfffd.radio.burst import Burst
 from ncfffd.radio.calibration import Mixture
@@ -24,6 +23,7 @@ from ncfffd.radio.energies import OversamplingCheck, Passes
 from ncfffd.radio.manifest import Origin
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.radio.receiver import BurstReceiver
+from ncfffd.simulator.rates import Rate, user_rates
 
 _GAIN_TOLERANCE = 0.05
 

@@ -15,14 +15,14 @@ from ncfffd.covert.registry import DETECTORS
 from ncfffd.covert.trials import full_trials
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.capture import Samples
-from ncfffd.link.seeds import checked_seed
-from ncfffd.link.traffic import Traffic, before_the_attack
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.radio.alarms import VERDICTS, Alarms, Detection, judge
 from ncfffd.radio.bands import Bands
 from ncfffd.radio.decoding import checked_gain
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF
+from ncfffd.simulator.seeds import checked_seed
+from ncfffd.simulator.traffic import Traffic, before_the_attack
 
 __all__ = ["Alarms", "Detection", "detect"]
 

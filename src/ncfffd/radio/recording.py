@@ -18,12 +18,12 @@ from ncfffd.files.captures.source import BLOCK_VALUES
 from ncfffd.files.captures.writing import SUFFIXES, capture_bytes, capture_writer
 from ncfffd.files.designs import save_design, write_document
 from ncfffd.files.symbols import symbol_writer
-from ncfffd.link.seeds import checked_seed
-from ncfffd.link.traffic import DEFAULT_C_INIT, SCHEMES, Block, Traffic
 from ncfffd.model.design import Design
 from ncfffd.radio.manifest import MANIFEST, Recording, file_names, manifest_document
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, INTERFERENCE, Pulse, checked_pulse
 from ncfffd.radio.transmission import Signals, UserData, frame, frame_blocks, full_scale
+from ncfffd.simulator.seeds import checked_seed
+from ncfffd.simulator.traffic import DEFAULT_C_INIT, SCHEMES, Block, Traffic
 
 CONTENTS = {
     "bob": "what Bob receives on Charlie's band",

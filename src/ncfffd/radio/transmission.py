@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from ncfffd._checks import Floats
 from ncfffd.files.captures.capture import Samples
 from ncfffd.files.symbols import Pairs, read_pairs
-from ncfffd.link.traffic import RECEIVERS, Block, Traffic, cover_energies, faded_samples
 from ncfffd.model.design import Design
 from ncfffd.radio.preamble import ON_ENERGY, POSTAMBLE, PREAMBLE
 from ncfffd.radio.pulses import Pulse, Shaper
 from ncfffd.radio.streams import Window
+from ncfffd.simulator.traffic import RECEIVERS, Block, Traffic, cover_energies, faded_samples
 
 TRANSMITTERS = {
     "alice": "alice_cb",

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 
 from ncfffd import _checks
+from ncfffd._number_text import probability_text
 from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import InputError, NoDesignError
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario
-from ncfffd.model.text import probability_text
 from ncfffd.solvers import stealth
 
 SIZES = {"nc": "nc", "nb": "nb", "snr": "snr_db"}  # each with its field of the scenario

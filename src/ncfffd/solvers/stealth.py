@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ncfffd._bisect import doubling, least_enough
 from ncfffd._checks import Floats
+from ncfffd._number_text import probability_text
 from ncfffd.covert.likelihood import ErrorSum, log_error_sum
 from ncfffd.covert.parity import SHORTEST_FRAME
 from ncfffd.exceptions import InputError
 from ncfffd.model.design import Design
 from ncfffd.model.evaluation import Link
 from ncfffd.model.scenario import Dave
-from ncfffd.model.text import probability_text
 from ncfffd.solvers.contract import Problem
 
 DAVE = 3  # the user after Bob's three

@@ -11,12 +11,12 @@ from dataclasses import replace
 
 from ncfffd._bisect import doubling, least_enough
 from ncfffd._checks import MOST_SAMPLES
+from ncfffd._number_text import probability_text
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import merged_gaps
 from ncfffd.model.evaluation import JOINT, LN10, compiled_link, load
 from ncfffd.model.point_to_point import best_levels
-from ncfffd.model.text import probability_text
 from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
 from ncfffd.solvers.contract import MOST_ALPHA, Option, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl

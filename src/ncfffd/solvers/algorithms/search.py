@@ -9,14 +9,14 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd._threads import no_progress
-from ncfffd.link.traffic import cover_energies
 from ncfffd.model.constellation import Order
 from ncfffd.model.design import merged_gaps
 from ncfffd.model.evaluation import has_kernel
 from ncfffd.model.scenario import on_paper_channel
+from ncfffd.simulator.traffic import cover_energies
 from ncfffd.solvers.algorithms.local import EFFORT, LocalSearch
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
-from ncfffd.solvers.algorithms.tolerant import tolerant_starts
+from ncfffd.solvers.algorithms.paired_starts import paired_starts
 from ncfffd.solvers.contract import Problem
 
 _MANY_HOPS, _FEW_HOPS = 60, 10
@@ -117,12 +117,12 @@ class Search:
             best = self._slip(best, effort)
         best = self._hop(best, hops, effort) if hops else best
         sharp = self.first_one == problem.scenario.M and problem.scenario.nb > _SHARP
-        return self._try_tolerant(best, effort) if sharp and hops >= _MANY_HOPS else best
+        return self._try_paired(best, effort) if sharp and hops >= _MANY_HOPS else best
 
-    def _try_tolerant(self, best: Optimum, effort: float) -> Optimum:
-        """Descend from the most promising start of each group of `tolerant_starts`."""
+    def _try_paired(self, best: Optimum, effort: float) -> Optimum:
+        """Descend from the most promising start of each group of `paired_starts`."""
         found, limit = [best], self.local.spent + effort
-        for group in tolerant_starts(self.problem.scenario.M, self.local.beta_range[1]):
+        for group in paired_starts(self.problem.scenario.M, self.local.beta_range[1]):
             if self.local.spent > limit:
                 break
             starts = (self.parametrisation.coordinates(self._within_range(b), x) for b, x in group)

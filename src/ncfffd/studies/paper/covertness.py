@@ -6,11 +6,11 @@ import numpy as np
 
 from ncfffd.covert.correlation import correlation_detectors, simulated_estimates
 from ncfffd.covert.energy import energy_detector
-from ncfffd.link.rates import Z95, wilson
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.plot.detectors import CASES, scatter_panels
 from ncfffd.plot.labels import AXES
 from ncfffd.plot.panels import Panel, Series
+from ncfffd.simulator.rates import Z95, wilson
 from ncfffd.solvers.host import design
 from ncfffd.studies.paper.figure import Figure, Printed
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ncfffd.exceptions import NoDesignError
-from ncfffd.link.simulation import simulate
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario
 from ncfffd.plot.labels import AXES
 from ncfffd.plot.panels import Panel, Series
+from ncfffd.simulator.simulation import simulate
 from ncfffd.solvers.host import design
 
 SNRS = tuple(2.5 * step for step in range(15))

@@ -21,8 +21,8 @@ from typing import Self
 import numpy as np
 
 from ncfffd._checks import Floats
-from ncfffd.link.receivers import Receiver
-from ncfffd.link.tally import Indices
+from ncfffd.simulator.receivers import Receiver
+from ncfffd.simulator.tally import Indices
 
 _MEAN_TOLERANCE = 1e-3  # well under the relative spread of the energy at 1,024 correlated antennas
 _MOST_NEWTON_STEPS = 50

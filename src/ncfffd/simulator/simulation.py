@@ -11,16 +11,16 @@ import numpy as np
 from ncfffd import _checks
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
 from ncfffd.exceptions import InputError
-from ncfffd.link.channels import Channel, Fading
-from ncfffd.link.importance import ImportanceSampler
-from ncfffd.link.limits import Limits, blocks, out_of_reach
-from ncfffd.link.rates import effective_errors
-from ncfffd.link.results import Simulation, summarise
-from ncfffd.link.samplers import channel_name, compiled_sampler, numpy_sampler
-from ncfffd.link.seeds import checked_seed
-from ncfffd.link.tally import Sampler, Tally, decided_pairs
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import is_paper_channel
+from ncfffd.simulator.channels import Channel, Fading
+from ncfffd.simulator.importance import ImportanceSampler
+from ncfffd.simulator.limits import Limits, blocks, out_of_reach
+from ncfffd.simulator.rates import effective_errors
+from ncfffd.simulator.results import Simulation, summarise
+from ncfffd.simulator.samplers import channel_name, compiled_sampler, numpy_sampler
+from ncfffd.simulator.seeds import checked_seed
+from ncfffd.simulator.tally import Sampler, Tally, decided_pairs
 
 __all__ = ["Limits", "Simulation", "checked_method", "out_of_reach", "simulate"]
 

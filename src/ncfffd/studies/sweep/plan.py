@@ -10,12 +10,12 @@ import numpy as np
 
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.link import simulation
-from ncfffd.link.seeds import LARGEST_SEED
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design, cover_warnings
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
+from ncfffd.simulator import simulation
+from ncfffd.simulator.seeds import LARGEST_SEED
 from ncfffd.solvers.contract import ORDERS
 from ncfffd.solvers.goals import SIZES, Goals, default_order
 from ncfffd.solvers.options import share_options

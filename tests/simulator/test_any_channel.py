@@ -7,7 +7,7 @@ from scipy import stats
 
 import ncfffd
 from ncfffd import InputError, rician, simulate
-from ncfffd.link.samplers import alice_bits
+from ncfffd.simulator.samplers import alice_bits
 
 from support import near
 

@@ -11,8 +11,8 @@ from watched_designs import PAPER, STEALTH
 
 import ncfffd
 from ncfffd import Dave, InputError
-from ncfffd.link.scramblers import Keystream, scrambler
-from ncfffd.link.traffic import Traffic
+from ncfffd.simulator.scramblers import Keystream, scrambler
+from ncfffd.simulator.traffic import Traffic
 
 import oracle
 from support import near

@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
-from ncfffd.link.receivers import Receiver
-from ncfffd.link.tally import Indices, Tally, Weights, cell_sums, decided_pairs
-from ncfffd.link.tilting import Targets
 from ncfffd.model.design import Design
+from ncfffd.simulator.receivers import Receiver
+from ncfffd.simulator.tally import Indices, Tally, Weights, cell_sums, decided_pairs
+from ncfffd.simulator.tilting import Targets
 
 # The shares of the symbols that go to the joint errors, Alice's, Charlie's and the relay's. The
 # four can differ by many orders of magnitude. The rest is spread evenly over all the outcomes.

@@ -10,10 +10,10 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import LATER_COLUMNS, Row
-from ncfffd.link.rates import clopper_pearson
-from ncfffd.studies.plan import Plan
-from ncfffd.studies.points import empty_row, logarithms, point_seed
+from ncfffd.simulator.rates import clopper_pearson
 from ncfffd.studies.rows import design_of, results
+from ncfffd.studies.sweep.plan import Plan
+from ncfffd.studies.sweep.points import empty_row, logarithms, point_seed
 
 # What version 1 could not state, with the value that it implied. A description leaves these out,
 # so one sweep has one description, and one default file name, in both versions.

@@ -3,7 +3,13 @@ import pytest
 from scipy import linalg, stats
 
 from ncfffd import InputError, Scenario
-from ncfffd.link.channels import Fading, bob_samples, calibration_error, charlie_samples, rician
+from ncfffd.simulator.channels import (
+    Fading,
+    bob_samples,
+    calibration_error,
+    charlie_samples,
+    rician,
+)
 
 
 @pytest.fixture

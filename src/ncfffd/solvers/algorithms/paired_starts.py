@@ -45,7 +45,7 @@ def _rises(symbols: int) -> Iterator[tuple[int, Floats]]:
     yield symbols, np.eye(2 * symbols)[-1]  # the highest eta
 
 
-def tolerant_starts(symbols: int, most_beta: float) -> Iterator[list[tuple[float, Floats]]]:
+def paired_starts(symbols: int, most_beta: float) -> Iterator[list[tuple[float, Floats]]]:
     """Groups of similar starts, each a value of beta = 1 - alpha with rising levels of mean 1."""
     for heights, (count, rise) in product(_HEIGHTS, _rises(symbols)):
         group = [

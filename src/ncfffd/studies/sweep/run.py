@@ -8,16 +8,16 @@ from itertools import islice, takewhile
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
+from ncfffd._number_text import probability_text
 from ncfffd._threads import Progress, no_progress, worker_count
 from ncfffd.files.access import FilePath
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave
-from ncfffd.model.text import probability_text
 from ncfffd.solvers.goals import Goals
-from ncfffd.studies.checkpoints import open_journal
-from ncfffd.studies.plan import (
+from ncfffd.studies.sweep.checkpoints import open_journal
+from ncfffd.studies.sweep.plan import (
     Plan,
     Point,
     Settings,
@@ -25,12 +25,12 @@ from ncfffd.studies.plan import (
     checked_monte_carlo,
     make_plan,
 )
-from ncfffd.studies.points import OUT_OF_REACH, Finished, Work, error_target, task
+from ncfffd.studies.sweep.points import OUT_OF_REACH, Finished, Work, error_target, task
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-    from ncfffd.studies.pools import Workers
+    from ncfffd.workers.pools import Workers
 
 _LARGEST_TASK = 64  # points
 _CHECK_SECONDS = 0.5  # without a result, before the workers are checked
@@ -43,8 +43,8 @@ def _workers(
     jobs: int | None, scheduler: str | None, points: int
 ) -> AbstractContextManager["Workers | None"]:
     """Where the points run. None stands for this process."""
-    from ncfffd.studies.cluster import cluster_pool
-    from ncfffd.studies.pools import inside_worker, local_pool
+    from ncfffd.workers.cluster import cluster_pool
+    from ncfffd.workers.pools import inside_worker, local_pool
 
     processes = min(worker_count("jobs", jobs), points)
     if scheduler is not None and points:
@@ -54,7 +54,7 @@ def _workers(
 
 def _starts_alone(settings: Settings, jobs: int | None, scheduler: str | None) -> bool:
     """Whether the sweep may well end in this process before workers would have started."""
-    from ncfffd.studies.pools import can_fork
+    from ncfffd.workers.pools import can_fork
 
     quick = not settings.monte_carlo or settings.monte_carlo["symbols"] <= _QUICK_SYMBOLS
     return jobs is None and scheduler is None and quick and not can_fork()

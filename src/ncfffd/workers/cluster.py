@@ -11,7 +11,7 @@ from typing import Any
 from ncfffd import _checks
 from ncfffd._version import __version__
 from ncfffd.exceptions import InputError, NcfffdError
-from ncfffd.studies.pools import RESUME, Workers
+from ncfffd.workers.pools import RESUME, Workers
 
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 10  # for a first worker, and for one to replace the last

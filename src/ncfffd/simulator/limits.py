@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ncfffd import _checks
+from ncfffd._number_text import probability_text
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario, is_paper_channel
-from ncfffd.model.text import probability_text
 
 MOST_SYMBOLS = 2**62
 _DEFAULT_SYMBOLS = 10**6

@@ -8,10 +8,10 @@ import numpy as np
 
 from ncfffd.files.journal import PENDING
 from ncfffd.files.tables import Row, arranged
-from ncfffd.link.simulation import simulate
 from ncfffd.model.design import Design
-from ncfffd.studies.plan import METHOD_AXES, Point, Settings, scenario_at
+from ncfffd.simulator.simulation import simulate
 from ncfffd.studies.rows import attempt, blank_row, design_of, results
+from ncfffd.studies.sweep.plan import METHOD_AXES, Point, Settings, scenario_at
 
 OUT_OF_REACH = "out_of_reach"  # the sim_stopped_by of a point that would show no error
 _SIMULATED = (

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
 from ncfffd._display import display
-from ncfffd.link.rates import Interval, Rate, counted_rate, user_rates, weighted_rate
-from ncfffd.link.tally import Tally, decided_pairs
 from ncfffd.model.design import Design
 from ncfffd.model.evaluation import charlie_energy
+from ncfffd.simulator.rates import Interval, Rate, counted_rate, user_rates, weighted_rate
+from ncfffd.simulator.tally import Tally, decided_pairs
 
 
 @display(

@@ -10,11 +10,11 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._fast.link import Simulator
 from ncfffd.exceptions import InputError
-from ncfffd.link import channels
-from ncfffd.link.channels import Channel, Complexes, Fading
-from ncfffd.link.receivers import Receiver
-from ncfffd.link.tally import Sampler, Tally, cell_sums
 from ncfffd.model.design import Design
+from ncfffd.simulator import channels
+from ncfffd.simulator.channels import Channel, Complexes, Fading
+from ncfffd.simulator.receivers import Receiver
+from ncfffd.simulator.tally import Sampler, Tally, cell_sums
 
 _BITS_A_STEP = 256  # what Philox gives for each value of its counter
 

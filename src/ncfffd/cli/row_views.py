@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
+from ncfffd._number_text import alpha_text, probability_text
 from ncfffd.cli.terminal import say
 from ncfffd.files.tables import Row
 from ncfffd.model.scenario import Dave
-from ncfffd.model.text import alpha_text, probability_text
 
 MARGIN_HEADERS = ("ED", "LRT")
 

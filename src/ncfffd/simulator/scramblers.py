@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.link.gold import gold_sequence
+from ncfffd.simulator.gold import gold_sequence
 
 Key = str | bytes
 Scrambler = Callable[[int, int], NDArray[np.uint8]]

@@ -1,0 +1,1 @@
+"""Where the points of a sweep run: processes on this machine, or a Dask cluster."""
