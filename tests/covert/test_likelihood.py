@@ -12,7 +12,7 @@ from watched_designs import PAPER, STEALTH, watched
 
 import ncfffd
 from ncfffd import Constellation, Dave, Design, Scenario
-from ncfffd.covert.laws import Band, Mixture
+from ncfffd.covert.laws import Band, SymbolLaw
 from ncfffd.covert.likelihood import ErrorSum, likelihood_ratio, likelihood_roc, log_error_sum
 from ncfffd.covert.quadrature import log_overlap
 from ncfffd.special import log_gamma_p, log_gamma_q
@@ -106,7 +106,7 @@ def test_two_plain_gamma_laws_are_parted_by_their_total(length, antennas, ratio)
         correction = (1 / abs(u) - 1 / eta) / math.sqrt(2 * math.pi * shape)
         scaled = special.erfcx(eta * math.sqrt(shape / 2)) / 2 + correction
         expected = special.logsumexp(np.log(scaled) - shape * eta**2 / 2)
-    before, after = (Mixture(antennas, np.array([mean]), np.zeros(1)) for mean in (1.0, ratio))
+    before, after = (SymbolLaw(antennas, np.array([mean]), np.zeros(1)) for mean in (1.0, ratio))
     found = log_overlap([Band(before, after, low)], length)[0]
     assert found == pytest.approx(expected, abs=1e-4, rel=1e-9 if expected > -700 else 1e-6)
 
@@ -114,15 +114,15 @@ def test_two_plain_gamma_laws_are_parted_by_their_total(length, antennas, ratio)
 @pytest.mark.parametrize("length", [1, 19, 20, 150])
 def test_laws_that_share_levels_but_not_weights_give_a_binomial_sum(length):
     means, ones = np.array([1.0, 50.0]), np.arange(length + 1)
-    before, after = (Mixture(1024, means, np.log([1 - p, p])) for p in (0.5, 0.48))
+    before, after = (SymbolLaw(1024, means, np.log([1 - p, p])) for p in (0.5, 0.48))
     expected = np.minimum(*(stats.binom.pmf(ones, length, p) for p in (0.5, 0.48))).sum()
     assert math.exp(log_overlap([Band(before, after, 1)], length)[0]) == near(expected, 1e-4)
 
 
 @pytest.mark.parametrize("length", [1, 150, 1000])
 def test_laws_that_share_one_level_overlap_only_when_it_fills_the_frame(length):
-    before = Mixture(1024, np.array([1.0, 1e3]), np.log([0.5, 0.5]))
-    after = Mixture(1024, np.array([1.0, 30]), np.log([0.25, 0.75]))
+    before = SymbolLaw(1024, np.array([1.0, 1e3]), np.log([0.5, 0.5]))
+    after = SymbolLaw(1024, np.array([1.0, 30]), np.log([0.25, 0.75]))
     found = log_overlap([Band(before, after, 1)], length)[0]
     assert found == pytest.approx(length * math.log(0.25), abs=1e-4, rel=1e-9)
 

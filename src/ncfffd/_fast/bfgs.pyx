@@ -24,7 +24,7 @@ cdef enum:
     MOST_TRIALS = 30
 
 
-cdef class Objective:
+cdef class Differentiable:
     cdef double value(self, const double[::1] z, double[::1] gradient) except? 1e300 nogil:
         """Subclasses return the value at z and fill in its gradient."""
         return INFINITY
@@ -37,7 +37,7 @@ cdef class Objective:
 cdef class Bfgs:
     """Minimises one objective, from any number of starts."""
 
-    cdef Objective objective
+    cdef Differentiable objective
     cdef Py_ssize_t size
     cdef double[::1] z, gradient, trial, trial_gradient, step, free, y, hy, low, high
     cdef double[:, ::1] inverse  # the estimate of the inverse Hessian
@@ -45,7 +45,7 @@ cdef class Bfgs:
     cdef bint is_reset
     cdef readonly long evaluations
 
-    def __init__(self, Objective objective, double[::1] low, double[::1] high):
+    def __init__(self, Differentiable objective, double[::1] low, double[::1] high):
         self.objective, self.low, self.high, self.size = objective, low, high, low.shape[0]
         (
             self.z, self.gradient, self.trial, self.trial_gradient, self.step, self.free,

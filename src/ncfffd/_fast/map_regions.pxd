@@ -1,4 +1,4 @@
-from .mixture cimport Mixture
+from .mixture cimport GammaMixture
 
 
 cdef struct Point:
@@ -7,7 +7,7 @@ cdef struct Point:
 
 
 cdef class MapRegions:
-    cdef Mixture law
+    cdef GammaMixture law
     cdef double[:, ::1] intercept, rate  # (pairs, parts): each line is intercept - rate * t
     cdef double[:, :, ::1] ends  # (pairs, 2 ends of the interval, value and slope)
     cdef Py_ssize_t[::1] candidates

@@ -48,7 +48,7 @@ cdef inline bint stays_over(
 
 
 cdef class MapRegions:
-    def __init__(self, Mixture law):
+    def __init__(self, GammaMixture law):
         self.law = law
         self.intercept, self.rate = np.zeros((2, law.pairs, law.parts))
         self.ends = np.zeros((law.pairs, 2, 2))

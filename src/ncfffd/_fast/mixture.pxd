@@ -1,7 +1,7 @@
 from .cpu cimport Shape
 
 
-cdef class Mixture:
+cdef class GammaMixture:
     cdef Shape shape
     cdef Py_ssize_t pairs, parts, n_edges
     cdef double[:, ::1] scale, log_weight, d_scale, d_log_weight  # (pairs, parts)

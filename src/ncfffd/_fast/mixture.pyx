@@ -19,7 +19,7 @@ cdef double NEGLIGIBLE = 60  # a mass this many nats below the largest changes n
 cdef double HEADROOM = 300  # nats over the offset at which a sum is rescaled; doubles end at 709
 
 
-cdef class Mixture:
+cdef class GammaMixture:
     def __init__(self, double n, Py_ssize_t pairs, Py_ssize_t parts, Py_ssize_t most_edges):
         prepare(&self.shape, n)
         self.pairs, self.parts = pairs, parts

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 from ncfffd._checks import Floats
-from ncfffd._fast.bfgs import Objective
+from ncfffd._fast.bfgs import Differentiable
 from ncfffd._fast.sep import ErrorModel
 
 class Parametrisation:
@@ -12,7 +12,7 @@ class Parametrisation:
     def coordinates(self, beta: float, levels: Floats, least_gap: float = ...) -> Floats: ...
     def geometric(self, height: float = 0) -> Floats: ...
 
-class Lagrangian(Objective):
+class Lagrangian(Differentiable):
     penalty: float
     most_densities: float
     def __init__(

@@ -15,7 +15,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p, pow
 
-from .bfgs cimport Objective
+from .bfgs cimport Differentiable
 from .sep cimport ErrorModel
 
 # Levels that merge stay this far apart, relatively, so that rounding keeps their order.
@@ -135,7 +135,7 @@ cdef class Parametrisation:
         return levels.base
 
 
-cdef class Lagrangian(Objective):
+cdef class Lagrangian(Differentiable):
     """The log SEP at z, with an augmented-Lagrangian term for each cap on another quantity:
 
         log SEP + sum over caps of (penalty / 2) max(0, value - cap + multiplier / penalty)^2

@@ -1,6 +1,6 @@
 from .cpu cimport Shape
 from .map_regions cimport MapRegions
-from .mixture cimport Mixture
+from .mixture cimport GammaMixture
 from .relay cimport Relay
 
 
@@ -16,7 +16,7 @@ cdef class ErrorModel:
 
 
 cdef class Link(ErrorModel):
-    cdef Mixture law
+    cdef GammaMixture law
     cdef MapRegions map_regions
     cdef Shape relay_shape
     cdef Relay relay

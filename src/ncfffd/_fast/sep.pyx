@@ -80,7 +80,7 @@ cdef class Link(ErrorModel):
             prepare(&self.relay_shape, antennas)
         if not most_edges:
             most_edges = MAP_EDGES_PER_PAIR * pairs + SPARE_MAP_EDGES if use_map else pairs
-        self.law = Mixture(
+        self.law = GammaMixture(
             nb, pairs, (4 if delayed else 2) if self.relayed else 1, max(most_edges, pairs)
         )
         if use_map:

@@ -19,7 +19,7 @@ BANDS = ("ab", "cb")
 _LOWEST_NODE = -6.6  # of the grid's variable w; every gamma law has under 1e-17 of its mass below
 
 
-class Mixture(NamedTuple):
+class SymbolLaw(NamedTuple):
     """Gamma laws of one shape, with their mean energies and the logarithms of their weights."""
 
     shape: int
@@ -44,8 +44,8 @@ class Band(NamedTuple):
     sqrt(N)). Its nodes are evenly spaced in ln x, and thin out below the noise floor.
     """
 
-    before: Mixture
-    after: Mixture
+    before: SymbolLaw
+    after: SymbolLaw
     floor: float
 
     @property
@@ -66,8 +66,8 @@ class Band(NamedTuple):
         return self.floor * np.exp((nodes - bend) / root), np.log(step / root * (1 + bend))
 
 
-def _equally_likely(shape: int, means: Floats) -> Mixture:
-    return Mixture(shape, means, np.full(len(means), -math.log(len(means))))
+def _equally_likely(shape: int, means: Floats) -> SymbolLaw:
+    return SymbolLaw(shape, means, np.full(len(means), -math.log(len(means))))
 
 
 def jammed_band(scenario: Scenario, dave: Dave, beta: float) -> Band:
@@ -102,4 +102,4 @@ def charlies_band(
     before = _equally_likely(dave.antennas, scenario.noise + gain * cover_energies(scenario))
     means = np.add.outer([scenario.noise, scenario.noise + beta], gain * energies).ravel()
     log_weights = np.repeat(log_hearing(scenario, beta, delay).ravel() - math.log(size), size)
-    return Band(before, Mixture(dave.antennas, means, log_weights), scenario.noise)
+    return Band(before, SymbolLaw(dave.antennas, means, log_weights), scenario.noise)

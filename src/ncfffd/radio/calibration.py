@@ -35,7 +35,7 @@ def _error_moment(error_db: float, order: int) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
+class BurstLaw:
     """The law of a symbol's mean energy over Bob's antennas, in the capture's units.
 
     Parameters
@@ -57,7 +57,7 @@ class Mixture:
     uneven: bool = False
 
     @classmethod
-    def of(cls, design: Design) -> "Mixture":
+    def of(cls, design: Design) -> "BurstLaw":
         """The design's own law at unit gain, Charlie's errors and the delay included."""
         levels, errors = design.constellation, design.errors
         # joint[i, k]: Alice's bit in this symbol is i, and Charlie sends as if hers were k.
@@ -128,14 +128,14 @@ class Mixture:
 class Calibration:
     """A fitted mixture, with the standard errors of its gain and noise as fractions of them."""
 
-    mixture: Mixture
+    mixture: BurstLaw
     log_likelihood: float
     gain_error: float
     noise_error: float
 
 
 def _maximise(
-    mixture: Mixture, energies: Floats, repeats: float, pilots: tuple[Floats, Floats]
+    mixture: BurstLaw, energies: Floats, repeats: float, pilots: tuple[Floats, Floats]
 ) -> Calibration:
     """Expectation-maximisation. Each energy stands for `repeats` symbols, and the pilots are
     energies together with the levels that they are known to carry."""
@@ -194,7 +194,7 @@ def _fit(design: Design, energies: Floats, pilots: Floats, word: Floats) -> Cali
     ranks = (np.arange(min(count, _QUANTILES)) + 0.5) * max(count / _QUANTILES, 1)
     energies = np.sort(energies)[ranks.astype(np.intp)] / scale
     known, repeats = (pilots / scale, ON_ENERGY * word), count / len(energies)
-    nominal = Mixture.of(design)
+    nominal = BurstLaw.of(design)
 
     def likeliest(gains: Floats, noises: Floats, uneven: bool) -> Calibration:
         starts = [

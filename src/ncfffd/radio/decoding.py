@@ -18,7 +18,7 @@ from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.files.symbols import read_pairs, symbol_writer
 from ncfffd.model.design import Design
 from ncfffd.radio.burst import Burst
-from ncfffd.radio.calibration import Mixture
+from ncfffd.radio.calibration import BurstLaw
 from ncfffd.radio.energies import OversamplingCheck, Passes
 from ncfffd.radio.manifest import Origin
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
@@ -207,7 +207,7 @@ def decode(
     _spare_inputs(out, *samples.paths)
     origin = Origin(samples)
     warnings = [*origin.check_pulse(shape), *origin.check_design(design)]
-    mean, deviation = Mixture.of(design).mean_and_deviation()
+    mean, deviation = BurstLaw.of(design).mean_and_deviation()
     receiver, streams = None, dict[str, Iterable[NDArray[Any]]]()
     with ExitStack() as stack:
         write: Callable[[NDArray[np.intp]], object] = len

@@ -10,7 +10,7 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd.files.symbols import Pairs
-from ncfffd.radio.calibration import Mixture
+from ncfffd.radio.calibration import BurstLaw
 from ncfffd.radio.streams import SPOOL_ROWS, Spool
 
 _GROUP = 32  # symbols whose log energies are averaged for the rough extent
@@ -29,7 +29,7 @@ def _group_levels(symbols: Spool, rows: range) -> Iterator[tuple[int, Floats]]:
         yield start, whole.reshape(-1, _GROUP).mean(axis=1)
 
 
-def rough_extent(symbols: Spool, rows: range, nominal: Mixture) -> range:
+def rough_extent(symbols: Spool, rows: range, nominal: BurstLaw) -> range:
     """The loud part of some rows, to within a few dozen symbols, at an unknown gain and noise."""
     limits = [(levels.min(), levels.max()) for _, levels in _group_levels(symbols, rows)]
     lowest, highest = np.min(limits), np.max(limits)
@@ -58,7 +58,7 @@ def _quiet_symbols(evidence: Iterable[Floats]) -> int | None:
     return None
 
 
-def exact_extent(symbols: Spool, rows: range, mixture: Mixture) -> range:
+def exact_extent(symbols: Spool, rows: range, mixture: BurstLaw) -> range:
     """From the first to the last symbol that stands out of the noise. It may be empty."""
     grid = mixture.noise * np.geomspace(1e-2, 1e3, 1024)
     ratios = mixture.posterior(grid)[0] - mixture.log_densities(grid, np.zeros(1))[0]
@@ -73,7 +73,7 @@ def exact_extent(symbols: Spool, rows: range, mixture: Mixture) -> range:
     return rows[:0] if before is None or after is None else rows[before : len(rows) - after]
 
 
-def long_silences(symbols: Spool, rows: range, mixture: Mixture) -> int:
+def long_silences(symbols: Spool, rows: range, mixture: BurstLaw) -> int:
     """How many symbols lie in long stretches that hold under 1% of the usual signal."""
     limit, found = mixture.noise * mixture.factors[1] + mixture.gain / 100, 0
     for _, (_, energies) in symbols.blocks(rows):
@@ -82,7 +82,7 @@ def long_silences(symbols: Spool, rows: range, mixture: Mixture) -> int:
     return found * _LONG_SILENCE
 
 
-def start_by_truth(symbols: Spool, near: int, mixture: Mixture, sent: Pairs) -> int:
+def start_by_truth(symbols: Spool, near: int, mixture: BurstLaw, sent: Pairs) -> int:
     """The first symbol, where the decisions best match the first block of what was sent.
 
     `near` is where the energy rises, and so about where the first pair that is not silent lies.

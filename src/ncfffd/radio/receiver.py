@@ -13,7 +13,7 @@ from ncfffd.files.symbols import read_pairs
 from ncfffd.model.design import Design
 from ncfffd.radio import edges
 from ncfffd.radio.burst import Burst
-from ncfffd.radio.calibration import Calibration, Mixture, calibrate
+from ncfffd.radio.calibration import BurstLaw, Calibration, calibrate
 from ncfffd.radio.energies import Passes, SymbolEnergies
 from ncfffd.radio.preamble import LENGTH, POSTAMBLE, PREAMBLE, faint_marker, markers
 from ncfffd.radio.pulses import Pulse
@@ -141,7 +141,7 @@ class BurstReceiver:
     def _find_edges(self, preamble: bool | None, truth: Samples | None) -> None:
         """Settle the edges at which no marker stood out."""
         rows = self.rows
-        rough = edges.rough_extent(self._symbols, rows, Mixture.of(self._design)) if rows else rows
+        rough = edges.rough_extent(self._symbols, rows, BurstLaw.of(self._design)) if rows else rows
         mixture = self._calibrate(rough).mixture
         loud = edges.exact_extent(self._symbols, rows, mixture)
         if loud and preamble is not False:
@@ -177,7 +177,7 @@ class BurstReceiver:
         if at is not None and at >= self.rows.start:
             self.rows, self._closed = range(self.rows.start, at), True
 
-    def _check_signal(self, mixture: Mixture, loud: range, vouched: bool) -> None:
+    def _check_signal(self, mixture: BurstLaw, loud: range, vouched: bool) -> None:
         """Unless a marker or the user vouches for a signal, it must look like the design's."""
         means = mixture.moments(mixture.signals)[0]
         spread = mixture.weights @ (means / (mixture.weights @ means) - 1) ** 2
@@ -259,5 +259,5 @@ class BurstReceiver:
             )
 
 
-def _noise_excess_db(mixture: Mixture) -> float:
+def _noise_excess_db(mixture: BurstLaw) -> float:
     return 10 * math.log10(mixture.noise / mixture.gain / mixture.design.scenario.noise)
