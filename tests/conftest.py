@@ -3,7 +3,6 @@ import os
 # Each core has a worker already, so BLAS's own threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import gc
 import shlex
 import signal
 from dataclasses import dataclass
@@ -25,12 +24,6 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_collection_modifyitems(items):
     """The longest test starts first, so that the others run beside it."""
     items.sort(key=lambda item: item.get_closest_marker("install") is None)
-
-
-def pytest_collection_finish():
-    """The imported modules stay to the end, so the garbage collector need not keep walking them."""
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @dataclass
