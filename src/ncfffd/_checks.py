@@ -61,6 +61,12 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     raise refuse(name, f"a whole number from {low:,} to {high:,}", value)
 
 
+def switch(name: str, value: object) -> bool:
+    if isinstance(value, numbers.Integral | np.bool_) and value in (True, False):
+        return bool(value)
+    raise refuse(name, "True or False", value)
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value.strip().lower() in choices:
         return value.strip().lower()

@@ -89,6 +89,9 @@ class Design:
         The solver that made the design, or None for typed levels.
     scrambler : str, default "gold"
         The source of the dummy bits on the jammed band: "gold" or "keystream".
+    emulate : bool, default False
+        Whether Charlie emulates the relay before the attack, instead of sending the scenario's
+        cover of ASK.
 
     Attributes
     ----------
@@ -116,10 +119,12 @@ class Design:
     solver: SolverRecord | None = None
     errors: Errors = field(init=False)
     scrambler: str = "gold"
+    emulate: bool = False
 
     def __post_init__(self) -> None:
         _checks.instance("dave", self.dave, Dave)
         vars(self)["scrambler"] = _checks.one_of("scrambler", self.scrambler, SCRAMBLERS)
+        vars(self)["emulate"] = _checks.switch("emulate", self.emulate)
         errors, rule = errors_and_rule(self.scenario, self.constellation, self.decoder, self.delay)
         vars(self).update(errors=errors, decoder=errors.decoder, delay=errors.delay, _rule=rule)
 

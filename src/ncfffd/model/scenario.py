@@ -163,6 +163,8 @@ class Dave:
         The least acceptable P_FA + P_MD. At 1 he can only guess.
     antennas : int, default 1
         His receive antennas, up to 1,024. He averages the energy over them, on each band.
+    mismatch_error : float, default 0
+        The true mismatch is anywhere within this of `mismatch`, and never under -1.
 
     Raises
     ------
@@ -181,6 +183,7 @@ class Dave:
     si_db: float | None = None
     required: float = 0.9
     antennas: int = 1
+    mismatch_error: float = 0.0
 
     def __post_init__(self) -> None:
         if self.si_db is not None:
@@ -191,6 +194,7 @@ class Dave:
             mismatch=_checks.real("mismatch", self.mismatch, -1, 1000),
             required=_checks.real("required", self.required, 0, 1),
             antennas=_checks.whole("Dave's antennas", self.antennas, 1, 1024),
+            mismatch_error=_checks.real("mismatch_error", self.mismatch_error, 0, 1000),
         )
 
     def noise(self, scenario: Scenario) -> float:

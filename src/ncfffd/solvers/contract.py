@@ -47,6 +47,8 @@ class Problem:
     min_error_sum : float, optional
         Under the goal `stealth`, the least acceptable min(P_FA + P_MD) of the likelihood-ratio
         test on both bands. `Objective(problem, "dave")` gives the logarithm of that sum.
+    emulate : bool, default False
+        Whether Charlie emulates the relay before the attack. That sum follows it.
 
     Examples
     --------
@@ -65,6 +67,7 @@ class Problem:
     progress: Progress = no_progress
     dave: Dave = field(default_factory=Dave)
     min_error_sum: float | None = None
+    emulate: bool = False
 
 
 @dataclass(frozen=True)

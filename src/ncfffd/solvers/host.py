@@ -49,6 +49,7 @@ def design(
     dave: Dave | None = None,
     progress: Progress = no_progress,
     scrambler: str | None = None,
+    emulate: bool | None = None,
 ) -> Design:
     r"""Find alpha and the energy levels for a scenario. No Monte Carlo is run.
 
@@ -80,6 +81,8 @@ def design(
         Called now and then with the fraction of the work that is done.
     scrambler : {"gold", "keystream"}, optional
         The source of the dummy bits: by default "gold", and "keystream" under `stealth`.
+    emulate : bool, optional
+        Whether Charlie emulates the relay before the attack. It excludes a stated cover.
 
     Returns
     -------
@@ -123,6 +126,7 @@ def design(
         progress=no_progress if aims.size else progress,
         dave=watcher,
         min_error_sum=watcher.required if aims.stealth else None,
+        emulate=bool(emulate),
     )
 
     def attempt(link: Scenario) -> Design:
@@ -183,9 +187,8 @@ def _run(solver: Solver, problem: Problem, goals: Goals, scrambler: str) -> Desi
     record = SolverRecord(
         solver.name, problem.options, details, tuple(warnings), problem.order, asked, given
     )
-    return Design(
-        scenario, solution.constellation, problem.decoder, problem.delay, dave, record, scrambler
-    )
+    levels, receiver = solution.constellation, (problem.decoder, problem.delay)
+    return Design(scenario, levels, *receiver, dave, record, scrambler, problem.emulate)
 
 
 def _failure(error: BaseException) -> str:
