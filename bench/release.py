@@ -1,4 +1,4 @@
-"""Release 1.0.0 as a peer: built once from the history, and run in a process of its own."""
+"""Release 1.1.0 as a peer: built once from the history, and run in a process of its own."""
 
 import os
 import subprocess
@@ -9,14 +9,15 @@ from pathlib import Path
 
 import pytest
 
-COMMIT = "38de0b3"
+COMMIT = "ddd3c8d"
 ROOT = Path(__file__).parent.parent
 SITE = ROOT / "build" / f"release-{COMMIT}-{sys.implementation.cache_tag}"
 SERVER = """
 import sys, ncfffd
+from ncfffd import *
 print(ncfffd.__file__, flush=True)
 for line in sys.stdin:
-    print(float(eval(line, vars(ncfffd))), flush=True)
+    print(float(eval(line)), flush=True)
 """
 
 
@@ -37,7 +38,10 @@ def build():
 
 @contextmanager
 def running():
-    """A function that has the release evaluate an expression in its public names to a number."""
+    """A function that has the release evaluate an expression in its public names to a number.
+
+    A name that one expression binds with `:=` serves the next, so set-up can stay out of a race.
+    """
     if not SITE.exists():
         build()
     with subprocess.Popen(

@@ -129,8 +129,8 @@ def test_joint_on_the_release(race, symbols, snr, nb):
     scenario = {"M": symbols, "snr_db": snr, "nb": nb}
     with release.running() as evaluate:
         ours, theirs = race(
-            f"joint, M = {symbols}, N_B = {nb:,}, on 1.0.0",
-            10,
+            f"joint, M = {symbols}, N_B = {nb:,}, on 1.1.0",
+            1,
             lambda: ncfffd.design(Scenario(**scenario)).errors.sep,
             lambda: evaluate(f"design(Scenario(**{scenario})).errors.sep"),
             rounds=3,
