@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from ncfffd import InputError, gold_sequence, read_energies, record
 from ncfffd._fast import polyphase
 from ncfffd.radio.bands import Bands
+from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.preamble import PREAMBLE, correlation
 from ncfffd.radio.pulses import INTERFERENCE, Pulse, Shaper, root_raised_cosine
 from ncfffd.radio.streams import Window
@@ -101,7 +102,8 @@ def test_daves_bands_stay_aligned_on_one_clock(default_design, pulse, sps, schem
         sps=sps,
         pulse=pulse,
     )
-    bands = Bands("r/dave_ab.cs16", "r/dave_cb.cs16", antennas=1, sps=sps * 1.0005, pulse=pulse)
+    options = CaptureOptions(pulse=Pulse(sps * 1.0005, pulse, 0.35))
+    bands = Bands("r/dave_ab.cs16", "r/dave_cb.cs16", options, 1)
     on_ab, on_cb = np.hstack([np.reshape(pair, (2, -1)) for pair in bands.frames(10)]) / made.gain
     first = int(made.start / sps)
     assert correlation(on_cb).argmax() == first - 63

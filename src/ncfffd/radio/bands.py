@@ -1,15 +1,16 @@
 """Dave's captures of the two bands, as frames of symbol energies."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ncfffd._checks import Floats
 from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import same_file
-from ncfffd.files.captures.capture import Capture, Samples, side_by_side
+from ncfffd.files.captures.capture import Samples, side_by_side
 from ncfffd.radio.energies import OversamplingCheck, Passes, SymbolEnergies
 from ncfffd.radio.manifest import Origin
-from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
+from ncfffd.radio.options import CaptureOptions
 
 
 class Bands:
@@ -22,14 +23,10 @@ class Bands:
     ----------
     ab, cb : path, ndarray, or a sequence of them
         The captures of f_AB and f_CB. The second may be None.
+    options : CaptureOptions
+        Its variable is one name for both captures, or two with a comma between.
     antennas : int or None
         The channels of each capture; None for as many as the first holds.
-    layout, dtype : str, optional
-        As for `Capture`.
-    variable : str, optional
-        One name for both captures, or two with a comma between.
-    sps, pulse, rolloff
-        As for `read_energies`.
     progress : callable, optional
         With `sps`, the clock's pass takes the first half, and each later pass the second.
 
@@ -47,28 +44,22 @@ class Bands:
     def __init__(
         self,
         ab: Samples,
-        cb: Samples | None = None,
-        *,
+        cb: Samples | None,
+        options: CaptureOptions,
         antennas: int | None,
-        layout: str | None = None,
-        variable: str | None = None,
-        dtype: str | None = None,
-        sps: float | None = None,
-        pulse: str = "rrc",
-        rolloff: float = DEFAULT_ROLLOFF,
         progress: Progress = no_progress,
     ) -> None:
-        shape, passes = checked_pulse(sps, pulse, rolloff), Passes(progress)
-        first, _, second = (variable or "").partition(",")
+        shape, passes = options.pulse, Passes(progress)
+        first, _, second = (options.variable or "").partition(",")
         of_ab, of_cb = first.strip() or None, (second or first).strip() or None
         if same_file(ab, cb) and of_ab == of_cb:
             raise InputError(
                 f"both bands are read from {ab}; for a MAT file, name two variables, as in ab,cb"
             )
-        self.captures = [Capture(ab, antennas, layout, of_ab, dtype, progress=passes)]
+        self.captures = [replace(options, variable=of_ab).open(ab, antennas, passes)]
         self.antennas = self.captures[0].channels
         if cb is not None:
-            self.captures.append(Capture(cb, self.antennas, layout, of_cb, dtype))
+            self.captures.append(replace(options, variable=of_cb).open(cb, self.antennas))
         self.names = [capture.name for capture in self.captures]
         origins = [Origin(capture) for capture in self.captures]
         self.recorded_gain = origins[0].gain

@@ -20,7 +20,8 @@ from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.radio.alarms import VERDICTS, Alarms, Detection, judge
 from ncfffd.radio.bands import Bands
 from ncfffd.radio.decoding import checked_gain
-from ncfffd.radio.pulses import DEFAULT_ROLLOFF
+from ncfffd.radio.options import CaptureOptions
+from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.simulator.seeds import checked_seed
 from ncfffd.simulator.traffic import Traffic, before_the_attack
 
@@ -35,9 +36,11 @@ _SILENT = "silent frames"  # counted beside the detectors' alarms
 _BLOCK = 40_000  # symbols that are simulated at a time
 
 
-def _open(ab: Samples, cb: Samples | None, **settings: Any) -> Bands:
+def _open(
+    ab: Samples, cb: Samples | None, options: CaptureOptions, dave: Dave, progress: Progress
+) -> Bands:
     try:
-        return Bands(ab, cb, **settings)
+        return Bands(ab, cb, options, dave.antennas, progress)
     except InputError as error:
         if "channel count" in str(error):
             error.args = (f"{error}. Dave takes a channel for each antenna (--dave-antennas)",)
@@ -207,13 +210,10 @@ def detect(
         raise InputError(f"calibration takes a capture for each band watched: {wanted}")
     if calibrated and gain is not None:
         raise InputError("before_ab gives the gain, so gain cannot be stated too")
-    opened = partial(
-        _open, antennas=dave.antennas, layout=layout, variable=variable, dtype=dtype, sps=sps,
-        pulse=pulse, rolloff=rolloff,
-    )  # fmt: skip
+    options = CaptureOptions(layout, variable, dtype, checked_pulse(sps, pulse, rolloff))
     reports = _as_one(progress, 1 + calibrated)
-    bands = opened(ab, cb, progress=reports[0])
-    usual = None if before_ab is None else opened(before_ab, before_cb, progress=reports[1])
+    bands = _open(ab, cb, options, dave, reports[0])
+    usual = None if before_ab is None else _open(before_ab, before_cb, options, dave, reports[1])
     if usual:
         gains, before = _estimated_gains(usual, scenario, dave), partial(_frames, usual, dave.L)
     else:

@@ -12,6 +12,7 @@ from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.radio.clock import Clock, symbols_per_chunk
 from ncfffd.radio.filters import receive_filter
 from ncfffd.radio.manifest import recorded_channels
+from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, checked_pulse
 from ncfffd.radio.streams import Window
 
@@ -183,16 +184,17 @@ def read_energies(
     >>> energies.shape, energies[:8, 0].round(2).tolist()
     ((64, 1), [1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0])
     """
-    shape, passes = checked_pulse(sps, pulse, rolloff), Passes(progress)
+    options = CaptureOptions(layout, variable, dtype, checked_pulse(sps, pulse, rolloff))
+    passes = Passes(progress)
     channels = recorded_channels(path) if channels is None and layout is None else channels
-    capture = Capture(path, channels, layout, variable, dtype, progress=passes)
+    capture = options.open(path, channels, passes)
     doubts: tuple[str, ...] = ()
-    if shape is None:
+    if options.pulse is None:
         passes.until(1)
         blocks = list(capture.channel_energies())
     else:
         passes.until(0.5)
-        symbols = SymbolEnergies([capture], shape)
+        symbols = SymbolEnergies([capture], options.pulse)
         passes.until(1)
         blocks = [energies for _, energies in symbols.blocks(summed=False)]
         doubts = symbols.warnings

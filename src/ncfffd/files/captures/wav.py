@@ -1,6 +1,7 @@
 """WAV files of I and Q, as SDR++, SDR# and hackrf_transfer save them, with RF64 for long ones.
 
-SciPy's reader loads or maps the whole file, and cannot map 24-bit samples.
+The reader is our own because libsndfile returns no samples for an unfinished header, and refuses
+KiwiSDR's files.
 """
 
 import re

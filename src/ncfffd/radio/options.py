@@ -1,0 +1,31 @@
+"""What a user states about a capture, as one value."""
+
+from dataclasses import dataclass
+
+from ncfffd._threads import Progress, no_progress
+from ncfffd.files.captures.capture import Capture, Samples
+from ncfffd.radio.pulses import Pulse
+
+
+@dataclass(frozen=True)
+class CaptureOptions:
+    """How to read a capture, where the file itself does not say.
+
+    Parameters
+    ----------
+    layout, variable, dtype : str, optional
+        As for `Capture`.
+    pulse : Pulse, optional
+        How the symbols lie in an oversampled capture. None for one sample a symbol.
+    """
+
+    layout: str | None = None
+    variable: str | None = None
+    dtype: str | None = None
+    pulse: Pulse | None = None
+
+    def open(
+        self, samples: Samples, channels: int | None, progress: Progress = no_progress
+    ) -> Capture:
+        """Open a capture that must have so many channels; with None, as many as it holds."""
+        return Capture(samples, channels, self.layout, self.variable, self.dtype, progress=progress)
