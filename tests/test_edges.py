@@ -32,9 +32,9 @@ MERGED, TOO_STRONG = "lowest point-to-point levels merge", "and the second level
 NO_DESIGN = {
     **dict.fromkeys([3, 15, 16, 21, 22, 28, 34], MERGED),
     **dict.fromkeys([4, 10], TOO_STRONG),
-    **dict.fromkeys([102, 110], "max_charlie = 0.1 binds"),
+    **dict.fromkeys([102, 110], "over max_charlie = 0.1"),
     **dict.fromkeys([107, 111], "no nc up to 1,000,000 is enough"),
-    **dict.fromkeys([301, 305], "Charlie's band that gives it away"),
+    **dict.fromkeys([301, 305], "most from Charlie's band"),
 }
 
 

@@ -70,7 +70,7 @@ def test_an_underflowing_sep_is_not_shown_as_zero(cli):
 def test_a_goal_that_cannot_be_met_exits_with_1_and_the_best(cli):
     outcome = cli("design --target-sep 1e-9 --json --out d.json")
     assert outcome.code == 1
-    assert "target_sep = 1e-09 binds" in outcome.err
+    assert "over target_sep = 1e-09" in outcome.err
     assert strict_json(outcome.out)["best"]["errors"]["sep"] == near(0.018894, 1e-4)
     assert not os.path.exists("d.json")
 

@@ -85,7 +85,7 @@ def test_sizing_finds_the_least_that_is_enough(size, field, step):
     ],
 )
 def test_a_goal_out_of_reach_names_what_binds_and_the_best(goals, solver, constraint):
-    with pytest.raises(NoDesignError, match=f"{constraint}.* binds") as caught:
+    with pytest.raises(NoDesignError, match=f"in the best design found, .*{constraint}") as caught:
         ncfffd.design(Scenario(), solver, goals=goals, dave=Dave(L=10**5, mismatch=0.4))
     assert caught.value.constraint == constraint
     assert caught.value.best.errors.sep > ncfffd.point_to_point(4, 25, 8).sep * (1 - 1e-9)

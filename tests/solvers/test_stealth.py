@@ -1,3 +1,4 @@
+import inspect
 import math
 from dataclasses import replace
 
@@ -128,7 +129,7 @@ def test_many_levels():
 def test_where_nothing_hides_it_says_why_and_sizing_finds_the_antennas(cli):
     refused = cli("design --stealth --L 1000 --out d.json")
     assert refused.code == 1
-    for words in ("is 0.794", "Charlie's band that gives it away", "more antennas at Charlie"):
+    for words in ("is 0.794", "most from Charlie's band", "--emulate", "more antennas at Charlie"):
         assert words in refused.err
     sized = ncfffd.design(Scenario(), goals=Goals(stealth=True, size="nc"), dave=Dave(L=1000))
     assert sized.scenario.nc == 2
@@ -143,14 +144,32 @@ def test_the_gold_sequence_is_refused_where_dave_can_check_it(cli):
     assert "cannot predict the Gold sequence" in short.warnings[0]
 
 
-def test_delay_is_named_as_an_assumption():
-    design = ncfffd.design(Scenario(nc=1000), goals=STEALTH, delay=1)
-    assert any("ignores that" in warning for warning in design.warnings)
+def test_charlie_emulates_by_default_only_for_stealth_under_delay_with_no_cover():
+    def made(scenario=Scenario(), goals=STEALTH, **settings):  # noqa: B008
+        design = ncfffd.design(scenario, goals=goals, dave=Dave(required=0), **settings)
+        return design.emulate, design.scenario.cover, design.solver.order
+
+    assert made(delay=1) == (True, 2, "best")
+    assert made(emulate=True) == (True, 2, "best")
+    assert made(delay=1, order="interleaved") == (True, 2, "interleaved")
+    assert made(delay=1, solver="ranjan") == (True, 2, "interleaved")
+    assert made() == made(delay=1, emulate=False) == (False, 4, "stacked")
+    assert made(Scenario(cover=2), delay=1) == (False, 2, "stacked")
+    assert made(goals=Goals(), delay=1) == (False, 2, "interleaved")
+    with pytest.raises(ncfffd.InputError, match="emulate excludes a cover"):
+        made(Scenario(cover=4), emulate=True)
+
+
+def test_the_defaults_in_the_signature_can_be_typed(hidden):
+    parameters = inspect.signature(ncfffd.design).parameters.values()
+    typed = {one.name: one.default for one in parameters if one.name != "scenario"}
+    assert typed["order"] is None
+    assert ncfffd.design(Scenario(), **typed | {"goals": STEALTH}) == hidden
 
 
 def test_under_delay_a_test_that_follows_alices_bits_wins_so_the_verdict_is_undecided(cli):
     """The forward algorithm on Charlie's band. Its state is the bit that he relays next."""
-    design = ncfffd.design(Scenario(nc=4), order="interleaved", goals=STEALTH, delay=1)
+    design = ncfffd.design(Scenario(nc=4, cover=4), order="interleaved", goals=STEALTH, delay=1)
     link, levels, errors = design.scenario, design.constellation, design.errors
     random, shape = np.random.default_rng(0), (1000, design.dave.L)
     cover = 1.1 * np.array(ncfffd.point_to_point(4, link.snr_db, link.nb).energies) + link.noise

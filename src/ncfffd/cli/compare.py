@@ -13,7 +13,7 @@ from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import check_table_path, write_table
-from ncfffd.solvers.goals import UNSTATED_ORDER, Goals, with_default_cover
+from ncfffd.solvers.goals import Goals, with_default_cover
 from ncfffd.solvers.registry import plugin_problems
 from ncfffd.studies.comparison import compare
 
@@ -44,7 +44,7 @@ def run(
     scenario, watcher = with_default_cover(link.over(), Goals(stealth=stealth)), dave.over()
     with progress_bar("Comparing") as progress:
         rows = compare(
-            scenario, UNSTATED_ORDER if order is None else order, **bob.given,
+            scenario, order, **bob.given,
             options=flags.parse_settings(settings), dave=watcher, progress=progress,
             stealth=stealth, scrambler=scrambler,
         )  # fmt: skip

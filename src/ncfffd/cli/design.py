@@ -9,7 +9,7 @@ from ncfffd.exceptions import NoDesignError
 from ncfffd.files.designs import Document, check_design_path, design_document, heading
 from ncfffd.model.design import Design
 from ncfffd.plot.charts import check_plot_path
-from ncfffd.solvers.goals import SIZES, UNSTATED_ORDER
+from ncfffd.solvers.goals import SIZES
 from ncfffd.solvers.host import design
 from ncfffd.studies.better_order import BetterOrder, better_order
 
@@ -87,7 +87,7 @@ def run(
     try:
         with progress_bar("Designing") as progress:
             result = design(
-                link.over(), solver, UNSTATED_ORDER if order is None else order, **bob.given,
+                link.over(), solver, order, **bob.given,
                 options=flags.parse_settings(settings), goals=goals, dave=dave.over(),
                 progress=progress, scrambler=scrambler,
             )  # fmt: skip

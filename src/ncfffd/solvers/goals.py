@@ -1,6 +1,7 @@
 """What a design must achieve, besides a low SEP."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ncfffd import _checks
@@ -9,9 +10,12 @@ from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import InputError, NoDesignError
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario
-from ncfffd.solvers import stealth
+from ncfffd.solvers import stealth_advice
+from ncfffd.solvers.contract import ORDERS
+from ncfffd.solvers.stealth import is_hidden
 
 SIZES = {"nc": "nc", "nb": "nb", "snr": "snr_db"}  # each with its field of the scenario
+_NO_MARGIN = 1e-6  # under this, a design stands at the least alpha that the goal covert allows
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,9 @@ class Goals:
         other goal is met.
     stealth : bool, default False
         Keep min(P_FA + P_MD) of the likelihood-ratio test on both bands at or above
-        `Dave.required`. Unless they are stated, the cover is then 2M, the scrambler is the
-        keystream and the order is stacked.
+        `Dave.required`. Unless they are stated, the scrambler is then the keystream, the cover is
+        2M and the order is stacked. Under delay Charlie emulates the relay instead of sending a
+        cover, and the order is searched for.
 
     Examples
     --------
@@ -65,20 +70,24 @@ class Goals:
                 )
 
 
-class _UnstatedOrder(str):
-    """The default order, which stealth may change; one that the caller states stands."""
+def chosen_emulate(emulate: bool | None, scenario: Scenario, goals: Goals, delay: int) -> bool:
+    """Whether Charlie emulates the relay. Unless that is stated, he does so for stealth under
+    delay, where a cover of ASK seldom hides, provided that no cover is stated."""
+    if emulate is None:
+        return goals.stealth and delay > 0 and not scenario.cover_stated
+    if _checks.switch("emulate", emulate) and scenario.cover_stated:
+        raise InputError(
+            f"emulate excludes a cover, and cover is {scenario.cover}: before the attack Charlie "
+            "either emulates the relay or sends ASK, so leave one of them out"
+        )
+    return bool(emulate)
 
 
-UNSTATED_ORDER: str = _UnstatedOrder("interleaved")
-
-
-def default_order(goals: Goals) -> str:
-    """The level order, unless one is stated."""
-    return "stacked" if goals.stealth else "interleaved"
-
-
-def chosen_order(order: str, goals: Goals) -> str:
-    return default_order(goals) if isinstance(order, _UnstatedOrder) else order
+def default_order(goals: Goals, emulate: bool = False, offered: Sequence[str] = ORDERS) -> str:
+    """The level order unless one is stated, for a solver that offers these orders."""
+    if goals.stealth and emulate and "best" in offered:
+        return "best"
+    return "stacked" if goals.stealth and "stacked" in offered else "interleaved"
 
 
 def default_scrambler(goals: Goals) -> str:
@@ -86,9 +95,9 @@ def default_scrambler(goals: Goals) -> str:
     return "keystream" if goals.stealth else "gold"
 
 
-def with_default_cover(scenario: Scenario, goals: Goals) -> Scenario:
+def with_default_cover(scenario: Scenario, goals: Goals, emulate: bool = False) -> Scenario:
     """Under stealth, Charlie's everyday ASK has 2M levels, unless his cover is stated."""
-    if goals.stealth and not scenario.cover_stated:
+    if goals.stealth and not emulate and not scenario.cover_stated:
         return replace(scenario, cover=2 * scenario.M)
     return scenario
 
@@ -97,12 +106,14 @@ def enforce(goals: Goals, design: Design) -> None:
     """Raise NoDesignError, with this design as the best, if it misses a goal."""
     errors, missed = design.errors, {}
     margin = math.inf
-    if goals.stealth and not stealth.is_hidden(design):
-        missed["stealth"] = stealth.shortfall(design)
+    if goals.stealth and not is_hidden(design):
+        missed["stealth"] = stealth_advice.shortfall(design)
     if goals.covert:
         margin = energy_detector(design.scenario, design.constellation.alpha, design.dave).margin
         if margin < 0:
-            missed["covert"] = f"covert binds: the energy detector's margin is {margin:+.3g}"
+            missed["covert"] = (
+                f"the energy detector's margin is {margin:+.3g}, and covert needs at least 0"
+            )
     for name, whose, log10 in (
         ("max_alice", "Alice's error probability", errors.log10_alice),
         ("max_charlie", "Charlie's error probability", errors.log10_charlie),
@@ -110,13 +121,13 @@ def enforce(goals: Goals, design: Design) -> None:
     ):
         cap = getattr(goals, name)
         if cap is not None and log10 > math.log10(cap):
-            missed[name] = f"{name} = {cap:g} binds: {whose} is {probability_text(log10)}"
+            missed[name] = f"{whose} is {probability_text(log10)}, which is over {name} = {cap:g}"
     if missed:
-        message = f"{'; '.join(missed.values())} in the best design found"
-        if 0 <= margin < 1e-6:
-            message += ", where covert binds too"
+        message = f"in the best design found, {'; '.join(missed.values())}"
+        if 0 <= margin < _NO_MARGIN:
+            message += ". The goal covert keeps alpha from going lower"
         if "stealth" in missed:
-            message += f". {stealth.telling_band(design)}"
+            message += f". {stealth_advice.telling_band(design)}"
         elif goals.stealth:
-            message += ", which hides"
+            message += ". That design does hide"
         raise NoDesignError(message, next(iter(missed)), design)

@@ -22,12 +22,12 @@ from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.design import SCRAMBLERS, Design, SolverRecord, conditions
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import MOST_CORRELATED_ANTENNAS, Dave, Scenario
-from ncfffd.solvers import stealth
+from ncfffd.solvers import stealth, stealth_advice
 from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, ORDERS, Problem, Solution, Solver
 from ncfffd.solvers.goals import (
-    UNSTATED_ORDER,
     Goals,
-    chosen_order,
+    chosen_emulate,
+    default_order,
     default_scrambler,
     enforce,
     with_default_cover,
@@ -40,7 +40,7 @@ from ncfffd.solvers.sizing import least_resource
 def design(
     scenario: Scenario,
     solver: str | Solver = "joint",
-    order: str = UNSTATED_ORDER,
+    order: str | None = None,
     *,
     decoder: str = "jd",
     delay: int = 0,
@@ -64,9 +64,10 @@ def design(
         The link and its channel.
     solver : str or Solver, default "joint"
         An installed solver's name, or a Solver of your own.
-    order : {"interleaved", "stacked", "best"}, default "interleaved"
+    order : {"interleaved", "stacked", "best"}, optional
         The order of the levels: the paper's, all of Alice's 0s under her 1s, or a search over
-        orders. Left out under the goal `stealth`, it is "stacked".
+        orders. Left out, it is "interleaved". Under the goal `stealth` it is "stacked", or "best"
+        if Charlie emulates, provided that the solver makes that order.
     decoder : {"jd", "map", "jmap"}, default "jd"
         Bob's decoder, as for `evaluate`.
     delay : int, default 0
@@ -82,7 +83,8 @@ def design(
     scrambler : {"gold", "keystream"}, optional
         The source of the dummy bits: by default "gold", and "keystream" under `stealth`.
     emulate : bool, optional
-        Whether Charlie emulates the relay before the attack. It excludes a stated cover.
+        Whether Charlie emulates the relay before the attack. It excludes a stated cover. Left out,
+        he does so under the goal `stealth` with a delay, unless the scenario states a cover.
 
     Returns
     -------
@@ -109,9 +111,10 @@ def design(
     scenario, chosen = _checks.instance("scenario", scenario, Scenario), find_solver(solver)
     aims = _checks.or_default("goals", goals, Goals)
     watcher = _checks.or_default("dave", dave, Dave)
-    scenario = with_default_cover(scenario, aims)
-    if chosen_order(order, aims) in chosen.orders:  # the paper's solvers have no stacked order
-        order = chosen_order(order, aims)
+    decoder, delay = checked_receiver(decoder, delay)
+    emulate = chosen_emulate(emulate, scenario, aims, delay)
+    scenario = with_default_cover(scenario, aims, emulate)
+    order = default_order(aims, emulate, chosen.orders) if order is None else order
     scrambler = default_scrambler(aims) if scrambler is None else scrambler
     scrambler = _checks.one_of("scrambler", scrambler, SCRAMBLERS)
     if aims.stealth:
@@ -119,14 +122,15 @@ def design(
     problem = Problem(
         scenario,
         _checks.one_of("order", order, ORDERS),
-        *checked_receiver(decoder, delay),
+        decoder,
+        delay,
         checked_options(chosen, options or {}),
         max_alice=aims.max_alice,
         max_charlie=aims.max_charlie,
         progress=no_progress if aims.size else progress,
         dave=watcher,
         min_error_sum=watcher.required if aims.stealth else None,
-        emulate=bool(emulate),
+        emulate=emulate,
     )
 
     def attempt(link: Scenario) -> Design:
@@ -146,7 +150,9 @@ def design(
         if error.best and chosen.name != "joint":
             error.args = (f"{error}. joint designs to goals, and may meet them.",)
         elif error.best and error.constraint == "stealth":
-            error.args = (f"{error}. {stealth.remedies(error.best, problem.order, aims.size)}",)
+            error.args = (
+                f"{error}. {stealth_advice.remedies(error.best, problem.order, aims.size)}",
+            )
         raise
 
 
@@ -180,7 +186,7 @@ def _run(solver: Solver, problem: Problem, goals: Goals, scrambler: str) -> Desi
         warnings.append(f"the order of the levels came out {made}, not {problem.order}")
     if goals.stealth:
         capped = goals.target_sep or goals.max_alice or goals.max_charlie
-        warnings += stealth.caveats(problem, scrambler, None if capped else goals.size)
+        warnings += stealth_advice.caveats(problem, scrambler, None if capped else goals.size)
     asked = {name: value for name, value in vars(goals).items() if value}
     watched = goals.covert or goals.stealth
     given = conditions(scenario, problem.decoder, problem.delay, dave if watched else None)

@@ -58,7 +58,7 @@ def better_order(current: Design) -> BetterOrder | None:
             other = design(
                 scenario, "joint", order, decoder=current.decoder, delay=current.delay,
                 options={**asked.options, "hops": 0}, goals=goals, dave=current.dave,
-                scrambler=current.scrambler,
+                scrambler=current.scrambler, emulate=current.emulate,
             )  # fmt: skip
         except NoDesignError:
             continue

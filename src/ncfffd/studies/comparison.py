@@ -10,7 +10,7 @@ from ncfffd.files.tables import Row, arranged
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.model.scenario import Dave, Scenario
-from ncfffd.solvers.goals import UNSTATED_ORDER, Goals, chosen_order
+from ncfffd.solvers.goals import Goals, default_order
 from ncfffd.solvers.options import share_options
 from ncfffd.solvers.registry import installed_solvers
 from ncfffd.studies.rows import attempt, with_stated_nc
@@ -20,7 +20,7 @@ _LARGEST_LOG10 = 300  # of a ratio that a float can hold
 
 def compare(
     scenario: Scenario,
-    order: str = UNSTATED_ORDER,
+    order: str | None = None,
     *,
     decoder: str = "jd",
     delay: int = 0,
@@ -36,8 +36,8 @@ def compare(
     ----------
     scenario : Scenario
         The link. No solver may change its `nc`.
-    order : {"interleaved", "stacked", "best"}, default "interleaved"
-        The level order. With `stealth`, the default is "stacked".
+    order : {"interleaved", "stacked", "best"}, optional
+        The level order. Default: "interleaved", or with `stealth` "stacked".
     decoder : {"jd", "map", "jmap"}, default "jd"
         Bob's decoder.
     delay : int, default 0
@@ -71,7 +71,7 @@ def compare(
     ('joint', 1.0)
     """
     scenario, goals = with_stated_nc(scenario), Goals(stealth=stealth)
-    order = chosen_order(order, goals)
+    order = default_order(goals) if order is None else order
     solvers = [installed.solver for installed in installed_solvers()]
     # No solver's time should include an import, or leave out work that another has cached.
     importlib.import_module("scipy.optimize")
