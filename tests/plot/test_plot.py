@@ -1,6 +1,7 @@
 """The public plotting functions, judged by the artists that they leave on the axes."""
 
 import io
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,6 +40,7 @@ def inputs(rows, default_design):
     return {
         "sep": rows,
         "constellation": default_design,
+        "timeline": default_design,
         "roc": replace(default_design, dave=Dave(L=2)),
         "frontier": ncfffd.frontier(Scenario(), points=3),
     }
@@ -56,14 +58,14 @@ def legend(ax):
 def test_each_draws_on_the_callers_axes_and_leaves_the_rest_alone(name, inputs):
     figure, settings = Figure((7, 3)), dict.copy(mpl.rcParams)
     usual, ieee = figure.subplots(1, 2)
-    assert getattr(plot, name)(inputs[name], usual) is usual
+    assert getattr(plot, name)(inputs[name], ax=usual) is usual
     assert not ieee.has_data()
     assert getattr(plot, name)(inputs[name], ax=ieee, style="ieee") is ieee
     assert dict.copy(mpl.rcParams) == settings
     assert (list(figure.get_size_inches()), pyplot.get_fignums()) == ([7, 3], [])
     assert (bool(usual.get_title()), ieee.get_title()) == (True, "")
     assert usual.xaxis.label.get_fontsize() == mpl.rcParams["font.size"]
-    assert ieee.yaxis.get_minor_ticks()[0].gridline.get_visible()
+    assert ieee.yaxis.get_minor_ticks()[0].gridline.get_visible() == (name != "timeline")
     assert ieee.get_xticklabels()
     assert {text.get_fontsize() for text in ieee.findobj(Text) if text.get_text()} == {8}
     assert legend(usual) == legend(ieee)
@@ -266,3 +268,24 @@ def test_bad_input_is_refused_and_opens_no_figure(inputs, call, message):
     with pytest.raises(InputError, match=message):
         call(inputs)
     assert not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize(
+    ("line", "last"), [("frontier --points 2", "(b)"), ("covert design.json --trials 20", "(f)")]
+)
+def test_ieee_draws_every_panel_on_one_page(cli, saved, line, last):
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        assert cli(f"{line} --style ieee --plot a.svg").code == 0
+    svg = Path("a.svg").read_text()
+    width, height = map(float, re.search(r'viewBox="0 0 (\S+) (\S+)"', svg).groups())
+    assert last in svg
+    assert width / 72 == (3.5 if last == "(b)" else 7)
+    assert height / 72 < 9.25
+
+
+def test_thresholds_and_relay_errors_have_different_line_styles(default_design, ax):
+    plot.constellation(default_design, ax)
+    *densities, thresholds = ax.get_legend().legend_handles
+    assert [line.get_linestyle() for line in densities] == ["-", "-", "--", "--"]
+    (_, (dot, gap)), *_ = ax.collections[0].get_linestyle()
+    assert (thresholds.get_label(), dot < gap) == ("Bob's thresholds", True)

@@ -114,7 +114,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # Charts only go to files. A notebook passes on its own backend, which may not be installed here.
+    # Charts only go to files. A notebook passes on its backend, which may not be installed here.
     os.environ["MPLBACKEND"] = "agg"
     if sys.stderr is None:  # closed by the caller; print would then send warnings to stdout
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115 (it lives as long as the process)

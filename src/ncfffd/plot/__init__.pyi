@@ -1,3 +1,3 @@
-from .functions import constellation, frontier, roc, sep
+from .functions import constellation, frontier, roc, sep, timeline
 
-__all__ = ["constellation", "frontier", "roc", "sep"]
+__all__ = ["constellation", "frontier", "roc", "sep", "timeline"]

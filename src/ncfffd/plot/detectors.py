@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
 
@@ -114,4 +114,4 @@ def covert_chart(design: Design, report: Covertness, seed: int) -> list[Panel]:
         _roc("Correlation detector" + ": the frame is too short" * (not schemes), schemes),
         *scatter_panels(design, _SCATTERED, seed),
     ]
-    return [roc_panel(design, report), *(replace(one, supplementary=True) for one in details)]
+    return [roc_panel(design, report), *details]

@@ -10,25 +10,22 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ncfffd.plot.labels import in_lines, printed_length
-from ncfffd.plot.panels import Panel, Series
+from ncfffd.plot.labels import in_lines
+from ncfffd.plot.legends import SIMULATION, add_legend, no_errors, simulation_keys
+from ncfffd.plot.panels import Lane, Panel, Series
 from ncfffd.plot.styles import Style
-
-_SIMULATION = "Simulation, 95% interval"
-_NO_ERRORS = "No errors seen: upper bound"
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _GREY = "#666666"  # of guides and thresholds
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 _MARKERS = "os^Dv<>phX"
+_LANE, _TITLE_PAD = 11, 6  # points
 _MOST_MARKERS = 14  # on one curve, so that the line stays visible between them
-_MOST_INSIDE = 4  # legend entries; a longer legend would cover the curves
-_MOST_IN_LEGEND = 24
-_CHARACTERS_PER_INCH = 12.5  # of the labels of a legend in two columns
 
 
 def _colour(index: int) -> str:
@@ -45,12 +42,6 @@ def _in_free_colours(panel: Panel, axes: Axes) -> Panel:
     )
 
 
-def _no_errors(panel: Panel, series: Series) -> NDArray[np.bool_]:
-    """Which simulated points are 0. That has no place on a logarithmic axis, or as a logarithm."""
-    y = np.array(series.y, float)
-    return np.asarray(((y == 0) & ("y" in panel.log)) | (y == -np.inf))
-
-
 def _bars(face: str) -> dict[str, Any]:
     return {"mfc": face, "mew": 0.8, "capsize": 2, "lw": 0.8}
 
@@ -64,7 +55,7 @@ def _draw_points(
 ) -> None:
     """Markers with their intervals. Where no error was seen, an arrow is at the interval's top."""
     x, y, low, high = (np.array(v, float) for v in (series.x, series.y, series.low, series.high))
-    low, zero = np.where(low == -np.inf, y, low), _no_errors(panel, series)
+    low, zero = np.where(low == -np.inf, y, low), no_errors(panel, series)
     bars = np.maximum([y[~zero] - low[~zero], high[~zero] - y[~zero]], 0)
     # Points on a curve hide it; points without one may lie on each other, and must not.
     face = "white" if series.label.startswith("_") else "none"
@@ -86,6 +77,7 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
         "ms": style.marker_size,
     }
     grey: dict[str, Any] = {"label": series.label, "lw": 0.6 * style.line_width, "zorder": 1.8}
+    dotted = grey | {"colors": _GREY, "ls": ":", "lw": 0.8 * style.line_width}
     if series.kind == "points":
         _draw_points(axes, panel, series, style, look)
     elif series.kind == "mark":
@@ -95,7 +87,12 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
         look["ms"] *= 0.7
         axes.plot(x, y, mfc="none", mew=0.6, **look)
     elif series.kind == "vertical":
-        axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), colors=_GREY, ls="--", **grey)
+        axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), **dotted)
+    elif series.kind == "horizontal":
+        axes.hlines(y, 0, 1, transform=axes.get_yaxis_transform(), **dotted)
+    elif series.kind == "levels":
+        width = 2 * style.line_width
+        axes.hlines(y, x - 0.5, x + 0.5, colors=look["color"], label=series.label, lw=width)
     elif series.kind == "guide":
         axes.plot(x, y, color=_GREY, **grey)
     else:
@@ -110,17 +107,11 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
         axes.plot(x, y, lw=style.line_width, **look)
 
 
-def _simulation_keys(panel: Panel) -> list[str]:
-    """Entries for the legend alone, which explain the simulated points of all curves."""
-    runs = [one for one in panel.series if one.kind == "points" and one.label.startswith("_")]
-    return [_SIMULATION] * bool(runs) + [_NO_ERRORS] * any(_no_errors(panel, r).any() for r in runs)
-
-
 def _draw_keys(axes: Axes, panel: Panel, style: Style) -> None:
     look: dict[str, Any] = {"color": _GREY, "ls": "", "marker": "o", "ms": style.marker_size}
-    for key in _simulation_keys(panel):
+    for key in simulation_keys(panel):
         if key not in axes.get_legend_handles_labels()[1]:
-            own = _bars("white") | {"yerr": np.nan} if key == _SIMULATION else _arrow(style)
+            own = _bars("white") | {"yerr": np.nan} if key == SIMULATION else _arrow(style)
             axes.errorbar(np.nan, np.nan, label=key, **look | own)
 
 
@@ -148,54 +139,37 @@ def _set_scales(axes: Axes, panel: Panel, style: Style) -> None:
     if panel.x_range:
         axes.set_xlim(*panel.x_range)
     axes.set_axisbelow(True)
+    if panel.lanes:  # a grid would be taken for thresholds
+        axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+        return
     axes.grid(color="0.82" if style.for_print else "0.9", lw=0.5)
     if style.for_print:
         axes.grid(which="minor", color="0.92", lw=0.3)
         axes.tick_params(which="both", direction="in")
 
 
-def _legend_shape(labels: Sequence[str], width: float) -> tuple[int, int]:
-    """The rows and columns of a legend under axes of that width; (0, 1) if it stays inside."""
-    if not _MOST_INSIDE + (_SIMULATION in labels) < len(labels) <= _MOST_IN_LEGEND:
-        return 0, 1
-    lengths, half = [printed_length(label) for label in labels], -(-len(labels) // 2)
-    fits = max(lengths[:half]) + max(lengths[half:]) <= _CHARACTERS_PER_INCH * width
-    return (half, 2) if fits else (len(labels), 1)
+def _draw_lanes(axes: Axes, lanes: Sequence[Lane]) -> None:
+    """Each lane's label stands left of the axes. A wrong value is white on a patch of colour."""
+    patch = {"color": "white", "weight": "bold", "bbox": {"fc": _COLOURS[1], "lw": 0, "pad": 0.8}}
+    for row, lane in enumerate(reversed(lanes)):
+        lift = ScaledTranslation(0, (row + 0.7) * _LANE / 72, axes.figure.dpi_scale_trans)
+        look: dict[str, Any] = {"va": "center_baseline", "fontsize": "small"}
+        axes.text(-0.01, 1, lane.label, transform=axes.transAxes + lift, ha="right", **look)
+        look |= {"transform": axes.get_xaxis_transform() + lift, "ha": "center", "in_layout": False}
+        values, wrong = np.broadcast_arrays(lane.values, lane.wrong)
+        for x, (value, marked) in enumerate(zip(values, wrong, strict=True), 1):
+            axes.text(x, 1, str(value), **(look | patch if marked else look))
 
 
-def legend_rows(panel: Panel, width: float) -> int:
-    """The lines of legend that need room under a panel that is `width` inches wide."""
-    labels = [one.label for one in panel.series] + _simulation_keys(panel)
-    return _legend_shape([label for label in labels if not label.startswith("_")], width)[0]
-
-
-def _add_legend(axes: Axes, style: Style) -> None:
-    labels = axes.get_legend_handles_labels()[1]
-    if not 0 < len(labels) <= _MOST_IN_LEGEND:
-        return
-    figure, grid = axes.figure.figure, axes.get_gridspec()
-    rows, columns = _legend_shape(labels, figure.get_figwidth() / (grid.ncols if grid else 1))
-    look: dict[str, Any] = {"fontsize": style.text_size or "small", "handlelength": 3.2}
-    look |= {"labelspacing": 0.3, "columnspacing": 1, "handletextpad": 0.5, "framealpha": 0.9}
-    # Only a layout engine makes room under the axes. Without one the legend would be cut off.
-    if rows and figure.get_layout_engine():
-        lines = 3.2 + 1.5 * axes.get_xlabel().count("\n")
-        drop = lines * (style.text_size or axes.xaxis.label.get_fontproperties().get_size()) + 4
-        under = axes.transAxes + ScaledTranslation(0, -drop / 72, figure.dpi_scale_trans)
-        look |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
-        look |= {"ncols": columns, "frameon": False, "borderaxespad": 0, "borderpad": 0.2}
-    axes.legend(**look)
-
-
-def _set_title(axes: Axes, title: str) -> None:
+def _set_title(axes: Axes, panel: Panel) -> None:
     """A caller's own title stays. After an earlier chart, only the shared conditions are named."""
-    present = axes.get_title()
+    present, title = axes.get_title(), panel.title
     if present and axes.title.get_label() != f"ncfffd {present}":
         return
     if axes.title.get_label():
         earlier = re.split(r",\s", present)
         title = in_lines(part for part in re.split(r",\s", title) if part in earlier)
-    axes.set_title(title, fontsize="medium", y=1)  # a given y saves the search for a place
+    axes.set_title(title, fontsize="medium", y=1, pad=_TITLE_PAD + _LANE * len(panel.lanes))
     axes.title.set_label(f"ncfffd {title}")
 
 
@@ -210,7 +184,7 @@ def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
     """Add a panel's series, labels, grid and legend to the axes."""
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     if not style.for_print:
-        _set_title(axes, panel.title)
+        _set_title(axes, panel)
     panel = _in_free_colours(panel, axes)
     for series in panel.series:
         _draw_series(axes, panel, series, style)
@@ -228,7 +202,8 @@ def draw_panel(axes: Axes, panel: Panel, style: Style) -> None:
             rotation=90 * note.upright,
             bbox={"fc": "white", "ec": "none", "pad": 0.4},
         )
+    _draw_lanes(axes, panel.lanes)
     _set_scales(axes, panel, style)
-    _add_legend(axes, style)
+    add_legend(axes, panel, style)
     if style.text_size:
         _set_fonts(axes, style.text_size)

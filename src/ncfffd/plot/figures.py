@@ -8,32 +8,38 @@ from typing import Any, BinaryIO
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
 from matplotlib.ticker import NullLocator
 
-from ncfffd.plot.drawing import draw_panel, legend_rows
+from ncfffd.plot.drawing import draw_panel
+from ncfffd.plot.legends import legend_rows
 from ncfffd.plot.panels import Panel
 from ncfffd.plot.styles import Style
 
 _MOST_COLUMNS = 3
+_MOST_ROWS_IN_PRINT = 3  # that fit on a page; further panels take its second column
 _NARROWER = 0.85  # a panel's width beside others, as a share of its width alone
-_LEGEND_ROW = 0.16  # inches
+_LINE = 0.16  # inches, for a row of a legend or a lane
 
 
 class TrueTypeFigure(Figure):
     """A figure that embeds TrueType fonts. Publishers refuse Matplotlib's default, Type 3."""
 
-    def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
-            super().savefig(*args, **kwargs)
+    def savefig(self, fname: Any, **kwargs: Any) -> None:  # type: ignore[override]
+        # PdfPages embeds the fonts of all its pages when it is closed, by the settings of that
+        # moment. Text that was encoded for another type of font would lose characters.
+        fonts = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
+        with rc_context(fonts):
+            super().savefig(fname, **kwargs)
 
 
 def _size(panels: Sequence[Panel], columns: int, style: Style) -> tuple[float, float]:
-    width = style.width * (_NARROWER if columns > 1 else 1)
+    width = style.width * (_NARROWER if columns > 1 and not style.for_print else 1)
     rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
-    legends = sum(max(legend_rows(panel, width) for panel in row) for row in rows)
-    return width * columns, style.height * len(rows) + _LEGEND_ROW * legends
+    lines = sum(max(legend_rows(one, width) + len(one.lanes) for one in row) for row in rows)
+    return width * columns, style.height * len(rows) + _LINE * lines
 
 
 def _lettered(panels: Sequence[Panel], style: Style) -> Sequence[Panel]:
@@ -79,14 +85,16 @@ def _fix_layout(figure: Figure, layout: LayoutEngine) -> None:
 
 def save(file: BinaryIO, file_format: str, panels: Sequence[Panel], style: Style) -> None:
     """Draw the panels as one figure, without pyplot, and write it to an open file."""
-    shown = [panel for panel in panels if not (style.for_print and panel.supplementary)]
-    columns = 1 if style.for_print else min(_MOST_COLUMNS, len(shown))
+    if style.for_print:
+        columns = 1 if len(panels) <= _MOST_ROWS_IN_PRINT else 2
+    else:
+        columns = min(_MOST_COLUMNS, len(panels))
     layout = ConstrainedLayoutEngine()
     # A matplotlibrc that crops saved figures would change the width of the column.
     with rc_context({"font.size": 9.5, "savefig.bbox": "standard"}):
-        figure = TrueTypeFigure(_size(shown, columns, style), style.dpi, layout=layout)
+        figure = TrueTypeFigure(_size(panels, columns, style), style.dpi, layout=layout)
         FigureCanvasAgg(figure)
-        for index, panel in enumerate(_lettered(shown, style), 1):
-            draw_panel(figure.add_subplot(-(-len(shown) // columns), columns, index), panel, style)
+        for index, panel in enumerate(_lettered(panels, style), 1):
+            draw_panel(figure.add_subplot(-(-len(panels) // columns), columns, index), panel, style)
         _fix_layout(figure, layout)
         figure.savefig(file, format=file_format, dpi=style.dpi)

@@ -12,6 +12,7 @@ from ncfffd.plot.detectors import check_report, roc_panel
 from ncfffd.plot.panels import Panel
 from ncfffd.plot.records import Rows
 from ncfffd.plot.styles import find_style
+from ncfffd.plot.symbols import timeline_chart
 from ncfffd.plot.tradeoff import frontier_chart
 
 if TYPE_CHECKING:
@@ -90,7 +91,7 @@ def constellation(design: Design, ax: "Axes | None" = None, *, style: str | None
 
     Each peak is labelled with its pair $(i, j)$ of Alice's bit and Charlie's symbol. By Eq. (10) of
     the paper, a pair's density is the sum of two terms: the solid curve, where Charlie relays the
-    bit correctly, and the dashed curve, where he does not. Upright lines are Bob's thresholds.
+    bit correctly, and the dashed curve, where he does not. Dotted lines are Bob's thresholds.
     Both axes are logarithmic, and the density is per decibel of energy. It is that of the
     scenario's channel, with any correlation and calibration error.
 
@@ -123,6 +124,56 @@ def constellation(design: Design, ax: "Axes | None" = None, *, style: str | None
     """
     _checks.instance("design", design, Design)
     return _draw(lambda: constellation_chart(design)[0], ax, style)
+
+
+def timeline(
+    design: Design,
+    symbols: int = 30,
+    seed: int = 0,
+    ax: "Axes | None" = None,
+    *,
+    style: str | None = None,
+) -> "Axes":
+    """Draw the scheme at work, on a few simulated symbols of the scenario's channel.
+
+    The rows of digits give Alice's bit, what Charlie decides that it is, his own symbol, and Bob's
+    two decisions. A wrong one is marked. Under them stand the level that Charlie sends and the
+    energy that Bob receives, against his thresholds. Under delay, a column belongs to the bit that
+    Charlie relays then, and a further row gives the later bit that Alice sends meanwhile.
+
+    Parameters
+    ----------
+    design : Design
+        The design to run.
+    symbols : int, default 30
+        How many symbols to show, up to 100.
+    seed : int, default 0
+        The seed of the data, the fading and the noise.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default those of a new pyplot figure.
+    style : {None, "ieee"}, default None
+        "ieee" gives 8 pt text and no title, and makes a new figure 3.5 inches wide.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+
+    Examples
+    --------
+    >>> import ncfffd
+    >>> from matplotlib.figure import Figure
+    >>> ax = ncfffd.plot.timeline(ncfffd.design(ncfffd.Scenario()), ax=Figure().subplots())
+    >>> ax.get_xlabel()
+    'Time (symbols)'
+    """
+    _checks.instance("design", design, Design)
+    return _draw(lambda: timeline_chart(design, symbols, seed)[0], ax, style)
 
 
 def roc(

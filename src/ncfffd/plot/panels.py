@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
-Kind = Literal["line", "marked", "points", "mark", "scatter", "vertical", "guide"]
+Kind = Literal[
+    "line", "marked", "points", "mark", "scatter", "levels", "vertical", "horizontal", "guide"
+]
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,9 @@ class Series:
         The values. NaN leaves a gap.
     kind
         "line" is an exact curve and "marked" the same with markers. "points" are simulated, with
-        intervals. "mark" and "scatter" are single values, large and small. "vertical" is an upright
-        line at each x, and "guide" a grey reference line.
+        intervals. "mark" and "scatter" are single values, large and small. "levels" holds each y
+        for one unit of x. "vertical" is a dotted line at each x and "horizontal" one at each y, as
+        for thresholds. "guide" is a grey reference line.
     colour
         The index of its colour and marker. Curves that are to be compared share it.
     low, high
@@ -53,6 +56,14 @@ class Note(NamedTuple):
     upright: bool = False
 
 
+class Lane(NamedTuple):
+    """A row of whole numbers over the axes, at x = 1, 2, ... Those that are wrong stand out."""
+
+    label: str
+    values: ArrayLike
+    wrong: ArrayLike = False
+
+
 @dataclass(frozen=True)
 class Panel:
     """One pair of axes.
@@ -72,8 +83,8 @@ class Panel:
         The limits of the axes, by default those of the data.
     notes
         Labels of single points, such as peaks.
-    supplementary
-        Whether it is left out in print, where a column has little room.
+    lanes
+        Rows of numbers between the axes and the title, from the top.
     """
 
     title: str
@@ -84,4 +95,4 @@ class Panel:
     y_range: tuple[float, float] | None = None
     x_range: tuple[float, float] | None = None
     notes: Sequence[Note] = ()
-    supplementary: bool = False
+    lanes: Sequence[Lane] = ()

@@ -112,6 +112,5 @@ def frontier_chart(rows: Rows) -> list[Panel]:
             y_label,
             _against_alpha(points, "beta"),
             "x" + log,
-            supplementary=True,
         ),
     ]
