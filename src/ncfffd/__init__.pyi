@@ -16,6 +16,7 @@ from .exceptions import (
     PluginError,
 )
 from .files.designs import load_design, save_design
+from .model.channels import rician
 from .model.constellation import Constellation
 from .model.design import Design, SolverRecord
 from .model.evaluation import DecisionRule, Errors, evaluate
@@ -27,7 +28,6 @@ from .radio.detection import Alarms, Detection, detect
 from .radio.energies import read_energies
 from .radio.manifest import Recording
 from .radio.recording import record
-from .simulator.channels import rician
 from .simulator.gold import gold_sequence
 from .simulator.rates import Rate, clopper_pearson
 from .simulator.simulation import Simulation, simulate

@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg, stats
 
 from ncfffd import InputError, Scenario
-from ncfffd.simulator.channels import (
+from ncfffd.model.channels import (
     Fading,
     bob_samples,
     calibration_error,

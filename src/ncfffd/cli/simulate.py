@@ -11,8 +11,8 @@ from ncfffd.cli.rate_views import rate_table
 from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
 from ncfffd.cli.views import receiver_text, say_scenario
 from ncfffd.files.designs import describe
+from ncfffd.model.channels import rician
 from ncfffd.model.design import Design
-from ncfffd.simulator.channels import rician
 from ncfffd.simulator.simulation import Limits, Simulation, checked_method, out_of_reach, simulate
 
 _WIDEST_CONFUSION = 8  # the largest M whose matrix fits a screen

@@ -13,8 +13,8 @@ from typing import Self
 import numpy as np
 
 from ncfffd._checks import Floats
+from ncfffd.model.channels import calibration_error, self_interference
 from ncfffd.model.scenario import Scenario
-from ncfffd.simulator.channels import calibration_error, self_interference
 
 
 @lru_cache(maxsize=8)

@@ -10,9 +10,9 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._fast.link import Simulator
 from ncfffd.exceptions import InputError
+from ncfffd.model import channels
+from ncfffd.model.channels import Channel, Complexes, Fading
 from ncfffd.model.design import Design
-from ncfffd.simulator import channels
-from ncfffd.simulator.channels import Channel, Complexes, Fading
 from ncfffd.simulator.receivers import Receiver
 from ncfffd.simulator.tally import Sampler, Tally, cell_sums
 

@@ -11,9 +11,9 @@ import numpy as np
 from ncfffd import _checks
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
 from ncfffd.exceptions import InputError
+from ncfffd.model.channels import Channel, Fading
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import is_paper_channel
-from ncfffd.simulator.channels import Channel, Fading
 from ncfffd.simulator.importance import ImportanceSampler
 from ncfffd.simulator.limits import Limits, blocks, out_of_reach
 from ncfffd.simulator.rates import effective_errors

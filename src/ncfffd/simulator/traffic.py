@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
+from ncfffd.model.channels import Fading, calibration_error, received_samples, self_interference
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
 from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import Dave, Scenario, is_paper_channel
-from ncfffd.simulator.channels import Fading, calibration_error, received_samples, self_interference
 from ncfffd.simulator.scramblers import Key, scrambler
 
 SCHEMES = ("before", "gold", "repetition", "vacated")
