@@ -98,3 +98,12 @@ def test_daves_antennas_fade_independently():
     np.testing.assert_allclose(gains.conj().T @ gains / len(gains), np.eye(3), atol=0.03)
     quiet = source.samples(block, "dave_ab", less_noise=0.003)[block.dummy == 0]
     assert np.mean(abs(quiet) ** 2) == near(10**-2.5 - 0.003, 0.03)
+
+
+@pytest.mark.parametrize("delay", [0, 1, 7])
+def test_at_equal_gains_emulation_gives_dave_the_energies_of_the_relay(delay):
+    design = replace(PAPER, delay=delay, emulate=True, dave=Dave(mismatch=0))
+    before, after = (traffic(design, scheme).take(2000) for scheme in ("before", "gold"))
+    np.testing.assert_allclose(before.dave_cb, after.dave_cb, 1e-14)
+    assert not before.alice_cb.any()
+    assert np.mean(before.alice_ab == before.bits) == near(0.5, 0.1)

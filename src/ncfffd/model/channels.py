@@ -1,14 +1,16 @@
 """Fading gains, calibration errors, and the complex samples that Charlie and Bob receive."""
 
 import math
+import reprlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
+from ncfffd.exceptions import InputError
 from ncfffd.model.scenario import Scenario
 
 Complexes = NDArray[np.complex128]
@@ -81,6 +83,50 @@ def rician(k: float) -> Channel:
     ((5000, 4), 1.0)
     """
     return Fading(_checks.real("the Rician K factor", k, 0, LARGEST_K))
+
+
+def channel_name(channel: Channel) -> str:
+    if isinstance(channel, Fading):
+        return f"Rician, K = {channel.k:g}"
+    function = getattr(channel, "func", channel)  # inside a functools.partial
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+class CheckedChannel:
+    """A channel function whose gains are checked, and whose power is measured.
+
+    Rician fading takes the scenario's correlation.
+    """
+
+    def __init__(self, channel: Channel, scenario: Scenario) -> None:
+        if not callable(channel):
+            raise _checks.refuse("channel", "a function of (rng, symbols, antennas)", channel)
+        if isinstance(channel, Fading):
+            channel = replace(channel, correlation=scenario.correlation)
+        self.channel = channel
+        self.powers: list[float] = []
+
+    def __call__(self, rng: np.random.Generator, symbols: int, antennas: int) -> Complexes:
+        returned = self.channel(rng, symbols, antennas)
+        try:
+            gains = np.asarray(returned)
+        except ValueError:  # rows of different lengths
+            gains = np.array(None)
+        if gains.dtype.kind not in "iufc":
+            raise self._refusal("an array of complex gains", reprlib.repr(returned))
+        if gains.shape != (symbols, antennas):
+            rule = f"gains of shape (symbols, antennas) = {symbols, antennas}"
+            raise self._refusal(rule, f"shape {gains.shape}")
+        if _checks.has_masked(returned):
+            raise self._refusal("a gain for every symbol and antenna", "masked values")
+        gains = gains.astype(np.complex128, copy=False)
+        self.powers.append(float(np.vdot(gains, gains).real) / antennas)
+        if not np.isfinite(self.powers[-1]):
+            raise self._refusal("finite gains", "NaN" if np.isnan(gains).any() else "infinity")
+        return gains
+
+    def _refusal(self, rule: str, got: str) -> InputError:
+        return InputError(f"the channel {channel_name(self.channel)} must return {rule}; got {got}")
 
 
 def calibration_error(rng: np.random.Generator, error_db: float, symbols: int) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._display import display
-from ncfffd.model import modem
+from ncfffd.model import channels, modem
+from ncfffd.model.channels import Channel, Complexes
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.evaluation import Errors, errors_and_rule, relay
 from ncfffd.model.modem import DecisionRule
@@ -173,6 +174,87 @@ class Design:
         (array([0. , 0.5, 0.5]), array([1.5, 0.5, 1. ]))
         """
         return modem.modulate(self.constellation, bits, symbols, heard)
+
+    def charlie_samples(
+        self,
+        alice: ArrayLike,
+        rng: np.random.Generator | int | None = None,
+        channel: Channel | None = None,
+    ) -> Complexes:
+        """What Charlie receives, Eq. (1): Alice after fading, his self-interference, and noise.
+
+        The scenario's fading and noise error are drawn anew for each symbol.
+
+        Parameters
+        ----------
+        alice : array_like of any shape
+            Her real amplitudes, one for each symbol, as from `modulate`.
+        rng : numpy.random.Generator or int, optional
+            The source of the fading and the noise, or its seed. By default a new one.
+        channel : callable, optional
+            Fading in place of the scenario's, such as `rician(3)`: a function of
+            `(rng, symbols, antennas)` that returns complex gains of that shape and unit power.
+
+        Returns
+        -------
+        complex ndarray of shape (..., nc)
+            The samples, for `Relay.process` or `relay_decide`.
+
+        Raises
+        ------
+        InputError
+            If an amplitude is not real and finite, or the channel returns no valid gains.
+
+        Examples
+        --------
+        >>> design = Design(Scenario(nc=4), Constellation(0.75, eps=[0, 2.25], eta=[0.25, 1]))
+        >>> design.relay_decide(design.charlie_samples([0, 0.5, 0.5], rng=1))
+        array([0, 1, 1])
+        """
+        draw = partial(channels.charlie_samples, alpha=self.constellation.alpha)
+        return modem.received(draw, self.scenario, rng, channel, alice=alice)
+
+    def bob_samples(
+        self,
+        alice: ArrayLike,
+        charlie: ArrayLike,
+        rng: np.random.Generator | int | None = None,
+        channel: Channel | None = None,
+    ) -> Complexes:
+        """What Bob receives, Eq. (4): both users, each after fading of its own, and noise.
+
+        The scenario's fading and calibration errors are drawn anew for each symbol.
+
+        Parameters
+        ----------
+        alice, charlie : array_like
+            The real amplitudes that they send at the same time, one for each symbol. The two
+            broadcast together.
+        rng : numpy.random.Generator or int, optional
+            The source of the fading and the noise, or its seed. By default a new one.
+        channel : callable, optional
+            Fading in place of the scenario's, such as `rician(3)`: a function of
+            `(rng, symbols, antennas)` that returns complex gains of that shape and unit power.
+
+        Returns
+        -------
+        complex ndarray of shape (..., nb)
+            The samples, for `demodulate` or `llr`.
+
+        Raises
+        ------
+        InputError
+            If an amplitude is not real and finite, the shapes do not fit, or the channel returns
+            no valid gains.
+
+        Examples
+        --------
+        >>> design = Design(Scenario(nb=64), Constellation(0.75, eps=[0, 2.25], eta=[0.25, 1]))
+        >>> design.demodulate(design.bob_samples(*design.modulate([0, 1], [2, 1]), rng=1))
+        (array([0, 1]), array([2, 1]))
+        """
+        draw = channels.bob_samples
+        return modem.received(draw, self.scenario, rng, channel, alice=alice, charlie=charlie)
 
     def relay_decide(self, samples: ArrayLike) -> NDArray[np.intp]:
         r"""Charlie's detection of Alice's bits, Eq. (8): 1 if $r_C^H r_C$ > `relay_threshold`.

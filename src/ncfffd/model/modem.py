@@ -1,6 +1,8 @@
 """The modem: from data to amplitudes by Eq. (2), and from samples to energies and decisions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +12,11 @@ from ncfffd._checks import Floats
 from ncfffd._display import display
 from ncfffd._fast import modem as kernels
 from ncfffd.exceptions import InputError
+from ncfffd.model.channels import Channel, CheckedChannel, Complexes
 from ncfffd.model.constellation import Constellation
+from ncfffd.model.scenario import Scenario
+
+Integers = NDArray[np.integer[Any]]
 
 
 def _unmasked(name: str, values: object) -> None:
@@ -18,7 +24,8 @@ def _unmasked(name: str, values: object) -> None:
         raise InputError(f"{name} has masked entries; drop or fill them first")
 
 
-def _whole_numbers(name: str, values: ArrayLike, low: int, high: int) -> NDArray[np.intp]:
+def whole_numbers(name: str, values: ArrayLike, low: int, high: int) -> NDArray[np.intp]:
+    """Bits, from 0 to 1, or Charlie's symbols, from 1 to M, as an array."""
     _unmasked(name, values)
     array = _checks.real_array(name, values)
     wrong = ~((array >= low) & (array <= high) & (array == np.floor(array)))
@@ -33,17 +40,56 @@ def modulate(
     constellation: Constellation, bits: ArrayLike, symbols: ArrayLike, heard: ArrayLike | None
 ) -> tuple[Floats, Floats]:
     """Alice's and Charlie's amplitudes on f_CB, by Eq. (2) and Eq. (4)."""
-    sent = _whole_numbers("bits", bits, 0, 1)
-    own = _whole_numbers("symbols", symbols, 1, constellation.M)
-    relayed = sent if heard is None else _whole_numbers("heard", heard, 0, 1)
+    sent = whole_numbers("bits", bits, 0, 1)
+    own = whole_numbers("symbols", symbols, 1, constellation.M)
+    relayed = sent if heard is None else whole_numbers("heard", heard, 0, 1)
     try:
         sent, own, relayed = np.broadcast_arrays(sent, own, relayed)
     except ValueError:
         shapes = f"bits {sent.shape}, symbols {own.shape}"
         shapes += "" if heard is None else f", heard {relayed.shape}"
         raise InputError(f"there must be one symbol for each bit; got shapes {shapes}") from None
-    amplitudes = np.sqrt([constellation.eps, constellation.eta])
-    return np.sqrt(1 - constellation.alpha) * sent, amplitudes[relayed, own - 1]
+    charlie = relay_energies(constellation, relayed, own)
+    return np.sqrt(1 - constellation.alpha) * sent, np.sqrt(charlie)
+
+
+def relay_energies(
+    constellation: Constellation, heard: Integers, symbols: Integers, emulated: Integers | int = 0
+) -> Floats:
+    """Charlie's energies, Eq. (2). While he emulates the relay, he adds Alice's energy for each
+    of the `emulated` bits himself."""
+    levels = np.array([constellation.eps, constellation.eta])
+    energies: Floats = levels[heard, symbols - 1] + (1 - constellation.alpha) * emulated
+    return energies
+
+
+def received(
+    draw: Callable[..., Complexes],
+    scenario: Scenario,
+    rng: np.random.Generator | int | None,
+    channel: Channel | None,
+    **amplitudes: ArrayLike,
+) -> Complexes:
+    """Samples by one of the functions of `channels`, for a user's amplitudes of any shape."""
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise _checks.refuse("rng", "a NumPy Generator, a seed or None", rng) from None
+    arrays = {}
+    for name, values in amplitudes.items():
+        _unmasked(name, values)
+        arrays[name] = array = _checks.real_array(name, values)
+        if not np.isfinite(array).all():
+            raise _checks.refuse(name, "finite amplitudes", array[~np.isfinite(array)][0])
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise InputError(f"both users must send as many symbols; got shapes {shapes}") from None
+    flat = {name: np.broadcast_to(array, shape).ravel() for name, array in arrays.items()}
+    checked = None if channel is None else CheckedChannel(channel, scenario)
+    samples = draw(generator, scenario, channel=checked, **flat)
+    return samples.reshape(*shape, samples.shape[1])
 
 
 def _checked_energy(energy: ArrayLike) -> Floats:

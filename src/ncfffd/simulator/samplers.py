@@ -1,17 +1,12 @@
 """Plain Monte Carlo of the link: compiled for the paper's channel, and in NumPy for any other."""
 
-import reprlib
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._fast.link import Simulator
-from ncfffd.exceptions import InputError
 from ncfffd.model import channels
-from ncfffd.model.channels import Channel, Complexes, Fading
+from ncfffd.model.channels import Channel, Complexes
 from ncfffd.model.design import Design
 from ncfffd.simulator.receivers import Receiver
 from ncfffd.simulator.tally import Sampler, Tally, cell_sums
@@ -57,43 +52,6 @@ def alice_bits(key: int, position: int, count: int) -> NDArray[np.intp]:
     return np.unpackbits(words.view(np.uint8))[skipped : skipped + count].astype(np.intp)
 
 
-def channel_name(channel: Channel) -> str:
-    if isinstance(channel, Fading):
-        return f"Rician, K = {channel.k:g}"
-    function = getattr(channel, "func", channel)  # inside a functools.partial
-    return str(getattr(function, "__name__", type(function).__name__))
-
-
-class _CheckedChannel:
-    """A channel function whose gains are checked, and whose power is measured."""
-
-    def __init__(self, channel: Channel) -> None:
-        self.channel = channel
-        self.powers: list[float] = []
-
-    def __call__(self, rng: np.random.Generator, symbols: int, antennas: int) -> Complexes:
-        returned = self.channel(rng, symbols, antennas)
-        try:
-            gains = np.asarray(returned)
-        except ValueError:  # rows of different lengths
-            gains = np.array(None)
-        if gains.dtype.kind not in "iufc":
-            raise self._refusal("an array of complex gains", reprlib.repr(returned))
-        if gains.shape != (symbols, antennas):
-            rule = f"gains of shape (symbols, antennas) = {symbols, antennas}"
-            raise self._refusal(rule, f"shape {gains.shape}")
-        if _checks.has_masked(returned):
-            raise self._refusal("a gain for every symbol and antenna", "masked values")
-        gains = gains.astype(np.complex128, copy=False)
-        self.powers.append(float(np.vdot(gains, gains).real) / antennas)
-        if not np.isfinite(self.powers[-1]):
-            raise self._refusal("finite gains", "NaN" if np.isnan(gains).any() else "infinity")
-        return gains
-
-    def _refusal(self, rule: str, got: str) -> InputError:
-        return InputError(f"the channel {channel_name(self.channel)} must return {rule}; got {got}")
-
-
 def _energy(samples: Complexes) -> Floats:
     parts = samples.view(np.float64)
     energy: Floats = np.einsum("sk,sk->s", parts, parts)
@@ -106,12 +64,10 @@ def numpy_sampler(design: Design, level: str, seed: int, channel: Channel | None
     at_charlie, at_bob = Receiver.charlie(scenario, levels.alpha), Receiver.bob(scenario)
     energies, edges = np.array(levels.eps + levels.eta), design.rule.thresholds
     relay_threshold = design.relay_threshold
-    if isinstance(channel, Fading):
-        channel = replace(channel, correlation=scenario.correlation)
 
     def run(seed: np.random.SeedSequence, position: int, count: int) -> Tally:
         rng = np.random.default_rng(seed)
-        checked = None if channel is None else _CheckedChannel(channel)
+        checked = None if channel is None else channels.CheckedChannel(channel, scenario)
         bits, symbols = alice_bits(key, position, count), rng.integers(scenario.M, size=count)
 
         alice = (1 - levels.alpha) * bits

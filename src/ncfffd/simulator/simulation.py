@@ -11,14 +11,14 @@ import numpy as np
 from ncfffd import _checks
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
 from ncfffd.exceptions import InputError
-from ncfffd.model.channels import Channel, Fading
+from ncfffd.model.channels import Channel, Fading, channel_name
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import is_paper_channel
 from ncfffd.simulator.importance import ImportanceSampler
 from ncfffd.simulator.limits import Limits, blocks, out_of_reach
 from ncfffd.simulator.rates import effective_errors
 from ncfffd.simulator.results import Simulation, summarise
-from ncfffd.simulator.samplers import channel_name, compiled_sampler, numpy_sampler
+from ncfffd.simulator.samplers import compiled_sampler, numpy_sampler
 from ncfffd.simulator.seeds import checked_seed
 from ncfffd.simulator.tally import Sampler, Tally, decided_pairs
 

@@ -12,6 +12,7 @@ from ncfffd._checks import Floats
 from ncfffd.model.channels import Fading, calibration_error, received_samples, self_interference
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
+from ncfffd.model.modem import relay_energies
 from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import Dave, Scenario, is_paper_channel
 from ncfffd.simulator.scramblers import Key, scrambler
@@ -29,9 +30,9 @@ Data = Callable[[int], tuple[NDArray[np.integer[Any]], NDArray[np.integer[Any]]]
 class Block:
     """Consecutive symbols. Each array has one entry for each of them."""
 
-    bits: Bits  # Alice's
+    bits: Bits  # Alice's, or Charlie's extra bits while he emulates
     symbols: NDArray[np.intp]  # Charlie's, from 1
-    heard: Bits | None  # Alice's bits as Charlie decided them; None before the attack
+    heard: Bits | None  # those bits as Charlie decided them; None while he sends ASK
     dummy: Bits | None  # None unless the scheme sends dummy bits
     # The energy that each user sends on each band.
     alice_ab: Floats
@@ -49,8 +50,13 @@ def cover_energies(scenario: Scenario) -> Floats:
     return np.array(point_to_point(scenario.cover, scenario.snr_db, scenario.nb).energies)
 
 
+def alphabet(design: Design, scheme: str) -> int:
+    """The number of Charlie's symbols: M, or the levels of his ASK while he sends that."""
+    return design.scenario.cover if scheme == "before" and not design.emulate else design.scenario.M
+
+
 def before_the_attack(scenario: Scenario, dave: Dave) -> Design:
-    """A design for the scheme "before", in which the levels play no part."""
+    """A design for the scheme "before" with a cover of ASK, in which the levels play no part."""
     return Design(scenario, Constellation.from_levels(0.5, np.ones(2 * scenario.M)), dave=dave)
 
 
@@ -62,7 +68,8 @@ class Traffic:
     design : Design
         The link, with its scrambler, its cover and Dave.
     scheme : {"before", "gold", "repetition", "vacated"}
-        What the jammed band carries. "before": Alice's own bits, while Charlie sends his cover.
+        What the jammed band carries. "before": Alice's own bits, while Charlie sends his cover,
+        or emulates the relay if the design says so.
         "gold": the design's dummy bits, from either scrambler. "repetition": Alice's bit again,
         from her and, as he heard it, from Charlie. "vacated": nothing.
     random : numpy.random.Generator
@@ -88,7 +95,8 @@ class Traffic:
         self.scheme = _checks.one_of("scheme", scheme, SCHEMES)
         self._scrambler = scrambler(design.scrambler, c_init, key, seed)
         self.c_init, self.position = int(c_init), 0
-        self.alphabet = design.scenario.cover if self.scheme == "before" else design.scenario.M
+        self.emulating = self.scheme == "before" and design.emulate
+        self.alphabet = alphabet(design, self.scheme)
         # Under delay, Alice's direct path runs ahead of the bits that Charlie relays.
         self._ahead = self._fresh(design.delay, 0)
 
@@ -109,14 +117,17 @@ class Traffic:
         queue = np.concatenate([self._ahead[1], new_symbols])
         bits, direct, symbols = line[:count], line[len(line) - count :], queue[:count]
         self._ahead = line[count:], queue[count:]
-        silence: NDArray[Any] = np.zeros(count)
-        alice_ab = charlie_ab = alice_cb = silence
+        alice_ab = charlie_ab = alice_cb = np.zeros(count)
         alpha, heard, dummy = levels.alpha, None, None
-        if self.scheme == "before":
+        if self.emulating:
+            # The bits are Charlie's own. Alice is still on her band, with others.
+            heard, charlie_cb = self._relay(bits, direct, symbols)
+            alice_ab = self.random.integers(2, size=count).astype(float)
+        elif self.scheme == "before":
             alice_ab, charlie_cb = bits.astype(float), cover_energies(scenario)[symbols - 1]
         else:
-            heard, alice_cb = self._hear(bits), (1 - alpha) * direct
-            charlie_cb = np.array([levels.eps, levels.eta])[heard, symbols - 1]  # Eq. (2)
+            heard, charlie_cb = self._relay(bits, direct, symbols)
+            alice_cb = (1 - alpha) * direct
             if self.scheme == "gold":
                 dummy = self._scrambler(count, self.position)
                 alice_ab, charlie_ab = alpha * dummy, (1 - alpha) * dummy
@@ -130,6 +141,11 @@ class Traffic:
             dave_ab=alice_ab + gain * charlie_ab + dave.noise(scenario),
             dave_cb=floor + gain * charlie_cb,
         )  # fmt: skip
+
+    def _relay(self, bits: Bits, direct: Bits, symbols: NDArray[np.intp]) -> tuple[Bits, Floats]:
+        """Charlie's decisions on the bits that he relays, and the energies that he sends."""
+        heard, emulated = self._hear(bits), direct if self.emulating else 0
+        return heard, relay_energies(self.design.constellation, heard, symbols, emulated)
 
     def _hear(self, bits: Bits) -> Bits:
         """Charlie's decisions, Eq. (8), on the energy of Eq. (1)."""
