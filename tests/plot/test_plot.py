@@ -285,7 +285,7 @@ def test_ieee_draws_every_panel_on_one_page(cli, saved, line, last):
 
 def test_thresholds_and_relay_errors_have_different_line_styles(default_design, ax):
     plot.constellation(default_design, ax)
-    *densities, thresholds = ax.get_legend().legend_handles
+    *densities, _ = ax.get_legend().legend_handles
     assert [line.get_linestyle() for line in densities] == ["-", "-", "--", "--"]
     (_, (dot, gap)), *_ = ax.collections[0].get_linestyle()
-    assert (thresholds.get_label(), dot < gap) == ("Bob's thresholds", True)
+    assert (legend(ax)[-1], dot < gap) == ("Bob's thresholds", True)

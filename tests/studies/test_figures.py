@@ -1,5 +1,6 @@
 """Each of the paper's figures, as written to its CSV, against values found without the package."""
 
+import html
 from pathlib import Path
 
 import mpmath
@@ -76,7 +77,10 @@ def table2(plotted):
             assert plotted.at(series, entry["snr_db"], "Exact") == near(exact, 1e-9)
             percent = 100 * (entry["printed"][decoder] / exact - 1)
             assert plotted.at(series, entry["snr_db"], "against") == near(percent, 1e-5)
-    assert len(plotted.printed) == 18
+    rates = [one for one in plotted.printed if not one["derived"]]
+    assert (len(plotted.printed), len(rates)) == (18, 12)
+    for one in rates:  # the cause that is given
+        assert abs(one["paper"] - one["ours"]) < 3 * (one["ours"] * (1 - one["ours"]) / 1e4) ** 0.5
 
 
 def terms(plotted, axis):
@@ -169,6 +173,7 @@ def relay_error(plotted):
         assert plotted.at(f"As printed, $N_C$ = {nc}", alpha) == printed["paper"] == 9.79e-3
         assert printed["ours"] == near(theorem_1(alpha, nc), 1e-9)
         assert printed["differs"]
+        assert "gives 0.00981 and 0.01023" in printed["cause"]
 
 
 def energy_detector(plotted):
@@ -239,7 +244,9 @@ def test_each_figure_has_its_image_its_section_and_the_right_values(name):
     (row,) = ncfffd.reproduce("paper", [name])
     page = Path("paper/index.html").read_text()
     assert f'src="{name}.png"' in page
-    assert page.count('class="differs"') == sum(one["differs"] for one in row["printed"])
+    differing = [one for one in row["printed"] if one["differs"] and not one["derived"]]
+    assert page.count('class="differs"') == len(differing)
+    assert all(html.escape(one["cause"]) in page for one in differing)
     assert imread(f"paper/{name}.png").std() > 0.05
     plotted = Plotted(name, row["printed"])
     check, *arguments = CHECKS[name]

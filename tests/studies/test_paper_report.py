@@ -117,3 +117,10 @@ def test_a_pdf_for_one_column_has_fonts_that_publishers_accept(cli):
     assert b"/Type3" not in pdf
     assert 'href="terms-alpha.pdf"' in Path("index.html").read_text()
     assert Path("terms-alpha.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_screen_says_what_agrees_before_what_differs(cli, index):
+    shown = " ".join(cli("reproduce --out . --figure II").out.split())
+    assert shown.index("All 12 numbers agree within 4%, and 7 of them") < shown.index("0.3106")
+    assert shown.count("sampling error") == 1
+    assert "Relative error" not in shown

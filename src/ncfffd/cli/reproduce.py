@@ -1,11 +1,26 @@
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Annotated
 
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import print_json, progress_bar, say, table
 from ncfffd.files.designs import heading
+from ncfffd.files.tables import Row
 from ncfffd.studies.paper.catalogue import FIGURES
 from ncfffd.studies.paper.report import reproduce
+
+
+def _show_comparison(row: Row) -> None:
+    """What agrees; then the numbers that differ, with their cause under them."""
+    say(f"{row['place']}: {row['title']}")
+    say(row["agreement"])
+    differing = [one for one in row["printed"] if one["differs"] and not one["derived"]]
+    for cause, numbers in groupby(differing, itemgetter("cause")):
+        cells = [(one["what"], f"{one['paper']:g}", f"{one['ours']:.4g}") for one in numbers]
+        table(("Over 1% apart", "Paper", "Ours"), cells, left=1)
+        say(cause, "Cause:", 7)
+    print()
 
 
 def run(
@@ -39,18 +54,9 @@ def run(
     if as_json:
         print_json(heading("reproduction") | {"figures": rows})
         return
-    table(
-        ("name", "in the paper", "numbers compared", "that differ"),
-        [
-            (
-                row["name"],
-                row["place"],
-                len(row["printed"]),
-                sum(one["differs"] for one in row["printed"]),
-            )
-            for row in rows
-        ],
-        left=2,
-    )
-    print()
+    for row in rows:
+        if row["printed"]:
+            _show_comparison(row)
+    if drawn := [row["place"] for row in rows if not row["printed"]]:
+        say(f"Drawn, with no printed number to compare: {', '.join(drawn)}.")
     say(f"Open {out / 'index.html'}")

@@ -14,11 +14,11 @@ from ncfffd.studies.paper.figure import (
     SNR,
     SNRS,
     Figure,
-    Printed,
     designs,
     error_curve,
     values,
 )
+from ncfffd.studies.paper.printed import Printed
 
 _ANTENNAS = (2, 4, 8, 16)
 _DELTA_DT = 0.1
@@ -78,9 +78,9 @@ def delay(*solvers: str) -> Figure:
     return Figure(title, [panel], choices)
 
 
-def _relay_error(alpha: float, nc: int) -> float:
+def _relay_error(alpha: float, nc: int, snr_db: float = 25) -> float:
     """(P01 + P10) / 2, by Theorem 1."""
-    return sum(map(math.exp, relay(Scenario(nc=nc), alpha)[1:])) / 2
+    return sum(map(math.exp, relay(Scenario(snr_db=snr_db, nc=nc), alpha)[1:])) / 2
 
 
 def relay_error() -> Figure:
@@ -91,15 +91,18 @@ def relay_error() -> Figure:
         for colour, nc in enumerate(counts)
     ]
     quoted, paper, printed = {1: 0.9003, 4: 0.9733}, 9.79e-3, []
+    cause = (
+        "The printed value does not follow from Theorem 1 at 25 dB. It probably belongs to 20 dB "
+        f"and N_C = 2 and 4, where that theorem gives {_relay_error(quoted[1], 2, 20):.5f} and "
+        f"{_relay_error(quoted[4], 4, 20):.5f}."
+    )
     for nc, alpha in quoted.items():
         series.append(
             Series(f"As printed, $N_C$ = {nc}", [alpha], [paper], "mark", counts.index(nc))
         )
         what = f"Relay error at alpha = {alpha}, N_C = {nc}"
-        printed.append(Printed(what, paper, _relay_error(alpha, nc)))
+        printed.append(Printed(what, paper, _relay_error(alpha, nc), cause))
     y_label = "Relay error probability, $(P_{01} + P_{10}) / 2$"
     panel = Panel("25 dB", r"Energy-splitting factor, $\alpha$", y_label, series, y_range=(1e-8, 1))
-    choices = (
-        "N_C of 1, 2, 4 and 8. The printed value does not follow from the paper's own Theorem 1."
-    )
+    choices = "N_C of 1, 2, 4 and 8."
     return Figure("The relay's error probability against alpha", [panel], choices, printed)

@@ -12,7 +12,8 @@ from ncfffd.plot.labels import AXES
 from ncfffd.plot.panels import Panel, Series
 from ncfffd.simulator.rates import Z95, wilson
 from ncfffd.solvers.host import design
-from ncfffd.studies.paper.figure import Figure, Printed
+from ncfffd.studies.paper.figure import Figure
+from ncfffd.studies.paper.printed import Printed
 
 _LENGTH = AXES["L"][0]
 _EB = "The EB design at M = 2; a mismatch of 0.1; KSG algorithm 1 on unscaled energies."
@@ -36,7 +37,11 @@ def energy() -> Figure:
                 )
             )
             what = f"P_FA + P_MD at the worst L, {solver.upper()}, mismatch {mismatch}"
-            printed.append(Printed(f"{what} (said to be about 1)", 1, min(sums)))
+            cause = (
+                f"Charlie sends {1 - alpha:.0%} of each dummy bit's energy here, so the mismatch "
+                f"raises that energy at Dave by {(1 - alpha) * mismatch:.1%}."
+            )
+            printed.append(Printed(f"{what} (said to be about 1)", 1, min(sums), cause))
         title = rf"$\partial$ = {mismatch}, $\tau$ = 0.1"
         panels.append(Panel(title, _LENGTH, "$P_{FA} + P_{MD}$", series, "", (0.92, 1.003)))
     choices = "tau = 0.1, L up to 200, and the exact distribution, which keeps Dave's noise."
@@ -95,6 +100,8 @@ def detection() -> Figure:
             f"Detection of repetition coding at tau_CD = {taus[at]} (said to be close to 1)",
             1,
             repetition.after.p_alarm[at],
+            "Under repetition coding, Dave's estimates from 150 symbols scatter round "
+            f"{repetition.after.mean:.2f} nats, so more of them miss a higher threshold.",
         )
         for at in (5, 10, 20)
     ]

@@ -14,6 +14,7 @@ from ncfffd.plot.labels import AXES
 from ncfffd.plot.panels import Panel, Series
 from ncfffd.simulator.simulation import simulate
 from ncfffd.solvers.host import design
+from ncfffd.studies.paper.printed import Printed
 
 SNRS = tuple(2.5 * step for step in range(15))
 SNR = AXES["snr_db"][0]
@@ -22,20 +23,6 @@ SIMULATED = (
 )
 _ERRORS, _SYMBOLS = 400, 2 * 10**7  # 400 errors give an interval of 10% on either side
 _LEAST_SIMULATED = 1e-6  # 20 errors are then expected
-
-
-@dataclass(frozen=True)
-class Printed:
-    """A number that the paper prints, or implies in words, beside ours."""
-
-    what: str
-    paper: float
-    ours: float
-
-    @property
-    def differs(self) -> bool:
-        """Whether the two are more than 1% apart."""
-        return abs(self.ours / self.paper - 1) > 0.01
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from ncfffd.studies.paper.figure import (
     SNR,
     SNRS,
     Figure,
-    Printed,
     designs,
     error_curve,
     values,
 )
+from ncfffd.studies.paper.printed import Printed
 
 # By (N_B, N_C): SNR, eta2, eps2 and alpha, then the printed JMAP rate, JD rate and relative error.
 _TABLE = {
@@ -33,6 +33,15 @@ _TABLE = {
         (25, 0.3228, 3.6082, 0.9655, 2.43e-2, 2.47e-2, 1.64e-2),
     ),
 }
+_SCATTER = (
+    "Probably sampling error in the paper, which does not give its method: each printed rate is "
+    "within three standard errors of a simulation of 10,000 symbols."
+)
+_RATIO = "It is the small gap between the two rates above, so their scatter makes up most of it."
+_CROSSING = (
+    "TLGD steps to where the rising and falling terms of its bound cross, which is not the "
+    "bound's minimum. The option step=minimum steps there instead."
+)
 
 
 def table() -> Figure:
@@ -44,10 +53,11 @@ def table() -> Figure:
             scenario = Scenario(2, snr_db, nb, nc)
             levels = Constellation(alpha, [0, eps2], [1e-6, eta2])
             jmap, jd = (evaluate(scenario, levels, decoder).sep for decoder in ("map", "jd"))
-            ours = {"JMAP": jmap, "JD": jd, "Relative error": jd / jmap - 1}
+            where = f"at {snr_db} dB, N_B = {nb}, N_C = {nc}"
             compared += [
-                Printed(f"{name} at {snr_db} dB, N_B = {nb}, N_C = {nc}", theirs, value)
-                for (name, value), theirs in zip(ours.items(), paper, strict=True)
+                Printed(f"JMAP {where}", paper[0], jmap, _SCATTER),
+                Printed(f"JD {where}", paper[1], jd, _SCATTER),
+                Printed(f"Relative error {where}", paper[2], jd / jmap - 1, _RATIO, derived=True),
             ]
         for column, name in enumerate(("JMAP", "JD")):
             label, x = f"{name}, $N_B$ = {nb}, $N_C$ = {nc}", [row[0] for row in rows]
@@ -64,7 +74,7 @@ def table() -> Figure:
     ]
     choices = (
         "The printed levels are read as eps1, eta1, eta2, eps2, alpha; in the header's order they "
-        "are not the paper's own constellation. Ours are exact; the paper's come from simulation."
+        "are not the paper's own constellation. Ours are computed, not simulated."
     )
     return Figure("The JMAP and JD decoders", panels, choices, printed)
 
@@ -121,6 +131,7 @@ def tlgd() -> Figure:
                 f"TLGD over exhaustive search at worst, N_B = {nb} (said to overlap)",
                 1,
                 max(reached / least),
+                _CROSSING,
             )
         )
     panel = Panel("$M$ = 2, $N_C$ = 1", SNR, SEP, series + exhaustive)

@@ -8,7 +8,8 @@ from pathlib import Path
 from ncfffd._version import __version__
 from ncfffd.files.access import naming
 from ncfffd.studies.paper.catalogue import FIGURES
-from ncfffd.studies.paper.figure import Figure, Printed
+from ncfffd.studies.paper.figure import Figure
+from ncfffd.studies.paper.printed import Printed, agreement
 
 _TITLE = "The paper, computed by ncfffd"
 _HEAD = f"""<!doctype html>
@@ -17,13 +18,13 @@ _HEAD = f"""<!doctype html>
 body {{ font: 16px/1.5 sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em }}
 img {{ max-width: 100%; max-height: 32em }} table {{ border-collapse: collapse }}
 td, th {{ padding: .1em .7em; border-bottom: 1px solid #ddd; text-align: left }}
-.differs {{ background: #fde3d3; font-weight: bold }} .version {{ color: #666; font-size: 85% }}
+.differs {{ background: #fdf1e3 }} .version, .derived {{ color: #666; font-size: 85% }}
 </style>
 <h1>{_TITLE} {__version__}</h1>
 <p>V. Chaudhary and H. Jagadeesh, <i>Constellation Design for Non-Coherent Fast-Forward Relays to
 Mitigate Full-Duplex Jamming Attacks</i>. Self-interference is -50 dB and the gain from Alice to
 Charlie is 4 throughout; SNR runs from 0 to 35 dB by our choice. A number that differs from the
-paper's by more than 1% is marked.</p>
+paper's by more than 1% is marked, and has its cause beside it.</p>
 """
 _END = "</html>\n"
 _STAMP = '<p class="version">'
@@ -34,9 +35,10 @@ def _stamp(version: str) -> str:
 
 
 def _comparison(printed: Printed) -> str:
-    mark = "differs" if printed.differs else "agrees"
-    difference = f"{printed.ours / printed.paper - 1:+.1%}"
-    cells = escape(printed.what), f"{printed.paper:g}", f"{printed.ours:.4g}", difference, mark
+    mark = "derived" if printed.derived else "differs" if printed.differs else "agrees"
+    remark = escape(printed.cause) if printed.differs else "Agrees within 1%."
+    gap = "" if printed.derived else f"{printed.gap:+.1%}"
+    cells = escape(printed.what), f"{printed.paper:g}", f"{printed.ours:.4g}", gap, remark
     return f'<tr class="{mark}"><td>{"<td>".join(cells)}</tr>'
 
 
@@ -53,7 +55,8 @@ def section(name: str, figure: Figure, downloads: list[str]) -> str:
         f"<p><b>Our choices.</b> {escape(figure.choices)}</p>",
     ]
     if figure.printed:
-        lines.append("<table><tr><th>Quantity<th>Paper<th>Ours<th>Difference<th></tr>")
+        lines.append(f"<p><b>Agreement.</b> {agreement(figure.printed)}</p>")
+        lines.append("<table><tr><th>Quantity<th>Paper<th>Ours<th>Difference<th>Cause</tr>")
         lines += [*map(_comparison, figure.printed), "</table>"]
     return "\n".join(lines) + "\n" + _stamp(__version__)
 

@@ -11,6 +11,7 @@ from ncfffd.plot.charts import FORMATS, chart_rows, draw
 from ncfffd.plot.styles import find_style
 from ncfffd.studies.paper.catalogue import FIGURES, figure_names
 from ncfffd.studies.paper.page import page, read_sections, section
+from ncfffd.studies.paper.printed import agreement
 
 
 def reproduce(
@@ -43,8 +44,9 @@ def reproduce(
     -------
     list of dict
         One for each figure that was computed, with its `name`, its `place` in the paper, its
-        `title`, our `choices` where the paper is silent, and `printed`. That is a list of the
-        numbers compared, each with `what`, `paper`, `ours`, and `differs` if over 1% apart.
+        `title`, our `choices` where the paper is silent, a sentence on the `agreement`, and
+        `printed`. That is a list of the numbers compared, each with `what`, `paper` and `ours`.
+        One that `differs` by over 1% has a `cause`. One that is `derived` follows from the others.
 
     Raises
     ------
@@ -74,7 +76,10 @@ def reproduce(
         # After each figure, so that the page of an interrupted run holds what was finished.
         own = section(name, figure, [f"{name}.csv", *images[1:]])
         write_text(index, page(read_sections(index) | {name: own}))
-        printed = [asdict(one) | {"differs": bool(one.differs)} for one in figure.printed]
+        printed = [
+            asdict(one) | {"differs": one.differs, "cause": one.cause if one.differs else None}
+            for one in figure.printed
+        ]
         rows.append(
             {
                 "name": name,
@@ -82,6 +87,7 @@ def reproduce(
                 "title": figure.title,
                 "choices": figure.choices,
                 "printed": printed,
+                "agreement": agreement(figure.printed),
             }
         )
         progress(len(rows) / len(names))
