@@ -12,9 +12,14 @@ from ncfffd.plugin import NotApplicableError, Objective, Option, Problem, Soluti
 LARGEST_M = 8
 
 
+def least_gap(problem: Problem) -> float:
+    return min(problem.scenario.noise, 1) / 400  # Bob cannot tell so small a gap from none
+
+
 def constellation(problem: Problem, genes: NDArray[np.float64]) -> Constellation:
-    """genes[0] is 1 - alpha as a share of the most that fits; the rest are log gaps."""
-    levels = np.concatenate([[0], np.cumsum(np.exp(genes[1:]))])
+    """genes[0] is 1 - alpha as a share of the most that fits. The rest are the log gap under each
+    level, where the least gap under the lowest level stands for 0."""
+    levels = np.maximum(np.cumsum(np.exp(genes[1:])) - least_gap(problem), 0)
     levels /= levels.mean()
     lowest = levels[1 if problem.order == "interleaved" else problem.scenario.M]
     energy = max(genes[0] * min(lowest, 1 - problem.min_alpha), 2e-16)
@@ -27,10 +32,10 @@ def solve(problem: Problem) -> Solution:
     if problem.scenario.M > LARGEST_M:
         raise NotApplicableError(f"it is too slow above M = {LARGEST_M}")
     log_sep, options = Objective(problem), problem.options
-    deepest = np.log(min(problem.scenario.noise, 1)) - 6
+    deepest = np.log(least_gap(problem))
     result = differential_evolution(
         lambda genes: log_sep(constellation(problem, genes)),
-        [(1e-4, 1), *[(deepest, 0)] * (2 * problem.scenario.M - 1)],
+        [(1e-4, 1), *[(deepest, 0)] * (2 * problem.scenario.M)],
         maxiter=options["generations"],
         popsize=options["population"],
         tol=0,

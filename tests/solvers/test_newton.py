@@ -44,16 +44,16 @@ def test_the_banded_solver_matches_a_dense_one(width):
 def test_the_band_holds_the_whole_hessian_of_a_plain_model(order, delay):
     scenario, pairs = Scenario(8, 20, 3), np.array(named_order(order, 8))
     model = BandedModel(make_link(scenario, "jd", delay), scenario, tuple(pairs))
-    x = np.append(0.02 * 1.4 ** np.arange(15), 0.015)
-    x[6] = x[5] * 1.005  # where the series stands in for the closed form
+    x = np.append(0.0145 * 1.4 ** np.arange(16), 0.015)
+    x[7] = x[6] * 1.005  # where the series stands in for the closed form
 
     def sep(levels):
-        energies = np.append(0, levels)[np.argsort(pairs)] - x[-1] * np.repeat([0, 1], 8)
+        energies = levels[np.argsort(pairs)] - x[-1] * np.repeat([0, 1], 8)
         return oracle.errors(scenario, 1 - x[-1], *np.split(energies, 2), "jd", delay)[0]
 
     band = model.hessian(x, *model.evaluate(x))[0]
     hessian = dense(band)[np.ix_(model.row, model.row)]
-    for step in 5e-4 * x[:-1] * np.random.default_rng(0).uniform(-1, 1, (8, 15)):
+    for step in 5e-4 * x[:-1] * np.random.default_rng(0).uniform(-1, 1, (8, 16)):
         curvature = (sep(x[:-1] + step) + sep(x[:-1] - step)) / sep(x[:-1]) - 2
         assert step @ hessian @ step == pytest.approx(curvature, rel=1e-4, abs=1e-13)
     scale = np.abs(band[:, :1]).max()

@@ -14,14 +14,13 @@ cdef inline void add(
     double[:, ::1] band, Py_ssize_t i, Py_ssize_t j, double value, bint mixed
 ) noexcept nogil:
     """A mixed derivative stands on both sides of the diagonal, or twice on it."""
-    if i >= 0 and j >= 0:
-        band[max(i, j), max(i, j) - min(i, j)] += 2 * value if mixed and i == j else value
+    band[max(i, j), max(i, j) - min(i, j)] += 2 * value if mixed and i == j else value
 
 
 def add_jd_hessian(Link link, const Py_ssize_t[::1] row, double log_sep, double[:, ::1] band):
     """Add the second derivatives of Eq. (14) by the levels, over the SEP, at the loaded design.
 
-    row, (pairs,), input: the matrix row of each pair's level, or -1 for one that is held.
+    row, (pairs,), input: the matrix row of each pair's level.
     band, (rows, w + 1), output: band[i, d] is the entry in row i and column i - d.
 
     Each term of Eq. (13) is a tail T(u), where u = log(rho / S) and rho parts the levels a < b:

@@ -1,11 +1,12 @@
 """The design problem, Eq. (15), in coordinates where every point of a box is feasible.
 
-The K levels, less noise, rise in a given order from zero and average 1, which is Eq. (21). Level
+The K levels, less noise, rise in a given order and average 1, which is Eq. (21). Level
 first_one is the lowest that carries Alice's bit 1, so it must be at least beta = 1 - alpha.
 
     z[0]         level first_one's excess over beta, as log1p(excess / (beta + min(noise, 1)))
     z[1 .. K-1]  the logarithm of the gap under each level
-    z[K]         log beta
+    z[K]         the gap under level 0, as log1p(gap / min(noise, 1)), so that 0 is within reach
+    z[K+1]       log beta
 
 The levels under first_one divide its height in proportion to their gaps. The gaps over it, and its
 excess over beta, are stretched by the one factor that meets the energy constraint.
@@ -20,6 +21,10 @@ from .sep cimport ErrorModel
 
 # Levels that merge stay this far apart, relatively, so that rounding keeps their order.
 cdef double LEAST_RATIO = 1 + 1e-14
+# The gaps may differ by e^60, which lets levels merge to within rounding.
+cdef double LEAST_LOG_GAP = -45
+cdef double MOST_LOG_GAP = 15
+cdef double MOST_LOG_HEIGHT = 30  # over the noise or beta: more than the whole energy at any SNR
 
 
 cdef class Parametrisation:
@@ -46,7 +51,8 @@ cdef class Parametrisation:
         cdef double shared = 0, level = 0
         self.beta = beta if self.symbols < self.size else 0
         self.excess = (self.beta + self.floor) * expm1(z[0])
-        self.total_under = self.total_rise = 0
+        self.gap[0] = self.floor * expm1(z[self.size])
+        self.total_under, self.total_rise = self.gap[0], 0
         for k in range(1, self.size):
             self.gap[k] = exp(z[k])
             if k <= first_one:
@@ -73,7 +79,7 @@ cdef class Parametrisation:
         self, const double[::1] z, double d_beta, double[::1] d_level, double[::1] gradient
     ) noexcept nogil:
         """After build. Input: the derivatives by beta and by each level, (K,), which are
-        overwritten. Output: gradient, (K + 1,), by z."""
+        overwritten. Output: gradient, (K + 2,), by z."""
         cdef Py_ssize_t k, first_one = self.first_one
         cdef double multiplier = 0, by_shift = 0, under = 0, running = 0
         cdef double top = self.beta + self.stretch * self.excess
@@ -92,13 +98,30 @@ cdef class Parametrisation:
         for k in range(first_one, 0, -1):
             gradient[k] = top * (running - under) * self.gap[k] / self.total_under
             running += d_level[k - 1]
+        gradient[self.size] = (
+            top * (running - under) * (self.gap[0] + self.floor) / self.total_under
+            if first_one > 0 else 0
+        )
         gradient[0] = self.stretch * by_shift * (self.beta + self.floor + self.excess)
-        gradient[self.size] = self.beta * (d_beta + by_shift * (1 + self.stretch * expm1(z[0])))
+        d_beta += by_shift * (1 + self.stretch * expm1(z[0]))
+        gradient[self.size + 1] = self.beta * d_beta
+
+    def bounds(self, beta_range=None):
+        """The box of z, for beta in a range. Without one there is no Alice, and the lowest level is
+        held at 0, which is then optimal."""
+        low = np.full(self.size + 2, LEAST_LOG_GAP)
+        high = np.full(self.size + 2, MOST_LOG_GAP)
+        heights, beta = [0, self.size], self.size + 1
+        low[heights] = high[heights] = low[beta] = high[beta] = 0
+        if beta_range is not None:
+            high[heights] = MOST_LOG_HEIGHT
+            low[beta], high[beta] = log(beta_range[0]), log(beta_range[1])
+        return low, high
 
     def constellation(self, const double[::1] z):
         """beta and Charlie's energies at z."""
         # A design keeps alpha. Rounding it only afterwards could swap levels that have merged.
-        cdef double alpha = 1 - exp(z[self.size])
+        cdef double alpha = 1 - exp(z[self.size + 1])
         energy = np.empty(self.size)
         self.build(z, 1 - alpha, energy)
         return self.beta, energy.tolist()
@@ -107,11 +130,12 @@ cdef class Parametrisation:
         """The z of rising levels. Level first_one is lifted to beta if it is lower, and the gap
         under level k is widened to least_gap / k of that level."""
         cdef Py_ssize_t k
-        cdef double[::1] z = np.empty(self.size + 1)
+        cdef double[::1] z = np.empty(self.size + 2)
         z[0] = log1p(max(levels[self.first_one] - beta, 0) / (beta + self.floor))
         for k in range(1, self.size):
             z[k] = log(max(levels[k] - levels[k - 1], least_gap * (levels[k] + self.floor) / k))
-        z[self.size] = log(beta) if beta > 0 else 0
+        z[self.size] = log1p(levels[0] / self.floor)
+        z[self.size + 1] = log(beta) if beta > 0 else 0
         return z.base
 
     def geometric(self, double height=0):
@@ -162,7 +186,7 @@ cdef class Lagrangian(Differentiable):
     cdef double value(self, const double[::1] z, double[::1] gradient) except? 1e300 nogil:
         cdef double total = 0, d_beta = 0, error, weight, excess
         cdef Py_ssize_t k, pair, user, size = self.parametrisation.size
-        self.parametrisation.build(z, exp(z[size]), self.link.energy)
+        self.parametrisation.build(z, exp(z[size + 1]), self.link.energy)
         self.link.beta = self.parametrisation.beta
         self.link.update()
         for k in range(size):

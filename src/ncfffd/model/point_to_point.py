@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-
 from ncfffd import _checks
-from ncfffd._checks import MOST_SAMPLES, Floats
+from ncfffd._checks import MOST_SAMPLES
 from ncfffd._display import display
 from ncfffd._fast.bfgs import Bfgs
 from ncfffd._fast.parametrisation import Lagrangian, Parametrisation
@@ -44,23 +42,13 @@ class PointToPoint:
     log10_sep: float
 
 
-def gap_bounds(count: int) -> tuple[Floats, Floats]:
-    """A box for the parametrisation's coordinates, with the first and the last pinned.
-
-    The gaps may differ by e^60, which lets levels merge to within rounding.
-    """
-    low, high = np.full(count + 1, -45.0), np.full(count + 1, 15.0)
-    low[0] = high[0] = low[-1] = high[-1] = 0
-    return low, high
-
-
 @lru_cache(maxsize=64)
 def best_levels(count: int, noise: float, antennas: int) -> PointToPoint:
     parametrisation = Parametrisation(range(count), count, noise)
     objective = Lagrangian(parametrisation, Link(count, antennas, noise))
     z = parametrisation.coordinates(0, parametrisation.geometric())
     # Only hundreds of levels that are merging use up the evaluations, and then within 1e-7.
-    log_sep = Bfgs(objective, *gap_bounds(count)).run(z, 200_000 // count, 1e-14)
+    log_sep = Bfgs(objective, *parametrisation.bounds()).run(z, 200_000 // count, 1e-14)
     energies = tuple(parametrisation.constellation(z)[1])
     levels = tuple(energy + noise for energy in energies)
     return PointToPoint(energies, levels, math.exp(log_sep), log_sep / LN10)

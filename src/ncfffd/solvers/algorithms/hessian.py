@@ -19,7 +19,7 @@ _SEPARATION = 1e-14  # between merged levels, relatively, so that rounding keeps
 
 
 def _narrowest_band(order: Order) -> tuple[Indices, int]:
-    """A matrix row for each level above the lowest, and the half-width of the resulting band."""
+    """A matrix row for each level, and the half-width of the resulting band."""
     pairs, symbols = np.array(order), len(order) // 2
     # The level that Charlie sends when he errs: the same symbol with the other bit.
     complement = np.argsort(pairs)[pairs ^ symbols]
@@ -32,33 +32,33 @@ def _narrowest_band(order: Order) -> tuple[Indices, int]:
     symbol = pairs % symbols
     folded = 2 * np.minimum(2 * symbol, 2 * (symbols - symbol) - 1) + pairs // symbols
     rows = min(np.arange(len(order)), np.argsort(np.argsort(folded)), key=width)
-    return np.argsort(np.argsort(rows[1:])), width(rows)
+    return rows, width(rows)
 
 
 class BandedModel:
-    """x holds the levels above the lowest, rising and without noise, and then beta."""
+    """x holds the levels, rising and without noise, and then beta."""
 
     def __init__(self, link: Link, scenario: Scenario, order: Order) -> None:
         self.link, self.noise, self.spread = link, scenario.noise, scenario.nb**-0.5
         self.pairs = np.array(order)
         self.bits = (self.pairs >= scenario.M).astype(float)
         self.first_one = int(np.argmax(self.bits))
-        self.separated = 1 + _SEPARATION * np.arange(1, len(order))
+        self.separated = 1 + _SEPARATION * np.arange(len(order))
         self.row, self.width = _narrowest_band(order)
         self.level_of_row = np.argsort(self.row)
-        self.row_of_pair = np.append(-1, self.row)[np.argsort(self.pairs)]
+        self.row_of_pair = self.row[np.argsort(self.pairs)]
         self.evaluations = 0
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
         """The log SEP and its gradient."""
-        energies = np.zeros(len(x))
-        energies[self.pairs[1:]] = x[:-1] * self.separated - x[-1] * self.bits[1:]
+        energies = np.empty(len(self.pairs))
+        energies[self.pairs] = x[:-1] * self.separated - x[-1] * self.bits
         self.link.load(x[-1], energies)
         value = self.link.log_probability(JOINT)
         d_beta, d_energy = self.link.gradient()
         self.evaluations += 1
         d_level = d_energy[self.pairs]
-        return value, np.append(d_level[1:], d_beta - d_level @ self.bits)
+        return value, np.append(d_level, d_beta - d_level @ self.bits)
 
     def hessian(self, x: Floats, value: float, gradient: Floats) -> tuple[Floats, Floats]:
         """The Hessian of the SEP, over the SEP, at the x that was last evaluated: its band by

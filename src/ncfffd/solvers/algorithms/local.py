@@ -14,15 +14,11 @@ from ncfffd._fast.sep import Link as CompiledLink
 from ncfffd._fast.sep import PythonLink
 from ncfffd.model.constellation import Order
 from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, Link, make_link
-from ncfffd.model.point_to_point import gap_bounds
+from ncfffd.solvers.algorithms.effort import DENSITIES, EFFORT, Costs
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.contract import MOST_ALPHA, Problem
 from ncfffd.solvers.stealth import DAVE, ExposureLink, exposure
 
-# Effort is counted in evaluations, not seconds, so that results repeat. Its unit is roughly a
-# microsecond, and this much is what one search may spend.
-EFFORT = 1e6
-_DENSITIES = 200  # that the MAP decoder is allowed for each level, in an average evaluation
 _INSIDE = 1e-6  # caps are aimed at from this far inside, in nats, so that they hold after rounding
 _FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e10  # the log SEP moves by about a nat for a nat of cap
 _COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
@@ -62,7 +58,6 @@ class LocalSearch:
             if cap is not None
         }
         self.link = make_link(scenario, problem.decoder, problem.delay)
-        has_kernel = isinstance(self.link, CompiledLink)
         if problem.min_error_sum:
             self.link = ExposureLink(self.link, problem)
             self.caps[DAVE] = exposure(math.log(problem.min_error_sum))
@@ -71,9 +66,6 @@ class LocalSearch:
             self.link = _ReportingLink(self.link, self._report)
         least, most = (problem.min_alpha, MOST_ALPHA) if alpha is None else (alpha, alpha)
         self.beta_range = 1 - most, 1 - least
-        low, high = gap_bounds(size)
-        high[0] = 30
-        low[-1], high[-1] = map(math.log, self.beta_range)
         self.parametrisation = Parametrisation(order, scenario.M, scenario.noise)
         self.targets, self.multipliers = np.full(DAVE + 1, np.inf), np.zeros(DAVE + 1)
         self.lagrangian = Lagrangian(
@@ -82,7 +74,7 @@ class LocalSearch:
             self.targets,
             self.multipliers,
         )
-        self.bfgs = Bfgs(self.lagrangian, low, high)
+        self.bfgs = Bfgs(self.lagrangian, *self.parametrisation.bounds(self.beta_range))
         self.newton = None
         if (
             size >= (_NEWTON_LEVELS if self.compiled else _NEWTON_LEVELS_IN_NUMPY)
@@ -96,18 +88,8 @@ class LocalSearch:
                 self.newton = Newton(model, self.beta_range)
         self.lowest = math.inf  # the least log SEP of the descents so far
         self.best_multipliers = self.multipliers.copy()
-
-        # The effort of one evaluation of the link, and of one step of BFGS with its dense matrix.
-        self.link_cost = size * (0.7 if problem.delay else 0.35)
-        if not has_kernel:
-            self.link_cost = (600 + 100 * size) * (2 if problem.delay else 1)
-            self.link_cost *= 1 if problem.decoder == "jd" else 10
-        self.cost = self.link_cost * (1 + len(self.caps) * (1 + size / 64)) + size * size / 1200
-        self.cost += 500 + 8 * size if problem.min_error_sum else 0
-        with_map = self.cost + (0.06 * _DENSITIES * size if problem.decoder == "map" else 0)
-        self.budget = min(3000, max(150, int(EFFORT / 2 / with_map)))  # evaluations for a descent
-        if not self.compiled:
-            self.budget = max(self.budget, 300 + 10 * size)
+        self.costs = Costs(problem, len(self.caps))
+        self.budget = self.costs.evaluations_per_descent
 
     @property
     def evaluations(self) -> int:
@@ -116,20 +98,21 @@ class LocalSearch:
     @property
     def spent(self) -> float:
         """The effort so far."""
-        for_density = 0.15 if self.problem.delay else 0.06
-        spent = self.bfgs.evaluations * self.cost + for_density * self.link.densities
+        spent = self.bfgs.evaluations * self.costs.evaluation
+        spent += self.link.densities * self.costs.density
         if self.newton:
-            spent += self.newton.model.evaluations * self.link_cost
-            spent += self.newton.steps * (350 + len(self.order) / 2)
+            spent += self.newton.model.evaluations * self.costs.link
+            spent += self.newton.steps * self.costs.newton_step
         return spent
 
     def _report(self) -> None:
         """The total is not known beforehand, so the fraction nears 1 without reaching it."""
-        self.problem.progress(self.spent / (self.spent + max(EFFORT, self.budget * self.cost) / 2))
+        halfway = max(EFFORT, self.budget * self.costs.evaluation) / 2
+        self.problem.progress(self.spent / (self.spent + halfway))
 
     def descend(self, z: Floats, barrier: float = 1e-3) -> Optimum:
         """From z, which is overwritten. A smaller barrier keeps Newton's method nearer to z."""
-        self.lagrangian.most_densities = self.link.densities + _DENSITIES * len(z) * self.budget
+        self.lagrangian.most_densities = self.link.densities + DENSITIES * len(z) * self.budget
         if self.caps:
             return best_of(self._capped(z))
         budget = self.budget

@@ -4,10 +4,10 @@ Under JD, an error term involves one threshold and one level: two neighbouring l
 that Charlie sends by mistake. The Hessian by the levels is therefore banded, with a border of one
 row for beta = 1 - alpha.
 
-The variables x are the levels above the lowest, without noise, and then beta. The constraints are
-linear in them: each gap is at least 0, the first level with Alice's 1 is at least beta, beta stays
-in its range, and the levels average 1. A logarithmic barrier of weight mu holds the inequalities,
-and keeps the band.
+The variables x are the levels, without noise, and then beta. The constraints are linear in them:
+the lowest level and each gap are at least 0, the first level with Alice's 1 is at least beta, beta
+stays in its range, and the levels average 1. A logarithmic barrier of weight mu holds the
+inequalities, and keeps the band.
 """
 
 import numpy as np
@@ -24,6 +24,8 @@ _TO_BOUNDARY = 0.995  # the share of the way to a bound that one step may go
 _SUFFICIENT_DECREASE = 1e-4  # Armijo's constant
 _MOST_STEPS = 120  # most descents take about 20
 _MOST_HALVINGS = 30
+_OFF_ZERO = 1e-3  # of the noise or the next level: where a lowest level of 0 starts
+_AT_ZERO = 1e-9  # of the noise: a lowest level that ends under this is 0
 
 
 class Newton:
@@ -32,7 +34,7 @@ class Newton:
     def __init__(self, model: BandedModel, beta_range: tuple[float, float]) -> None:
         self.model, self.beta_range = model, beta_range
         self.free_beta = beta_range[1] > beta_range[0] * (1 + 1e-9)
-        self.floor_at = model.first_one - 1  # the variable that must be at least beta
+        self.floor_at = model.first_one  # the variable that must be at least beta
         self.shift = 0.0
         self.steps = 0
 
@@ -91,7 +93,9 @@ class Newton:
         if self.free_beta:
             margin = min(0.01, (high - low) / high / 3)
             beta = min(max(beta, low * (1 + margin)), high * (1 - margin))
-        x = np.append(levels[1:], beta)
+        x = np.append(levels, beta)
+        x[0] = max(x[0], _OFF_ZERO * min(x[1], self.model.noise))
+        x[-2] -= x[0] - levels[0]
         lift = max(beta * 1.001 - x[self.floor_at], 0)
         if lift:  # the levels above pay for it, in proportion to their height over this one
             over = x[self.floor_at : -1] - x[self.floor_at]
@@ -122,7 +126,7 @@ class Newton:
                 if not promised <= _CENTRED * mu * len(x):
                     break
                 if mu <= last or value - known > _OUT_OF_REACH * mu * len(x):
-                    return x[-1], np.append(0, x[:-1]), True
+                    return x[-1], self._levels(x), True
                 mu = max(mu / 10, last)
             if dx is None or not np.isfinite(promised):
                 break
@@ -140,4 +144,8 @@ class Newton:
             # The linearised condition dual * slack = mu, kept clear of zero.
             dual = np.maximum((mu - dual * d_slack) / slack, dual * (1 - _TO_BOUNDARY))
             x, slack, (value, gradient) = x + length * dx, slack + length * d_slack, trial
-        return x[-1], np.append(0, x[:-1]), False
+        return x[-1], self._levels(x), False
+
+    def _levels(self, x: Floats) -> Floats:
+        """The levels, with the lowest at 0 if only the barrier holds it above."""
+        return np.append(0, x[1:-1]) if x[0] < _AT_ZERO * min(self.model.noise, 1) else x[:-1]

@@ -14,7 +14,8 @@ from ncfffd.model.design import merged_gaps
 from ncfffd.model.evaluation import has_kernel
 from ncfffd.model.scenario import on_paper_channel
 from ncfffd.simulator.traffic import cover_energies
-from ncfffd.solvers.algorithms.local import EFFORT, LocalSearch
+from ncfffd.solvers.algorithms.effort import EFFORT
+from ncfffd.solvers.algorithms.local import LocalSearch
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.algorithms.paired_starts import paired_starts
 from ncfffd.solvers.contract import Problem
@@ -162,7 +163,8 @@ class Search:
             moved = np.concatenate(
                 [ratios[:low], ratios[low + shift : high + shift], ratios[high:]]
             )
-            levels = noise * np.expm1(np.append(0, moved.cumsum()))
+            lowest = best.levels[0]
+            levels = lowest + (lowest + noise) * np.expm1(np.append(0, moved.cumsum()))
             yield self.parametrisation.coordinates(best.beta, levels)
 
     def _slip(self, best: Optimum, effort: float) -> Optimum:
@@ -186,7 +188,7 @@ class Search:
             else:
                 z = self._near(best)
                 z[-1] += random.normal(0, 0.3)
-            z[1:-1] += random.normal(0, random.choice([0.3, 1, 2]), len(z) - 2)
+            z[1:-2] += random.normal(0, random.choice([0.3, 1, 2]), len(z) - 3)
             found = self.local.descend(z)
             idle = 0 if found.beats(best) else idle + 1
             best = best_of([best, found])
