@@ -1,6 +1,7 @@
 """How results look at the prompt and in Jupyter: a short `repr`, and an HTML table."""
 
 import dataclasses
+import html
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -46,8 +47,6 @@ def display(*summary: str, table: tuple[str, ...] = ()) -> Callable[[Class], Cla
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def html_table(self: object) -> str:
-        import html  # its table of entities would slow every command's start
-
         rows = "".join(
             f'<tr><th style="text-align:left">{html.escape(path)}</th><td style="text-align:left">'
             f"{html.escape(_text(self, path, ITEMS_IN_TABLE, CHARACTERS_IN_TABLE))}</td></tr>"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ncfffd._number_text import probability_text
-from ncfffd.cli.terminal import say
+from ncfffd.cli.terminal import Margin, note, section, table, verdict
 from ncfffd.covert.likelihood import INDEPENDENT_SYMBOLS, UNPREDICTABLE_BITS
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.files.designs import Document
@@ -14,13 +14,7 @@ _ASSUMPTIONS = {
     UNPREDICTABLE_BITS: ("*", "Assumes unpredictable dummy bits, but Gold bits can be predicted."),
     INDEPENDENT_SYMBOLS: ("^", "Ignores that delay ties each of Alice's bits to two symbols."),
 }
-_TITLE_WIDTH = 30
 _MOST_COVER_LEVELS = 8  # that are listed
-
-
-def note(text: str) -> None:
-    """An indented line under a heading."""
-    say(text, " ", 2)
 
 
 def _sum_text(entry: Document) -> str:
@@ -32,79 +26,90 @@ def _sum_text(entry: Document) -> str:
     return f"{worst:.4f}"
 
 
-def _row(title: str, entry: Document, intervals: bool) -> str:
-    start = f"  {title:<{_TITLE_WIDTH}}"
+def _cells(entry: Document, required: float) -> list[object]:
+    """The sum, the margin, the verdict and the interval."""
+    if not entry["applies"]:
+        return ["-", "-", "frames too short", ""]
     if entry["worst_sum"] is None:
-        if not entry["applies"]:
-            return f"{start} does not apply to frames this short"
-        return f"{start}{'see `ncfffd covert`':>20}   {entry['verdict']}"
+        return ["see `covert`", "-", verdict(entry["verdict"]), ""]
     marks = "".join(_ASSUMPTIONS[name][0] for name in entry.get("assumptions", ()))
-    verdict = f"{entry['verdict']} {marks}"
-    text = f"{start}{_sum_text(entry):>11}   {entry['margin']:+.3f}   {verdict:<10}"
-    if intervals and entry.get("interval"):
-        text += " {:.3f} to {:.3f}".format(*entry["interval"])
-    return text.rstrip()
+    return [
+        _sum_text(entry),
+        Margin(entry["margin"], required),
+        verdict(entry["verdict"]).append(f" {marks}".rstrip()),
+        "{:.3f} to {:.3f}".format(*entry["interval"]) if entry.get("interval") else "",
+    ]
 
 
-def _entries(section: Document) -> Iterator[tuple[str, Document]]:
+def _entries(covertness: Document) -> Iterator[tuple[str, Document]]:
     for detector in DETECTORS:
         for index, (name, title) in enumerate(detector.titles.items()):
-            if name in section:
-                yield f"  {title}" if index else title + " (paper)" * detector.paper, section[name]
+            if name not in covertness:
+                continue
+            if index:
+                yield f"  {title}", covertness[name]
+            else:
+                yield f"{title} (paper)" if detector.paper else title, covertness[name]
 
 
-def say_detectors(design: Design, section: Document, intervals: bool = False) -> None:
-    """A line for each detector, and what their figures assume."""
-    dave, entries = design.dave, list(_entries(section))
-    antennas = f" on {dave.antennas} antennas" * (dave.antennas > 1)
-    say(
-        f"Covertness over frames of L = {dave.L}{antennas}: min(P_FA + P_MD), where "
-        f"{dave.required:g} is required"
+def say_detectors(design: Design, covertness: Document, intervals: bool = False) -> None:
+    """A row for each detector, and what their figures assume."""
+    dave, entries = design.dave, list(_entries(covertness))
+    antennas = f" on {dave.antennas} antennas" if dave.antennas > 1 else ""
+    section(f"Covertness against Dave, over frames of L = {dave.L} symbols{antennas}")
+    note(
+        "His error sum is the least P_FA + P_MD, false alarms plus missed detections. It is 1 if "
+        f"he can only guess, and {dave.required:g} is required."
     )
+    headers = ["Detector", "Error sum", "Margin", "Verdict"]
     if intervals:
-        print(f"{'sum':>{_TITLE_WIDTH + 13}}   margin   verdict    95% interval")
-    for title, entry in entries:
-        print(_row(title, entry, intervals))
+        headers.append("95% interval")
+    rows = [[title, *_cells(entry, dave.required)][: len(headers)] for title, entry in entries]
+    table(headers, rows, left=1)
     assumed = {name for _, entry in entries for name in entry.get("assumptions", ())}
     for name, (mark, text) in _ASSUMPTIONS.items():
         if name in assumed:
             note(f"{mark} {text}")
 
 
-def say_verdict(design: Design, section: Document) -> None:
-    """The overall verdict, with its grounds or its remedy."""
-    verdict, assumed = section["verdict"], section["lrt_both"]["assumptions"]
-    stealth = design.solver is not None and design.solver.goals.get("stealth")
-    if verdict == "exposed":
-        note("Overall: exposed." + " `design --stealth` designs against all four." * (not stealth))
-    elif not assumed:
-        note("Overall: hidden. With the keystream, no test beats the likelihood ratio.")
-    elif verdict == "hidden":
-        note("Overall: hidden from these detectors; a better one may exist.")
-    elif INDEPENDENT_SYMBOLS in assumed and section["lrt_both"]["verdict"] == "undecided":
-        note("Overall: undecided. A test that exploits the note above can do better.")
-    elif UNPREDICTABLE_BITS in assumed:
-        note("Overall: undecided. --scrambler keystream makes the bits unpredictable.")
-    else:
-        note("Overall: undecided. `ncfffd covert --trials` narrows the intervals.")
+def _grounds(design: Design, covertness: Document) -> str:
+    """What follows the overall verdict: its grounds, or its remedy."""
+    overall, assumed = covertness["verdict"], covertness["lrt_both"]["assumptions"]
+    if overall == "exposed":
+        stealth = design.solver is not None and design.solver.goals.get("stealth")
+        return "." if stealth else ". `design --stealth` designs against all four."
+    if not assumed:
+        return ". With the keystream, no test beats the likelihood ratio."
+    if overall == "hidden":
+        return " from these detectors; a better one may exist."
+    if INDEPENDENT_SYMBOLS in assumed and covertness["lrt_both"]["verdict"] == "undecided":
+        return ". A test that exploits the note above can do better."
+    if UNPREDICTABLE_BITS in assumed:
+        return ". --scrambler keystream makes the bits unpredictable."
+    return ". `ncfffd covert --trials` narrows the intervals."
 
 
-def say_price(section: Document) -> None:
+def say_verdict(design: Design, covertness: Document) -> None:
+    overall = covertness["verdict"]
+    note(f"Overall: {overall}{_grounds(design, covertness)}", overall)
+
+
+def say_price(covertness: Document) -> None:
     """What a cover of other than M levels costs Charlie."""
-    if not (cover := section["cover"]):
+    if not (cover := covertness["cover"]):
         return
     count, plain, bits = cover["levels"], cover["m_ask"], cover["bits_given_up"]
     levels = [f"{energy:.3g}" for energy in cover["energies"]]
     if count > _MOST_COVER_LEVELS:
         levels[4:-2] = ["..."]
-    print("\nThe price of Charlie's cover")
-    note(f"Before the attack he sends {count}-ASK: {', '.join(levels)}")
+    section("The price of Charlie's cover")
+    note(f"Before the attack he sends {count} energy levels ({count}-ASK): {', '.join(levels)}")
     note(
         f"Its SEP is {probability_text(cover['log10_sep'])}, where {plain['levels']}-ASK has "
         f"{probability_text(plain['log10_sep'])}."
     )
     note(
         f"While he helps Alice he {'gives up' if bits > 0 else 'gains'} {abs(bits):.3g} "
-        f"bit{'s' * (abs(bits) != 1)} a symbol: {math.log2(count):.3g} before, "
+        f"bit{'' if abs(bits) == 1 else 's'} a symbol: {math.log2(count):.3g} before, "
         f"{math.log2(plain['levels']):g} after."
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from ncfffd._number_text import probability_text
-from ncfffd.cli.terminal import table
+from ncfffd.cli.terminal import table, verdict
 from ncfffd.simulator.rates import Rate
 
 
@@ -23,8 +23,8 @@ def _cells(rate: Rate) -> list[object]:
         measured, *ends = rate_text(rate.rate, rate.interval[1]), *map(share_text, rate.interval)
     else:
         measured, *ends = map(probability_text, [rate.log10_rate, *rate.log10_interval])
-    verdict = [] if rate.agrees is None else ["yes" if rate.agrees else "NO"]
-    return [count, measured, " to ".join(ends), probability_text(rate.log10_exact), *verdict]
+    agrees = [] if rate.agrees is None else [verdict("yes" if rate.agrees else "NO")]
+    return [count, measured, " to ".join(ends), probability_text(rate.log10_exact), *agrees]
 
 
 def rate_table(rates: Mapping[str, Rate | None]) -> None:

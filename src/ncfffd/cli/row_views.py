@@ -3,25 +3,25 @@
 from collections.abc import Iterable
 
 from ncfffd._number_text import alpha_text, probability_text
-from ncfffd.cli.terminal import say
+from ncfffd.cli.terminal import Margin, say, verdict
 from ncfffd.files.tables import Row
 from ncfffd.model.scenario import Dave
 
 MARGIN_HEADERS = ("ED", "LRT")
 
 
-def result_cells(row: Row) -> list[str]:
+def result_cells(row: Row) -> list[object]:
     """alpha and the three error probabilities."""
     if row["status"] != "ok":
-        return ["-", row["status"].replace("_", " "), "-", "-"]
+        return ["-", verdict(row["status"].replace("_", " ")), "-", "-"]
     errors = (probability_text(row[f"log10_{name}"]) for name in ("sep", "alice", "charlie"))
     return [alpha_text(row["alpha"]), *errors]
 
 
-def margin_cells(row: Row) -> list[str]:
+def margin_cells(row: Row) -> list[object]:
     """The margins against the energy detector and the likelihood-ratio test."""
     margins = row["ed_margin"], row["lrt_both_margin"]
-    return ["-" if margin is None else f"{margin:+.3f}" for margin in margins]
+    return ["-" if margin is None else Margin(margin, row["required"]) for margin in margins]
 
 
 def say_assumptions(gold: bool, delayed: bool) -> None:
@@ -38,9 +38,9 @@ def say_assumptions(gold: bool, delayed: bool) -> None:
 def say_margins(dave: Dave, scrambler: str, delayed: bool) -> None:
     """The key to `margin_cells`."""
     say(
-        f"ED, LRT: covertness margins, min(P_FA + P_MD) - {dave.required:g} over frames of "
-        f"L = {dave.L}, against the paper's energy detector and the likelihood-ratio test on both "
-        "bands. A design with either below 0 is exposed."
+        f"SEP: symbol error probability. ED, LRT: covertness margins, min(P_FA + P_MD) - "
+        f"{dave.required:g} over frames of L = {dave.L}, against the paper's energy detector and "
+        "the likelihood-ratio test on both bands. A design with either below 0 is exposed."
     )
     say_assumptions(scrambler == "gold", delayed)
 

@@ -1,18 +1,89 @@
-"""Printing. Results go to stdout in plain ASCII; progress and warnings go to stderr."""
+"""Printing, with Rich. Results go to stdout; progress and warnings go to stderr.
 
+A terminal gets colours, rules and bars. A pipe, or a terminal under NO_COLOR, gets the same words
+and numbers as plain text. No text is ever read as markup.
+"""
+
+import math
+import os
+import re
 import shutil
 import sys
 import textwrap
+import threading
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from itertools import zip_longest
+from dataclasses import dataclass
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.padding import Padding
+from rich.progress_bar import ProgressBar
+from rich.rule import Rule
+from rich.table import Column, Table
+from rich.text import Text
 
 from ncfffd._threads import Progress, no_progress
 from ncfffd.files.text import to_json
 
+# Yellow and plain blue are avoided: one cannot be read on white, and the other on black.
+_GOOD, _BAD, _DOUBTFUL, _ACCENT, _FAINT = "green", "red", "dark_orange3", "deep_sky_blue3", "grey50"
+_COLOURS = {
+    **dict.fromkeys(["hidden", "yes", "not caught"], _GOOD),
+    **dict.fromkeys(["exposed", "NO", "caught", "error", "no design"], _BAD),
+}
+_NARROWEST_TEXT, _WIDEST_TEXT = 40, 100
+_INDENT = 2  # of whatever stands under a heading
+_LAYOUTS = ((8, 3), (5, 2), (3, 2), (2, 2), (0, 2), (0, 1))  # (half a bar, gap), roomiest first
+_ASCII_RULE = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FLAG = r"(?<![\w-])--[A-Za-z][\w-]*|`[^`]+`"
+_QUIET_SECONDS, _REDRAW_SECONDS, _BAR_WIDTH = 0.5, 0.1, 30
+
+
+def console(stderr: bool = False) -> Console:
+    """For the stream as it is now. It has a `color_system` only where styles are wanted."""
+    return Console(
+        stderr=stderr,
+        width=shutil.get_terminal_size().columns,
+        color_system=None if os.environ.get("NO_COLOR") else "auto",
+        force_jupyter=False,
+        markup=False,
+        emoji=False,
+        highlight=False,
+    )
+
+
+def _literal(value: object) -> str:
+    """A name from a user's file may hold control characters, which a terminal would obey."""
+    return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", str(value))
+
+
+def _text_width(screen: Console) -> int:
+    return min(max(screen.width, _NARROWEST_TEXT), _WIDEST_TEXT)
+
+
+def _render(screen: Console, content: RenderableType, width: int | None = None) -> str:
+    """At this width even if the screen is narrower, or else with its lines as they are."""
+    screen.width = width or screen.width
+    with screen.capture() as captured:
+        screen.print(content, soft_wrap=width is None)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+
+
+def verdict(word: str) -> Text:
+    """A verdict in its colour: green or red, or orange for any that leaves a doubt."""
+    return Text(_literal(word), f"bold {_COLOURS.get(word, _DOUBTFUL)}")
+
 
 def tell(kind: str, message: str) -> None:
-    print(f"{kind}: {message}", file=sys.stderr)
+    """A line on stderr, such as an error."""
+    line = _render(console(stderr=True), Text.assemble(verdict(kind), ": ", _literal(message)))
+    with _status.lock:
+        _status.show("")
+        print(line, file=sys.stderr)
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -24,73 +95,189 @@ def print_json(document: object) -> None:
     print(to_json(document))
 
 
-def say(text: str, label: str = "", indent: int = 10) -> None:
-    """Wrapped between words, with the label in a margin."""
-    width = min(max(shutil.get_terminal_size().columns, 40), 100)
-    margin = f"{label:<{indent - 1}} " if label else ""
-    print(
-        textwrap.fill(
-            text, width, initial_indent=margin, subsequent_indent=" " * len(margin),
-            break_long_words=False, break_on_hyphens=False,
-        )
-    )  # fmt: skip
+def section(title: str) -> None:
+    """A blank line and a heading, which a terminal continues with a rule."""
+    screen, text = console(), Text(_literal(title), f"bold {_ACCENT}")
+    width = _text_width(screen)
+    ruled = screen.color_system and text.cell_len + _INDENT < width
+    print()
+    print(_render(screen, Rule(text, align="left", style=_FAINT) if ruled else text, width))
 
 
-def _cells(text: str) -> int:
-    """The columns that a text takes on a terminal."""
-    if text.isascii():
-        return len(text)
-    from rich.cells import cell_len
+def say(text: str, label: str = "", indent: int = 10, verdict_word: str = "") -> None:
+    """A paragraph, with the label in a margin, and the first `verdict_word` in its colour.
 
-    return cell_len(text)
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0) -> None:
-    """The first `left` columns are text. A table is never squeezed, so no digit is cut off.
-
-    Rich's tables would look the same, but importing them takes a twentieth of `design`'s time.
+    Lines break between words only, so that a path or a number can be copied.
     """
-    titles = [header.split("\n")[::-1] for header in headers]
-    lines = [*zip_longest(*titles, fillvalue="")][::-1] + [tuple(map(str, row)) for row in rows]
-    widths = [max(map(_cells, column)) for column in zip(*lines, strict=True)]
-    fits = sum(widths) + 2 * (len(widths) - 1) <= shutil.get_terminal_size().columns
-    for line in lines:
-        padded = (
-            text + space if index < left else space + text
-            for index, (text, width) in enumerate(zip(line, widths, strict=True))
-            for space in [" " * (width - _cells(text))]
+    screen = console()
+    margin = f"{_literal(label):<{indent - 1}} " if label else ""
+    wrapped = textwrap.fill(
+        _literal(text),
+        _text_width(screen),
+        initial_indent=margin,
+        subsequent_indent=" " * len(margin),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    paragraph = Text(wrapped)
+    paragraph.stylize("bold", 0, len(margin.rstrip()))
+    paragraph.highlight_regex(_FLAG, _ACCENT)
+    if verdict_word and (start := wrapped.find(verdict_word)) >= 0:
+        paragraph.stylize(verdict(verdict_word).style, start, start + len(verdict_word))
+    print(_render(screen, paragraph))
+
+
+def note(text: str, verdict_word: str = "") -> None:
+    """A paragraph under a heading."""
+    say(text, " ", _INDENT, verdict_word)
+
+
+@dataclass(frozen=True)
+class Margin:
+    """A table's cell: by how much Dave's error sum exceeds the required one."""
+
+    value: float
+    required: float
+
+    def text(self, half: int, ascii_only: bool) -> Text:
+        """The number, and a bar of up to `half` cells to the left or right of a mark at 0.
+
+        A full bar to the left is a sum of 0, and a full bar to the right is a sum of 1.
+        """
+        colour = _BAD if self.value < 0 else _GOOD
+        number = Text(f"{self.value:+.3f}", colour)
+        if not half:
+            return number
+        reach = self.required if self.value < 0 else 1 - self.required
+        length = min(half, math.ceil(half * abs(self.value) / reach)) if reach else 0
+        left, right = (length, 0) if self.value < 0 else (0, length)
+        full, empty, zero = "#.|" if ascii_only else "■·│"
+        return Text.assemble(
+            number,
+            (" " + empty * (half - left), _FAINT),
+            (full * left, colour),
+            (zero, _FAINT),
+            (full * right, colour),
+            (empty * (half - right), _FAINT),
         )
-        print(("  " if fits else " ").join(padded).rstrip())
+
+
+def _cell(value: object, half_bar: int, ascii_only: bool) -> Text:
+    if isinstance(value, Margin):
+        return value.text(half_bar, ascii_only)
+    return value if isinstance(value, Text) else Text(_literal(value))
+
+
+def _column_groups(widths: list[int], keys: int, gap: int, room: int) -> list[list[int]]:
+    """The columns in as few tables as fit, each of which starts with the first `keys`."""
+    groups = [list(range(min(keys + 1, len(widths))))]
+    for index in range(keys + 1, len(widths)):
+        if sum(widths[other] + gap for other in groups[-1]) + widths[index] > room:
+            groups.append(list(range(keys)))
+        groups[-1].append(index)
+    return groups
+
+
+def table(
+    headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0, keys: int = 1
+) -> None:
+    """A table whose first `left` columns are text. A cell may be a `verdict` or a `Margin`.
+
+    No cell is ever cut. On a narrow screen the bars and gaps shrink, and then the last columns
+    move to a further table, which repeats the first `keys` columns. Empty headers are left out.
+    """
+    screen, titles = console(), [_literal(header) for header in headers]
+    styled, room = bool(screen.color_system), screen.width - _INDENT
+    ascii_only, rows = screen.options.ascii_only, list(rows)
+    for half_bar, gap in _LAYOUTS if styled else _LAYOUTS[-2:]:
+        cells = [[_cell(value, half_bar, ascii_only) for value in row] for row in rows]
+        widths = [
+            max(1, *map(cell_len, title.split("\n")), *(row[index].cell_len for row in cells))
+            for index, title in enumerate(titles)
+        ]
+        if len(groups := _column_groups(widths, keys, gap, room)) == 1:
+            break
+    for group in groups:
+        columns = [
+            Column(titles[index], justify="left" if index < left else "right", width=widths[index])
+            for index in group
+        ]
+        ruled = styled and any(titles)
+        grid = Table(
+            *columns,
+            box=(_ASCII_RULE if ascii_only else box.SIMPLE_HEAD) if ruled else None,
+            border_style=_FAINT,
+            show_header=any(titles),
+            show_edge=False,
+            padding=(0, gap - 1 if ruled else gap, 0, 0),  # a box puts a space between columns
+            pad_edge=False,
+        )
+        for row in cells:
+            grid.add_row(*(row[index] for index in group))
+        if group is not groups[0]:
+            print()
+        width = _INDENT + sum(widths[index] + gap for index in group)
+        print(_render(screen, Padding.indent(grid, _INDENT), width))
+
+
+class _StatusLine:
+    """The line of stderr that holds the progress bar. Hold the lock to change it.
+
+    It is redrawn after a carriage return. Rich's live display would need escape codes, which
+    NO_COLOR and a dumb terminal rule out.
+    """
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self._width = 0
+
+    def show(self, line: str) -> None:
+        if line or self._width:
+            print(f"\r{' ' * self._width}\r{line}", end="", file=sys.stderr, flush=True)
+            self._width = Text.from_ansi(line).cell_len
+
+
+_status = _StatusLine()
+
+
+def _progress_line(description: str, fraction: float | None, seconds: float) -> str:
+    """Until the work reports a fraction, the bar pulses and only the clock moves."""
+    screen, line = console(stderr=True), Table.grid(padding=(0, 1))
+    bar = ProgressBar(None if fraction is None else 1, fraction or 0, _BAR_WIDTH)
+    share = "" if fraction is None else f"{fraction:4.0%}  "
+    line.add_row(description, bar if screen.color_system else "", f"{share}{seconds:.0f} s")
+    return _render(screen, line, screen.width - 1).partition("\n")[0]
 
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
-    """Round a command's work. Whatever a plugin prints meanwhile goes to stderr."""
-    with redirect_stdout(sys.stderr), _bar(description) as progress:
-        yield progress
+    """Round a command's work. Whatever a plugin prints meanwhile goes to stderr.
 
-
-@contextmanager
-def _bar(description: str) -> Iterator[Progress]:
-    """On a terminal only, and gone when the work ends."""
+    The bar appears on a terminal once the work has taken half a second, and goes when it ends.
+    """
     if not sys.stderr.isatty():
-        yield no_progress
+        with redirect_stdout(sys.stderr):
+            yield no_progress
         return
-    from rich.console import Console
-    from rich.progress import Progress as Bar
+    started, ended = time.monotonic(), threading.Event()
+    done: float | None = None
 
-    bar = Bar(
-        console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
-    )
-    task = bar.add_task(description, total=1)
+    def report(fraction: float) -> None:
+        nonlocal done
+        done = fraction
 
-    def update(fraction: float) -> None:
-        # Started late, so that work with nothing to report draws nothing.
-        bar.start()
-        bar.update(task, completed=fraction)
+    def redraw() -> None:
+        ended.wait(_QUIET_SECONDS)
+        while not ended.wait(_REDRAW_SECONDS):
+            with _status.lock:
+                _status.show(_progress_line(description, done, time.monotonic() - started))
 
+    painter = threading.Thread(target=redraw, daemon=True)
+    painter.start()
     try:
-        yield update
+        with redirect_stdout(sys.stderr):
+            yield report
     finally:
-        if bar.live.is_started:
-            bar.stop()
+        ended.set()
+        painter.join()
+        _status.show("")

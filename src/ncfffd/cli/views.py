@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ncfffd._number_text import alpha_text
 from ncfffd._number_text import probability_text as chance
-from ncfffd.cli.covertness_views import note, say_detectors, say_price, say_verdict
-from ncfffd.cli.terminal import print_json, say, table, warn
+from ncfffd.cli.covertness_views import say_detectors, say_price, say_verdict
+from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, warn
 from ncfffd.files.designs import Document, write_document
 from ncfffd.model.design import Design, SolverRecord, changed_since
 from ncfffd.model.scenario import Scenario
@@ -15,6 +15,7 @@ from ncfffd.plot.charts import draw
 from ncfffd.solvers.goals import SIZES
 
 _MOST_LEVELS = 32
+_DECODERS = {"jd": "joint dominant (JD)", "map": "maximum a posteriori (MAP)"}
 _LEVEL_HEADERS = (
     "Alice's\nbit", "Charlie's\nsymbol", "Alice\nsends", "Charlie\nsends",
     "Bob gets,\nwith noise", "Threshold\n(up to)",
@@ -23,20 +24,28 @@ _LEVEL_HEADERS = (
 
 def say_scenario(scenario: Scenario) -> None:
     """The scenario, with the fields beyond the paper's only where they are in use."""
-    parts = {
-        f"M = {scenario.M}, SNR {scenario.snr_db:g} dB, N_B = {scenario.nb}, N_C = {scenario.nc}, "
-        f"SI {scenario.si_db:g} dB, gain_AC {scenario.gain_ac:g}": True,
+    say(
+        f"Charlie has M = {scenario.M} symbols; signal-to-noise ratio (SNR) {scenario.snr_db:g} dB",
+        "Scenario",
+    )
+    say(f"antennas: N_B = {scenario.nb} at Bob, N_C = {scenario.nc} at Charlie", " ")
+    say(
+        f"at Charlie: self-interference {scenario.si_db:g} dB, gain from Alice {scenario.gain_ac:g}",
+        " ",
+    )
+    extras = {
         f"cover {scenario.cover}": scenario.cover != scenario.M,
         f"correlation {scenario.correlation:g}": scenario.correlation,
         f"noise error +-{scenario.noise_error_db:g} dB": scenario.noise_error_db,
         f"gain error +-{scenario.gain_error_db:g} dB": scenario.gain_error_db,
     }
-    say(", ".join(text for text, in_use in parts.items() if in_use), "Scenario")
+    if in_use := [text for text, value in extras.items() if value]:
+        say(", ".join(in_use), " ")
 
 
 def receiver_text(design: Design) -> str:
     delay = f"a delay of {design.delay}" if design.delay else "no delay"
-    return f"{design.decoder.upper()} decoder, {delay}"
+    return f"{_DECODERS.get(design.decoder, design.decoder)} decoder, {delay}"
 
 
 def _claims(design: Design, solver: SolverRecord) -> Iterator[str]:
@@ -49,14 +58,16 @@ def _claims(design: Design, solver: SolverRecord) -> Iterator[str]:
     if "inner_steps" in details:
         yield f"{details['inner_steps']} inner steps in {details.get('outer_steps')} outer ones"
     if (size := str(solver.goals.get("size"))) in SIZES:
+        unit = " dB" if size == "snr" else ""
         least = getattr(design.scenario, SIZES[size])
-        yield f"the least {size} that meets the goals is {least}{' dB' * (size == 'snr')}"
+        yield f"the least {size} that meets the goals is {least}{unit}"
 
 
 def _say_origin(design: Design) -> None:
     solver = design.solver
     text = f"{solver.name if solver else 'none (typed levels)'}, {design.constellation.order} order"
-    text += ", keystream" * (design.scrambler == "keystream")
+    if design.scrambler == "keystream":
+        text += ", keystream"
     say("; ".join([text, *(_claims(design, solver) if solver else ())]), "Solver")
 
 
@@ -81,25 +92,25 @@ def _level_table(design: Design, everything: bool) -> None:
     hidden = len(rows) > _MOST_LEVELS and not everything
     if hidden:
         rows[8:-8] = [("...",) * 6]
-    table(_LEVEL_HEADERS, rows)
-    say(
-        "Energies are per antenna; before the attack Charlie's mean is 1."
-        + " --all-levels lists all levels." * hidden
-    )
+    section("Energy levels, per antenna; before the attack Charlie's mean is 1")
+    table(_LEVEL_HEADERS, rows, keys=2)
+    if hidden:
+        note("--all-levels lists all levels.")
 
 
-def _say_errors(design: Design, perfect_relay: Document) -> None:
-    sep, alice, charlie, p01, p10 = (
-        chance(getattr(design.errors, f"log10_{name}"))
-        for name in ("sep", "alice", "charlie", "p01", "p10")
-    )
-    print(f"Error probability ({receiver_text(design)})")
-    users = f"SEP {sep}   Alice {alice}   Charlie {charlie}"
-    channel = ", on the paper's channel," * perfect_relay["reference_only"]
-    perfect = f"SEP with a perfect relay{channel} {chance(perfect_relay['log10_sep'])}"
-    for line in [f"{users}   {perfect}"] if len(users + perfect) <= 75 else [users, perfect]:
-        note(line)
-    note(f"Relay: P01 = {p01}, P10 = {p10}")
+def _error_table(design: Design, perfect_relay: Document) -> None:
+    errors = design.errors
+    channel = ", on the paper's channel" if perfect_relay["reference_only"] else ""
+    rows = [
+        ("Symbol error probability (SEP): Bob gets either user wrong", errors.log10_sep),
+        ("  Alice's bit is wrong", errors.log10_alice),
+        ("  Charlie's symbol is wrong", errors.log10_charlie),
+        (f"SEP with a perfect relay{channel}", perfect_relay["log10_sep"]),
+        ("Relay error P01: Charlie hears Alice's 0 as 1", errors.log10_p01),
+        ("Relay error P10: Charlie hears Alice's 1 as 0", errors.log10_p10),
+    ]
+    section(f"Errors, with the {receiver_text(design)}")
+    table(("", ""), [(event, chance(log10)) for event, log10 in rows], left=2)
 
 
 def show_design(design: Design, document: Document, all_levels: bool) -> None:
@@ -108,9 +119,7 @@ def show_design(design: Design, document: Document, all_levels: bool) -> None:
     _say_origin(design)
     say(f"{alpha} of Alice's energy stays on the jammed band as a decoy", "alpha")
     _level_table(design, all_levels)
-    print()
-    _say_errors(design, document["perfect_relay"])
-    print()
+    _error_table(design, document["perfect_relay"])
     say_detectors(design, document["covertness"])
     say_verdict(design, document["covertness"])
     say_price(document["covertness"])
@@ -131,7 +140,8 @@ def deliver(
     if plot:
         from ncfffd.plot.densities import constellation_chart
 
-        draw(plot, constellation_chart(design), style=style)
+        with progress_bar("Drawing"):
+            draw(plot, constellation_chart(design), style=style)
     warn(design.warnings)
     if as_json:
         print_json(document)
