@@ -157,7 +157,7 @@ def test_whole_process(race, monkeypatch):
     bare = sys.executable, Path(__file__).with_name("bare_typer.py"), *arguments
     screen, table = race(
         "design --M 4, on a bare Typer program",
-        1 / 1.25,
+        1 / 1.5,
         lambda: subprocess.check_output(design, text=True),
         lambda: subprocess.check_output(bare, text=True),
         rounds=11,

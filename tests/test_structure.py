@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 import pytest
 import typer
 
-from ncfffd.cli.main import app
+from ncfffd.cli.main import make_app
 
 from oracle import DATA
 from support import PUBLIC_MODULES, ROOT
@@ -39,7 +39,7 @@ def surface():
                 for at, one in enumerate(inspect.signature(thing).parameters.values()):
                     place = at if one.kind == one.POSITIONAL_OR_KEYWORD else "*"
                     yield f"{path}({place}:{one.name})"
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(make_app()).commands.items():
         yield from (f"{name} {flag}" for one in command.params for flag in one.opts if "--" in flag)
 
 

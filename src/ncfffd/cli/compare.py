@@ -9,13 +9,34 @@ from ncfffd.cli.row_views import (
     say_margins,
     say_reasons,
 )
-from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
+from ncfffd.cli.terminal import print_json, progress_bar, say, section, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
-from ncfffd.files.tables import check_table_path, write_table
+from ncfffd.files.tables import Row, check_table_path, write_table
 from ncfffd.solvers.goals import Goals, with_default_cover
 from ncfffd.solvers.registry import plugin_problems
 from ncfffd.studies.comparison import compare
+
+
+def _show(rows: list[Row]) -> None:
+    found = [row for row in rows if row["status"] == "ok"]
+    section("Errors")
+    table(
+        ("solver", "asks", "alpha", "SEP", "Alice", "Charlie", "ratio", "time (ms)"),
+        [
+            (
+                row["solver"], row["nc_needed"] or "-", *result_cells(row),
+                factor_text(row["log10_ratio"]), f"{1000 * row['seconds']:.0f}",
+            )
+            for row in found
+        ],
+        left=1,
+    )  # fmt: skip
+    section("Covertness")
+    table(
+        ("solver", *MARGIN_HEADERS), [(row["solver"], *margin_cells(row)) for row in found], left=1
+    )
+    print()
 
 
 def run(
@@ -56,25 +77,8 @@ def run(
         print_json(heading("comparison") | {"rows": rows})
         return
     say_scenario(scenario)
-    print()
-    table(
-        ("solver", "alpha", "asks", "SEP", "Alice", "Charlie", "ratio", *MARGIN_HEADERS, "ms"),
-        [
-            (
-                row["solver"], alpha, row["nc_needed"] or "-", *errors,
-                factor_text(row["log10_ratio"]), *margin_cells(row),
-                f"{1000 * row['seconds']:.0f}",
-            )
-            for row in rows
-            if row["status"] == "ok"
-            for alpha, *errors in [result_cells(row)]
-        ],
-        left=1,
-    )  # fmt: skip
-    print()
-    say(
-        f"asks: the N_C that the solver would choose; all have N_C = {scenario.nc} here. "
-        "ratio: its SEP over the lowest. ms: the time to design."
-    )
+    _show(rows)
+    say(f"the N_C that the solver would choose; all have N_C = {scenario.nc} here", "asks")
+    say("a solver's SEP over the lowest", "ratio")
     say_margins(watcher, rows[0]["scrambler"], rows[0]["delay"] > 0)
     say_reasons(rows)

@@ -3,8 +3,8 @@ from typing import Annotated
 from ncfffd._checks import MOST_SAMPLES
 from ncfffd._number_text import alpha_text
 from ncfffd.cli import flags
-from ncfffd.cli.covertness_views import note, say_detectors, say_price, say_verdict
-from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
+from ncfffd.cli.covertness_views import say_detectors, say_price, say_verdict
+from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.covert.correlation import CorrelationDetector
 from ncfffd.covert.energy import EnergyDetector
@@ -19,26 +19,29 @@ _DUMMY_BITS = {"gold": "Gold sequence", "keystream": "Keystream"}
 
 
 def _show_energy(ed: EnergyDetector, tau: float, longest: int) -> None:
-    print(f"\nEnergy detector, on the jammed band ({ed.model} distribution)")
+    section(f"Energy detector, on the jammed band ({ed.model} distribution)")
     note(f"P_FA {ed.p_fa:.4g} and P_MD {ed.p_md:.4g} at tau = {tau:g}; the best tau is "
          f"{ed.worst_tau:.3g}.")  # fmt: skip
-    limit = " (the limit)" * (longest == MOST_SAMPLES)
+    limit = " (the limit)" if longest == MOST_SAMPLES else ""
     lengths = f"frames of up to {longest:,} symbols{limit}" if longest else "no frame length"
     note(f"Its margin holds for {lengths}.")
 
 
 def _show_correlation(cd: CorrelationDetector, repetition: CorrelationDetector, bits: str) -> None:
-    print("\nCorrelation detector, between the two bands")
-    note(f"KSG with k = {cd.k}; {cd.trials:,} frames a case, seed {cd.seed}.")
+    section("Correlation detector, between the two bands")
+    note(
+        f"Mutual information by the KSG estimator, with k = {cd.k}; {cd.trials:,} frames a case, "
+        f"seed {cd.seed}."
+    )
     cases = {"Before the attack": cd.before, bits: cd.after, "Repetition coding": repetition.after}
     table(
         [
-            "  Estimate (nats)", "mean", "std",
-            *(f"{'alarms' * (at == 2)}\nat {cd.tau_cd[at]:g}" for at in _SHOWN_TAUS),
+            "Estimate (nats)", "mean", "std",
+            *(f"alarms\nat {cd.tau_cd[at]:g}" for at in _SHOWN_TAUS),
         ],
         [
             [
-                f"  {name}", f"{case.mean:+.3f}", f"{case.std:.3f}",
+                name, f"{case.mean:+.3f}", f"{case.std:.3f}",
                 *(f"{case.p_alarm[at]:.3f}" for at in _SHOWN_TAUS),
             ]
             for name, case in cases.items()
@@ -49,7 +52,7 @@ def _show_correlation(cd: CorrelationDetector, repetition: CorrelationDetector, 
 
 
 def _show_parity(parity: ParityDetector) -> None:
-    print("\nGold parity check, on the jammed band")
+    section("Gold parity check, on the jammed band")
     note(
         f"P_FA {parity.p_fa:.3g} and P_MD {parity.p_md:.3g} at a threshold of "
         f"{parity.worst_tau:.3g} on {parity.symbols - CHECK[-1]:,} checks."
@@ -57,20 +60,19 @@ def _show_parity(parity: ParityDetector) -> None:
     note("It is one attack among several, so its sum is an upper bound.")
 
 
-def _show(design: Design, report: Covertness, section: Document) -> None:
+def _show(design: Design, report: Covertness, summary: Document) -> None:
     dave, bits = design.dave, _DUMMY_BITS[design.scrambler]
     say_scenario(design.scenario)
     say(f"alpha {alpha_text(design.constellation.alpha)}; dummy bits: {bits}", "Design")
-    say(f"gain mismatch {dave.mismatch:g}; a sum of 1 means that he can only guess", "Dave")
-    print()
-    say_detectors(design, section, intervals=True)
-    say_verdict(design, section)
+    say(f"gain mismatch {dave.mismatch:g}", "Dave")
+    say_detectors(design, summary, intervals=True)
+    say_verdict(design, summary)
     _show_energy(report.ed, dave.tau, report.longest_frame)
     if report.cd and report.cd_repetition:
         _show_correlation(report.cd, report.cd_repetition, bits)
     if report.parity:
         _show_parity(report.parity)
-    say_price(section)
+    say_price(summary)
 
 
 def run(

@@ -6,7 +6,7 @@ import typer
 
 from ncfffd.cli import flags
 from ncfffd.cli.rate_views import rate_table
-from ncfffd.cli.terminal import print_json, progress_bar, say, warn
+from ncfffd.cli.terminal import print_json, progress_bar, say, section, warn
 from ncfffd.cli.views import receiver_text, say_scenario
 from ncfffd.files.designs import describe
 from ncfffd.radio.burst import Burst
@@ -113,5 +113,5 @@ def run(
     say(f"{result.gain:.5g} was used; {source} suggests {result.estimated_gain:.5g}", "Gain")
     say(f"are in {out}" if out else "were not saved; --out FILE writes them", "Decisions")
     if result.joint:
-        print()
+        section("Error rates, against what was sent")
         rate_table({"Joint": result.joint, "Alice": result.alice, "Charlie": result.charlie})

@@ -98,4 +98,5 @@ def run(
     document = design_document(result) | {"better_order": better and asdict(better)}
     deliver(result, document, out, plot, as_json, all_levels, style)
     if better and not as_json:
+        print()
         say(_tip(better, result, document), "Tip:", 5)

@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from ncfffd.cli import flags
-from ncfffd.cli.covertness_views import note
-from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
+from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, verdict, warn
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.files.designs import heading, load_design
 from ncfffd.radio.alarms import Detection
@@ -21,9 +20,10 @@ def _show_alarms(result: Detection) -> None:
         ("detector", "threshold", "alarm rate", "P_FA", "P_FA + P_MD", "verdict"),
         [
             (
-                detector.label + " (paper)" * detector.paper, f"{one.threshold:.4g}",
+                f"{detector.label} (paper)" if detector.paper else detector.label,
+                f"{one.threshold:.4g}",
                 f"{one.alarm_rate:.3f}", f"{one.false_alarm_rate:.3f}",
-                "{:.3f} to {:.3f}".format(*one.interval), one.verdict.replace("_", " "),
+                "{:.3f} to {:.3f}".format(*one.interval), verdict(one.verdict.replace("_", " ")),
             )
             for detector in DETECTORS
             if (one := found.get(detector.name))
@@ -137,11 +137,13 @@ def run(
         f"the mean energy is {result.energy_ratio:.3g} times the expected one",
         "Frames",
     )
-    print()
+    section("Dave's detectors; P_FA is false alarms, and P_MD missed detections")
     _show_alarms(result)
     print()
+    overall = result.verdict.replace("_", " ")
     say(
-        f"{result.verdict.replace('_', ' ')}. A detector catches a countermeasure if the 95% "
+        f"{overall}. A detector catches a countermeasure if the 95% "
         f"interval of its P_FA + P_MD lies under {watcher.required:g}.",
         "Verdict",
+        verdict_word=overall,
     )

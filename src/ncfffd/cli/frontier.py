@@ -11,7 +11,7 @@ from ncfffd.cli.row_views import (
     say_margins,
     say_reasons,
 )
-from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
+from ncfffd.cli.terminal import print_json, progress_bar, say, section, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import Row, check_table_path, write_table
@@ -115,7 +115,7 @@ def run(
         print_json(heading("frontier") | {"rows": rows})
         return
     say_scenario(scenario)
-    print()
+    section("The least SEP at each degree of covertness")
     show = _show_stealth if stealth else _show_alpha
     show([row for row in rows if row["status"] == "ok"], watcher)
     say_reasons(rows)

@@ -4,8 +4,6 @@ import errno
 import importlib
 import os
 import sys
-from collections.abc import Callable
-from functools import cache
 from typing import Annotated
 
 import typer
@@ -61,25 +59,13 @@ def make_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
     return app
 
 
-@cache
-def _parser(commands: tuple[str, ...]) -> Callable[..., object]:
-    """Typer would build it again for each command line."""
-    return typer.main.get_command(make_app(commands))
-
-
-def __getattr__(name: str) -> typer.Typer:
-    """`app` is the whole command line, for tools that inspect it. It is built only on request."""
-    if name != "app":
-        raise AttributeError(name)
-    return make_app()
-
-
 def run(arguments: list[str]) -> int:
     """One command line's exit code."""
     try:
         # Loading only the command that was named keeps start-up short.
-        app = _parser((arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS)
-        code = app(arguments, prog_name="ncfffd", standalone_mode=False)
+        app = make_app((arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS)
+        command = typer.main.get_command(app)
+        code = command(arguments, prog_name="ncfffd", standalone_mode=False)
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):
         return 130

@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Annotated
 
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, progress_bar, say, warn
+from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, warn
 from ncfffd.radio.manifest import manifest_document
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.radio.recording import CONTENTS, DEFAULT_SYMBOLS, record
@@ -94,12 +94,14 @@ def run(
         return
     shape = checked_pulse(sps, pulse, rolloff)
     kind = f"at {shape}" if shape else "of one complex sample"
-    scheme = made.scheme + " (keystream)" * (made.scheme == "gold" != made.scrambler)
-    say(f"{made.symbols:,} symbols {kind}, scheme {scheme}, seed {made.seed}:")
-    for role, name in made.files.items():
-        print(f"  {out / name}: {CONTENTS[role]}")
+    if made.scheme == "gold" and made.scrambler != "gold":
+        scheme = "gold (keystream)"
+    say(f"{made.symbols:,} symbols {kind}, scheme {scheme}, seed {made.seed}", "Recorded")
     if shape:
         frame = "follows a preamble, which Dave can see" if made.preamble else "has no preamble"
-        say(f"The data starts at sample {made.start:,.10g}, and {frame}.")
+        say(f"The data starts at sample {made.start:,.10g}, and {frame}.", " ")
     if made.gain != 1:
-        say(f"The 16-bit samples read back with a power gain of {made.gain:.10g}.")
+        say(f"The 16-bit samples read back with a power gain of {made.gain:.10g}.", " ")
+    section("Files")
+    for role, name in made.files.items():
+        note(f"{out / name}: {CONTENTS[role]}")

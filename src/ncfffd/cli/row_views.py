@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 
 from ncfffd._number_text import alpha_text, probability_text
-from ncfffd.cli.terminal import Margin, say, verdict
+from ncfffd.cli.terminal import Margin, say
 from ncfffd.files.tables import Row
 from ncfffd.model.scenario import Dave
 
 MARGIN_HEADERS = ("ED", "LRT")
 
 
-def result_cells(row: Row) -> list[object]:
+def result_cells(row: Row) -> list[str]:
     """alpha and the three error probabilities."""
     if row["status"] != "ok":
-        return ["-", verdict(row["status"].replace("_", " ")), "-", "-"]
+        return ["-", row["status"].replace("_", " "), "-", "-"]
     errors = (probability_text(row[f"log10_{name}"]) for name in ("sep", "alice", "charlie"))
     return [alpha_text(row["alpha"]), *errors]
 
@@ -37,10 +37,12 @@ def say_assumptions(gold: bool, delayed: bool) -> None:
 
 def say_margins(dave: Dave, scrambler: str, delayed: bool) -> None:
     """The key to `margin_cells`."""
+    say("the symbol error probability; Alice and Charlie are each user's own", "SEP")
     say(
-        f"SEP: symbol error probability. ED, LRT: covertness margins, min(P_FA + P_MD) - "
-        f"{dave.required:g} over frames of L = {dave.L}, against the paper's energy detector and "
-        "the likelihood-ratio test on both bands. A design with either below 0 is exposed."
+        "margins against the paper's energy detector and the likelihood-ratio test on both bands: "
+        f"by how much min(P_FA + P_MD) exceeds {dave.required:g} over frames of L = {dave.L}. "
+        "A design with either below 0 is exposed.",
+        "ED, LRT",
     )
     say_assumptions(scrambler == "gold", delayed)
 

@@ -8,7 +8,7 @@ import typer
 from ncfffd._threads import worker_count
 from ncfffd.cli import flags
 from ncfffd.cli.rate_views import rate_table
-from ncfffd.cli.terminal import print_json, progress_bar, say, table, warn
+from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, warn
 from ncfffd.cli.views import receiver_text, say_scenario
 from ncfffd.files.designs import describe
 from ncfffd.model.channels import rician
@@ -30,7 +30,10 @@ def _say_run(design: Design, result: Simulation) -> None:
 
 
 def _say_notes(design: Design, result: Simulation) -> None:
-    notes = ["Relay is the rate at which Charlie detects Alice's bit wrongly."]
+    notes = [
+        "Joint counts an error of either user. Relay is the rate at which Charlie detects "
+        "Alice's bit wrongly."
+    ]
     if result.reference_only:
         notes.append(
             "The Rayleigh values, like the thresholds, are those of the design's own channel: they "
@@ -43,8 +46,8 @@ def _say_notes(design: Design, result: Simulation) -> None:
             "The rates are weighted. A plain run would need the effective number of errors to be "
             "as precise."
         )
-    say(" ".join(notes))
-    say(
+    note(" ".join(notes))
+    note(
         f"Charlie's mean energy was {result.charlie_energy:.5f} "
         f"({'Rayleigh' if result.reference_only else 'exact'} {result.exact_charlie_energy:.5f}). "
         "The energy constraint, which assumes a perfect relay, gives him "
@@ -54,26 +57,26 @@ def _say_notes(design: Design, result: Simulation) -> None:
 
 def _say_confusion(size: int, result: Simulation) -> None:
     if size > _WIDEST_CONFUSION or (result.importance and size > _WIDEST_CONFUSION / 2):
-        say("The confusion matrix is too wide to show; --json has it.")
+        note("It is too wide to show; --json has it.")
         return
     entries, rows = "Entries are counts.", result.confusion.tolist()
     if result.weighted_confusion is not None:
         entries = "Entries are weighted probabilities; those far below the SEP are rough."
         rows = [[f"{p:.2g}" if p else "-" for p in row] for row in result.weighted_confusion]
     names = [f"{bit},{symbol}" for bit in (0, 1) for symbol in range(1, size + 1)]
-    say(f"Confusion matrix of (Alice's bit, Charlie's symbol), sent in rows. {entries}")
+    note(f"Rows are what was sent, and columns what Bob decided. {entries}")
     table(["", *names], ([name, *row] for name, row in zip(names, rows, strict=True)), left=1)
 
 
 def _show(design: Design, result: Simulation) -> None:
     say_scenario(design.scenario)
     _say_run(design, result)
-    print()
+    section("Error rates")
     names = ["Joint", "Alice", "Charlie", "Relay"]
     rate_table({name: getattr(result, name.lower()) for name in names})
     print()
     _say_notes(design, result)
-    print()
+    section("Confusion matrix of (Alice's bit, Charlie's symbol)")
     _say_confusion(design.scenario.M, result)
 
 

@@ -1,5 +1,5 @@
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, say, warn
+from ncfffd.cli.terminal import note, print_json, say, section, warn
 from ncfffd.files.designs import Document, heading
 from ncfffd.solvers.registry import InstalledSolver, installed_solvers, plugin_problems
 
@@ -37,14 +37,13 @@ def run(as_json: flags.Json = False) -> None:
     if as_json:
         print_json(heading("solvers") | {"solvers": entries, "problems": plugin_problems()})
         return
+    say("Choose one with `design --solver NAME`, and give its options with --set.")
     for entry in entries:
-        say(
-            f"{entry['package']} {entry['version']}; orders: {', '.join(entry['orders'])}",
-            entry["name"],
-        )
-        say(str(entry["summary"]), " ")
+        section(f"{entry['name']} ({entry['package']} {entry['version']})")
+        note(str(entry["summary"]))
+        note(f"Orders: {', '.join(entry['orders'])}")
         for option in entry["options"]:
             kind = "|".join(option["choices"]) or option["type"]
             default = "" if option["default"] is None else f" [default: {option['default']}]"
-            say(f"--set {option['name']}=<{kind}>  {option['help']}{default}", " ")
-        print()
+            note(f"--set {option['name']}=<{kind}>")
+            say(f"{option['help']}{default}", " ", 6)

@@ -16,7 +16,7 @@ from ncfffd.cli.row_views import (
     say_margins,
     say_reasons,
 )
-from ncfffd.cli.terminal import progress_bar, say, table, tell, warn
+from ncfffd.cli.terminal import progress_bar, say, table, tell, verdict, warn
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import is_stream, make_folder, same_file
 from ncfffd.files.designs import load_design
@@ -90,12 +90,6 @@ def _tell_resumed(plan: Plan, journal: Journal) -> None:
         )
 
 
-def _warn_over_bar(messages: list[str]) -> None:
-    if messages and sys.stderr.isatty():
-        sys.stderr.write("\r\033[K")  # erase the progress bar, which is drawn again below
-    warn(messages)
-
-
 def _warn_of_rows(plan: Plan, journal: Journal) -> None:
     for field, what in (("reason", "have no design"), ("warnings", "carry a warning")):
         texts = (row[field] for row in journal if row[field])
@@ -104,12 +98,12 @@ def _warn_of_rows(plan: Plan, journal: Journal) -> None:
             warn([f"{count:,} of {plan.size:,} points {what}; the first: {first}"])
 
 
-def _simulated_cells(row: Row) -> list[str]:
+def _simulated_cells(row: Row) -> list[object]:
     if not row["sim_symbols"]:
         return ["too rare" if row["sim_stopped_by"] == OUT_OF_REACH else "-", "-"]
     rate, high = row["sim_log10_sep"], row["sim_log10_high"] or 0.0
     text = f"< {probability_text(high)}" if rate is None else probability_text(rate)
-    return [text, "yes" if row["sim_agrees"] else "NO"]
+    return [text, verdict("yes" if row["sim_agrees"] else "NO")]
 
 
 def _show(plan: Plan, journal: Journal, most: int | None) -> None:
@@ -120,13 +114,13 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     headers += ["simulated", "agrees"] * simulated
 
     def cells(row: Row) -> list[object]:
-        exact = ["-" if row[name] is None else row[name] for name in names]
+        exact: list[object] = ["-" if row[name] is None else row[name] for name in names]
         exact += [*result_cells(row), *margin_cells(row)]
         return [*exact, *_simulated_cells(row)] if simulated else exact
 
     rows = islice(journal, most)
     while page := list(islice(rows, _PAGE)):
-        table(headers, map(cells, page))
+        table(headers, map(cells, page), keys=len(names))
         say_reasons(page)
     if most and plan.size > most:
         say(f"These are the first {most} of {plan.size:,} rows.")
@@ -202,7 +196,7 @@ def run(
         _tell_resumed(plan, journal)
         try:
             with progress_bar("Sweeping") as progress:
-                complete(plan, journal, jobs, scheduler, progress, _warn_over_bar)
+                complete(plan, journal, jobs, scheduler, progress, warn)
         except KeyboardInterrupt:
             tell("interrupted", f"{_kept(plan, journal)} kept; the same command resumes")
             raise

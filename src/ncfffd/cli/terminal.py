@@ -4,7 +4,6 @@ A terminal gets colours, rules and bars. A pipe, or a terminal under NO_COLOR, g
 and numbers as plain text. No text is ever read as markup.
 """
 
-import math
 import os
 import re
 import shutil
@@ -36,7 +35,10 @@ _COLOURS = {
 }
 _NARROWEST_TEXT, _WIDEST_TEXT = 40, 100
 _INDENT = 2  # of whatever stands under a heading
-_LAYOUTS = ((8, 3), (5, 2), (3, 2), (2, 2), (0, 2), (0, 1))  # (half a bar, gap), roomiest first
+# Half a margin's bar and the gap between columns, in the order tried. The last serves a table that
+# must be split in any case.
+_STYLED_LAYOUTS = ((8, 3), (5, 2), (3, 2), (2, 2), (2, 1), (1, 1), (3, 2))
+_PLAIN_LAYOUTS = ((0, 2), (0, 1), (0, 2))
 _ASCII_RULE = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FLAG = r"(?<![\w-])--[A-Za-z][\w-]*|`[^`]+`"
@@ -149,7 +151,8 @@ class Margin:
         if not half:
             return number
         reach = self.required if self.value < 0 else 1 - self.required
-        length = min(half, math.ceil(half * abs(self.value) / reach)) if reach else 0
+        share = min(1, abs(self.value) / reach) if reach else 0
+        length = max(1, round(half * share)) if share else 0
         left, right = (length, 0) if self.value < 0 else (0, length)
         full, empty, zero = "#.|" if ascii_only else "■·│"
         return Text.assemble(
@@ -189,7 +192,7 @@ def table(
     screen, titles = console(), [_literal(header) for header in headers]
     styled, room = bool(screen.color_system), screen.width - _INDENT
     ascii_only, rows = screen.options.ascii_only, list(rows)
-    for half_bar, gap in _LAYOUTS if styled else _LAYOUTS[-2:]:
+    for half_bar, gap in _STYLED_LAYOUTS if styled else _PLAIN_LAYOUTS:
         cells = [[_cell(value, half_bar, ascii_only) for value in row] for row in rows]
         widths = [
             max(1, *map(cell_len, title.split("\n")), *(row[index].cell_len for row in cells))
@@ -197,9 +200,14 @@ def table(
         ]
         if len(groups := _column_groups(widths, keys, gap, room)) == 1:
             break
+    texts = {*range(left)} | {
+        index for row in rows for index, value in enumerate(row) if isinstance(value, Margin | Text)
+    }
     for group in groups:
         columns = [
-            Column(titles[index], justify="left" if index < left else "right", width=widths[index])
+            Column(
+                titles[index], justify="left" if index in texts else "right", width=widths[index]
+            )
             for index in group
         ]
         ruled = styled and any(titles)

@@ -29,10 +29,8 @@ def say_scenario(scenario: Scenario) -> None:
         "Scenario",
     )
     say(f"antennas: N_B = {scenario.nb} at Bob, N_C = {scenario.nc} at Charlie", " ")
-    say(
-        f"at Charlie: self-interference {scenario.si_db:g} dB, gain from Alice {scenario.gain_ac:g}",
-        " ",
-    )
+    own, alice = scenario.si_db, scenario.gain_ac
+    say(f"at Charlie: self-interference {own:g} dB, gain from Alice {alice:g}", " ")
     extras = {
         f"cover {scenario.cover}": scenario.cover != scenario.M,
         f"correlation {scenario.correlation:g}": scenario.correlation,
