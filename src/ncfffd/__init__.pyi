@@ -28,6 +28,7 @@ from .radio.detection import Alarms, Detection, detect
 from .radio.energies import read_energies
 from .radio.manifest import Recording
 from .radio.recording import record
+from .radio.relay import Relay
 from .simulator.gold import gold_sequence
 from .simulator.rates import Rate, clopper_pearson
 from .simulator.simulation import Simulation, simulate
@@ -65,6 +66,7 @@ __all__ = [
     "PointToPoint",
     "Rate",
     "Recording",
+    "Relay",
     "Scenario",
     "Simulation",
     "SolverRecord",

@@ -160,3 +160,39 @@ def test_samples_that_could_be_misread_are_refused(method, given_samples, cause)
 def test_bad_data_is_refused_with_the_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    "channel", [{}, {"correlation": 0.8}, {"noise_error_db": 5, "gain_error_db": 3}]
+)
+def test_the_designs_own_samples_give_its_exact_errors(channel):
+    design = replace(DESIGN, scenario=replace(DESIGN.scenario, **channel))
+    random = np.random.default_rng(1)
+    bits, symbols = random.integers(0, 2, (300, 200)), random.integers(1, 5, (300, 200))
+    heard = design.relay_decide(design.charlie_samples(design.modulate(bits, symbols)[0], random))
+    decided = design.demodulate(design.bob_samples(*design.modulate(bits, symbols, heard), random))
+    for wrong, exact in (
+        ((decided[0] != bits) | (decided[1] != symbols), design.errors.sep),
+        (heard[bits == 1] == 0, design.errors.p10),
+    ):
+        low, high = clopper_pearson(int(wrong.sum()), wrong.size, 0.9999)
+        assert low < exact < high
+
+
+def test_a_users_channel_carries_each_path_and_is_checked():
+    def unfaded(rng, symbols, antennas):
+        return np.full((symbols, antennas), 1j)
+
+    clean = replace(DESIGN, scenario=replace(DESIGN.scenario, snr_db=80, si_db=-80))
+    np.testing.assert_allclose(clean.charlie_samples([0.5], 1, unfaded), [[1j, 1j]], atol=1e-3)
+    np.testing.assert_allclose(clean.bob_samples([0.5], 2, 1, unfaded), [[2.5j] * 3], atol=1e-3)
+    assert clean.bob_samples([], []).shape == (0, 3)
+    for arguments, cause in (
+        (([1], [1], None, lambda *_: np.ones(3)), r"shape \(symbols, antennas\)"),
+        (([1], [1], None, "rician"), "a function"),
+        (([1, 1], [1, 1, 1]), "as many symbols"),
+        (([1], [np.inf]), "charlie must be finite"),
+        (([1j], [1]), "alice must be real"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            clean.bob_samples(*arguments)

@@ -63,6 +63,14 @@ def relay_energies(
     return energies
 
 
+def checked_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
+    """A user's generator, one from a seed, or a new one."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise _checks.refuse("rng", "a NumPy Generator, a seed or None", rng) from None
+
+
 def received(
     draw: Callable[..., Complexes],
     scenario: Scenario,
@@ -71,10 +79,6 @@ def received(
     **amplitudes: ArrayLike,
 ) -> Complexes:
     """Samples by one of the functions of `channels`, for a user's amplitudes of any shape."""
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise _checks.refuse("rng", "a NumPy Generator, a seed or None", rng) from None
     arrays = {}
     for name, values in amplitudes.items():
         _unmasked(name, values)
@@ -88,7 +92,7 @@ def received(
         raise InputError(f"both users must send as many symbols; got shapes {shapes}") from None
     flat = {name: np.broadcast_to(array, shape).ravel() for name, array in arrays.items()}
     checked = None if channel is None else CheckedChannel(channel, scenario)
-    samples = draw(generator, scenario, channel=checked, **flat)
+    samples = draw(checked_generator(rng), scenario, channel=checked, **flat)
     return samples.reshape(*shape, samples.shape[1])
 
 

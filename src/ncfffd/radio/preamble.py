@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
 from ncfffd._fast import polyphase
+from ncfffd.exceptions import InputError
+from ncfffd.radio.pulses import Pulse
 from ncfffd.radio.streams import Spool
 
 PREAMBLE = np.array(
@@ -17,6 +19,7 @@ PREAMBLE = np.array(
 POSTAMBLE = 1 - PREAMBLE
 LENGTH = len(PREAMBLE)
 ON_ENERGY = 2.0  # Charlie's energy for a 1, so that his mean is the usual 1
+_GUARD = 4  # silent symbols at each end of a burst, beyond the tails of its pulses
 
 # Random on-off data reaches this correlation, 57 of 63 symbols, about once in 1e11 places.
 _LEAST_CORRELATION = 0.8
@@ -25,6 +28,16 @@ _LEAST_AT_AN_EDGE, _EDGE = 0.6, 48
 _RANGE = 1e-6  # energies further under the largest than this all count as silence
 _LEAST_VARIANCE = 1e-6  # of the log energies, so that a constant's rounding errors match nothing
 _TEMPLATE = ((PREAMBLE - PREAMBLE.mean()) / PREAMBLE.std()).astype(np.float32)
+
+
+def frame(pulse: Pulse | None, preamble: bool) -> tuple[Floats, Floats]:
+    """Charlie's energy in each symbol of a burst before the data, and after it."""
+    silence = np.zeros(pulse.half_span + _GUARD if pulse else 0)
+    if not preamble:
+        return silence, silence
+    if not pulse:
+        raise InputError("a preamble belongs to an oversampled burst, so it needs sps")
+    return np.r_[silence, ON_ENERGY * PREAMBLE], np.r_[ON_ENERGY * POSTAMBLE, silence]
 
 
 def correlation(energies: Floats) -> NDArray[np.float32]:

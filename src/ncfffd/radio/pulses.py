@@ -12,6 +12,7 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._fast import polyphase
 from ncfffd.exceptions import InputError
+from ncfffd.radio.streams import Backlog
 
 PULSES = ("rrc", "rect")
 DEFAULT_ROLLOFF = 0.35
@@ -81,6 +82,14 @@ class Pulse:
     def samples(self, symbols: int) -> int:
         """The samples that so many symbols take."""
         return math.ceil(symbols * self.sps)
+
+    def first_symbol(self, sample: int) -> int:
+        """The earliest symbol whose pulse can reach a sample."""
+        return math.floor(sample / self.sps) - self.half_span
+
+    def last_symbol(self, sample: int) -> int:
+        """The latest symbol whose pulse can reach a sample."""
+        return math.floor(sample / self.sps) + self.half_span
 
     def __str__(self) -> str:
         shape = f"rrc pulse of roll-off {self.rolloff:g}" if self.shape == "rrc" else "rect pulse"
@@ -156,23 +165,27 @@ class Shaper:
     """
 
     def __init__(self, pulse: Pulse, channels: int) -> None:
-        self._pulse, self._sent = pulse, 0
+        self._pulse, self._symbols, self._sent = pulse, Backlog(channels, np.complex64), 0
         self._bank = None
         if pulse.shape == "rrc":
             self._bank = FilterBank(unit_energy_taps(pulse), pulse.half_span, 1)
-        # Symbols that are held back on each side: the filter's, and one against rounding.
-        self._reach = self._bank.taps // 2 + 2 if self._bank else 1
-        self._held, self._first = np.zeros((self._reach, channels), np.complex64), -self._reach
 
-    def push(self, symbols: NDArray[Any], last: bool = False) -> Complexes:
+    def samples(self, symbols: Take, numbers: range) -> NDArray[Any]:
+        """The samples with these numbers, (rows, channels), from any source of symbols."""
+        t = np.arange(numbers.start, numbers.stop, dtype=float) / self._pulse.sps
+        if self._bank:
+            return self._bank.at(symbols, t).T
+        held = t.astype(np.intp)
+        return symbols(int(held[0]), int(held[-1]) + 1)[held - held[0]]
+
+    def push(self, symbols: NDArray[Any], last: bool = False) -> NDArray[Any]:
         """The samples, (rows, channels), that these symbols complete; with `last`, all the rest."""
-        silence = np.zeros((self._reach * last, self._held.shape[1]))
-        held = np.concatenate([self._held, symbols, silence], dtype=np.complex64)
-        first, complete = self._first, max(self._first + len(held) - self._reach, 0)
-        t = np.arange(self._sent, self._pulse.samples(complete)) / self._pulse.sps
-        self._sent += len(t)
-        self._first = complete - self._reach
-        self._held = held[self._first - first :]
-        if self._bank and len(t):
-            return self._bank.at(lambda start, stop: held[start - first : stop - first], t).T
-        return held[t.astype(np.intp) - first]
+        self._symbols.drop(self._pulse.first_symbol(self._sent))
+        self._symbols.append(symbols)
+        # One more symbol is held back than the pulse reaches, against rounding.
+        complete = self._symbols.stop - (0 if last else self._pulse.half_span + 1)
+        numbers = range(self._sent, self._pulse.samples(complete))
+        self._sent += len(numbers)
+        if not numbers:
+            return np.zeros((0, self._symbols.columns), np.complex64)
+        return self.samples(self._symbols.take, numbers)

@@ -19,11 +19,13 @@ from ncfffd.files.captures.writing import SUFFIXES, capture_bytes, capture_write
 from ncfffd.files.designs import save_design, write_document
 from ncfffd.files.symbols import symbol_writer
 from ncfffd.model.design import Design
+from ncfffd.radio.feeds import UserData
 from ncfffd.radio.manifest import MANIFEST, Recording, file_names, manifest_document
+from ncfffd.radio.preamble import frame
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, INTERFERENCE, Pulse, checked_pulse
-from ncfffd.radio.transmission import Signals, UserData, frame, frame_blocks, full_scale
+from ncfffd.radio.transmission import RelayedTraffic, Signals, frame_blocks, full_scale
 from ncfffd.simulator.seeds import checked_seed
-from ncfffd.simulator.traffic import DEFAULT_C_INIT, SCHEMES, Block, Traffic
+from ncfffd.simulator.traffic import DEFAULT_C_INIT, SCHEMES, Block, alphabet
 
 CONTENTS = {
     "bob": "what Bob receives on Charlie's band",
@@ -133,13 +135,11 @@ def record(
     format = _checked_format(format)
     shape, seed = checked_pulse(sps, pulse, rolloff), checked_seed(seed)
     framed = bool(shape) if preamble is None else _checks.instance("preamble", preamble, bool)
-    if framed and not shape:
-        raise InputError("a preamble belongs to an oversampled burst, so it needs sps")
-    scheme, link = _checks.one_of("scheme", scheme, SCHEMES), design.scenario
-    data = None if bits is None else UserData(bits, link.cover if scheme == "before" else link.M)
+    scheme = _checks.one_of("scheme", scheme, SCHEMES)
+    data = None if bits is None else UserData(bits, alphabet(design, scheme))
     count = _checked_count(symbols, data)
     random = np.random.default_rng(seed)
-    traffic = Traffic(design, scheme, random, c_init, key, seed=seed, data=data)
+    traffic = RelayedTraffic(design, scheme, random, c_init, key, seed=seed, data=data)
     signals, (head, tail) = Signals(traffic, shape), frame(shape, framed)
     rows = shape.samples(len(head) + count + len(tail)) if shape else count
     files, stale = file_names(Path(folder), list(signals.channels), SUFFIXES[format])

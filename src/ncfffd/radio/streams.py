@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ncfffd._checks import Floats
 from ncfffd.files.access import naming
@@ -51,6 +51,46 @@ class Window:
         rows, before = np.concatenate(parts), min(max(-start, 0), stop - start)
         after = stop - start - before - len(rows)
         return np.pad(rows, ((before, after), (0, 0))) if before or after else rows
+
+
+class Backlog:
+    """Rows that are appended as they come, and taken by their numbers.
+
+    Attributes
+    ----------
+    stop : int
+        The number of rows that were ever appended.
+    columns : int
+    """
+
+    def __init__(self, columns: int, dtype: DTypeLike) -> None:
+        self.columns, self.stop = columns, 0
+        self._rows = np.zeros((0, columns), dtype)
+        self._first = self._kept = 0  # the number of _rows[0], and of the first row not dropped
+
+    def append(self, rows: NDArray[Any]) -> None:
+        """Add a copy of these rows, of shape (rows, columns)."""
+        if self.stop + len(rows) > self._first + len(self._rows):
+            # The spare room keeps a long backlog from being copied for each short block.
+            kept = self.take(self._kept, self.stop)
+            self._rows = np.empty((2 * len(kept) + len(rows), self.columns), kept.dtype)
+            self._rows[: len(kept)], self._first = kept, self._kept
+        self._rows[self.stop - self._first :][: len(rows)] = rows
+        self.stop += len(rows)
+
+    def drop(self, before: int) -> None:
+        """Forget the rows before this one."""
+        self._kept = min(max(before, self._kept), self.stop)
+
+    def take(self, start: int, stop: int) -> NDArray[Any]:
+        """Rows start to stop - 1, with zeros for any that are not held."""
+        first, last = (min(max(row, self._kept), self.stop) for row in (start, stop))
+        held = self._rows[first - self._first : last - self._first]
+        if len(held) == stop - start:
+            return held
+        rows = np.zeros((stop - start, self.columns), held.dtype)
+        rows[max(first - start, 0) :][: len(held)] = held
+        return rows
 
 
 class Spool:

@@ -1,21 +1,21 @@
-"""The signals of a recording: the users' data, the frame of a burst, and the waveforms."""
+"""The signals of a recording: the traffic through Charlie's relay, and the waveforms."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
-from ncfffd.files.captures.capture import Samples
-from ncfffd.files.symbols import Pairs, read_pairs
+from ncfffd.files.captures.source import block_rows
 from ncfffd.model.design import Design
-from ncfffd.radio.preamble import ON_ENERGY, POSTAMBLE, PREAMBLE
+from ncfffd.model.scenario import is_paper_channel
+from ncfffd.radio.preamble import ON_ENERGY
 from ncfffd.radio.pulses import Pulse, Shaper
-from ncfffd.radio.streams import Window
-from ncfffd.simulator.traffic import RECEIVERS, Block, Traffic, cover_energies, faded_samples
+from ncfffd.radio.relay import Relay
+from ncfffd.simulator.traffic import RECEIVERS, Bits, Block, Traffic, cover_energies, faded_samples
 
 TRANSMITTERS = {
     "alice": "alice_cb",
@@ -25,52 +25,45 @@ TRANSMITTERS = {
 }
 """Each transmit waveform's role in a recording, and the field of `Block` that has its energy."""
 
-_GUARD = 4  # silent symbols at each end of a waveform, beyond the tails of its pulses
 _HEADROOM = 8  # standard deviations up to full scale; a Gaussian exceeds them once in 1e15
 _PEAK_POWER = 1.6  # the most that the power of shaped symbols rises over its mean, at any roll-off
 
 
-class UserData:
-    """The users' own bits and symbols, as `Traffic` takes them. Zeros follow their end.
+class RelayedTraffic(Traffic):
+    """Traffic in which Charlie is a `Relay` at one sample a symbol. It takes the same arguments."""
 
-    Parameters
-    ----------
-    source : path or ndarray
-        Rows of Alice's bit and Charlie's symbol. All are checked at once.
-    alphabet : int
-        The number of Charlie's symbols.
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._symbols: deque[int] = deque()
+        self._extra_bits: deque[int] = deque()
+        symbols, bits = (iter(queue.popleft, None) for queue in (self._symbols, self._extra_bits))
+        self._charlie = Relay(
+            self.design, symbols, emulate=self.emulating and bits, rng=self.random
+        )
+        if self.emulating or self.scheme != "before":
+            # He starts early, so that he has heard the bits that the first symbols relay.
+            early = self._ahead[0]
+            self._relay(early, early, np.ones(len(early), np.intp))
 
-    Attributes
-    ----------
-    length : int
-    uneven : bool
-        Whether some pairs are more frequent than chance would make them.
-    """
+    def _relay(self, bits: Bits, direct: Bits, symbols: NDArray[np.intp]) -> tuple[Bits, Floats]:
+        self._symbols.extend(symbols.tolist())
+        if self.emulating:
+            self._extra_bits.extend(direct.tolist())
+        heard, sent = np.empty(len(bits), np.uint8), np.empty(len(bits))
+        step = block_rows(self.design.scenario.nc)
+        for start in range(0, len(bits), step):
+            part = slice(start, start + step)
+            sent[part] = self._charlie.process(self._samples_at_charlie(direct[part]))
+            heard[part] = self._charlie.relayed
+        return heard, sent**2
 
-    def __init__(self, source: Samples, alphabet: int) -> None:
-        counts = np.zeros(2 * alphabet)
-        for block in read_pairs(source, alphabet):
-            counts += np.bincount(block, minlength=len(counts))
-        self.length, mean = int(counts.sum()), counts.mean()
-        # Pearson's statistic, against a level that even data passes all but once in a million.
-        limit = len(counts) + 7 * math.sqrt(len(counts)) + 16
-        self.uneven = bool(((counts - mean) ** 2).sum() > limit * mean)
-        blocks = chain([np.zeros(0, np.intp)], read_pairs(source, alphabet))
-        self._pairs = Window(block[:, None] for block in blocks)
-        self._alphabet, self._taken = alphabet, 0
-
-    def __call__(self, count: int) -> tuple[Pairs, Pairs]:
-        self._taken += count
-        pairs = self._pairs.take(self._taken - count, self._taken)[:, 0]
-        return pairs // self._alphabet, pairs % self._alphabet + 1
-
-
-def frame(pulse: Pulse | None, preamble: bool) -> tuple[Floats, Floats]:
-    """Charlie's energy in each symbol before the data, and after it. Alice is silent there."""
-    silence = np.zeros(pulse.half_span + _GUARD if pulse else 0)
-    if not preamble:
-        return silence, silence
-    return np.r_[silence, ON_ENERGY * PREAMBLE], np.r_[ON_ENERGY * POSTAMBLE, silence]
+    def _samples_at_charlie(self, bits: Bits) -> NDArray[Any]:
+        design, nc = self.design, self.design.scenario.nc
+        if not is_paper_channel(design.scenario):
+            return design.charlie_samples(design.modulate(bits, 1)[0], self.random)
+        # He goes by their total energy alone, which takes one draw however many antennas he has.
+        each = np.sqrt(self._energy_at_charlie(bits) / nc, dtype=complex)
+        return np.repeat(each[:, None], nc, axis=1)
 
 
 def frame_blocks(design: Design, energies: Floats, step: int) -> Iterator[Block]:

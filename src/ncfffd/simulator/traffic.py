@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from ncfffd._checks import Floats
 from ncfffd.model.channels import Fading, calibration_error, received_samples, self_interference
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
-from ncfffd.model.modem import relay_energies
+from ncfffd.model.modem import Integers, relay_energies
 from ncfffd.model.point_to_point import point_to_point
 from ncfffd.model.scenario import Dave, Scenario, is_paper_channel
 from ncfffd.simulator.scramblers import Key, scrambler
@@ -22,7 +21,7 @@ RECEIVERS = ("bob", "dave_ab", "dave_cb")
 DEFAULT_C_INIT = 1
 
 Bits = NDArray[np.uint8]
-Data = Callable[[int], tuple[NDArray[np.integer[Any]], NDArray[np.integer[Any]]]]
+Data = Callable[[int], tuple[Integers, Integers]]
 """A function of a count that gives Alice's next bits, and Charlie's next symbols from 1."""
 
 
@@ -53,6 +52,13 @@ def cover_energies(scenario: Scenario) -> Floats:
 def alphabet(design: Design, scheme: str) -> int:
     """The number of Charlie's symbols: M, or the levels of his ASK while he sends that."""
     return design.scenario.cover if scheme == "before" and not design.emulate else design.scenario.M
+
+
+def simulated_detector(design: Design, bits: Integers, random: np.random.Generator) -> Integers:
+    """Bits with Charlie's errors. These are independent from symbol to symbol, so that P01 and P10
+    describe them fully."""
+    wrong = random.random(len(bits)) < np.where(bits, design.errors.p10, design.errors.p01)
+    return bits ^ wrong
 
 
 def before_the_attack(scenario: Scenario, dave: Dave) -> Design:
@@ -149,15 +155,17 @@ class Traffic:
 
     def _hear(self, bits: Bits) -> Bits:
         """Charlie's decisions, Eq. (8), on the energy of Eq. (1)."""
-        design, scenario, alpha = self.design, self.design.scenario, self.design.constellation.alpha
-        if not is_paper_channel(scenario):
-            # His errors are independent from symbol to symbol, so their rates describe them fully.
-            wrong = np.where(bits, design.errors.p10, design.errors.p01)
-            return bits ^ (self.random.random(len(bits)) < wrong)
+        if not is_paper_channel(self.design.scenario):
+            return simulated_detector(self.design, bits, self.random).astype(np.uint8)
+        return (self._energy_at_charlie(bits) > self.design.relay_threshold).view(np.uint8)
+
+    def _energy_at_charlie(self, bits: Bits) -> Floats:
+        """The energy of Eq. (1) on all his antennas, on the paper's channel."""
+        scenario, alpha = self.design.scenario, self.design.constellation.alpha
         omega0 = self_interference(scenario, alpha) + scenario.noise
         energy = self.random.standard_gamma(scenario.nc, len(bits))
         energy *= omega0 + scenario.gain_ac * (1 - alpha) * bits
-        return (energy > design.relay_threshold).view(np.uint8)
+        return energy
 
     def antennas(self, receiver: str) -> int:
         """How many antennas "bob", "dave_ab" or "dave_cb" has."""
