@@ -57,7 +57,7 @@ def _measurements(receiver: ReceiveFilter, window: Window) -> Iterator[Floats]:
         rows = receiver.timing_line(window, start, step // receiver.segment)
         rows[0] += carried
         carried = rows[-1]
-        if window.rows_read < (start + step - 1) * receiver.pulse.sps:
+        if window.stop < (start + step - 1) * receiver.pulse.sps:
             yield rows
             return
         yield rows[:-1]
@@ -170,12 +170,12 @@ class Clock:
         measurements = Window(_measurements(receiver, window))
         for first in count(0, _BATCH):
             rows = measurements.take(first - _REACH, first + _BATCH + _REACH)
-            self._track(rows, first, min(measurements.rows_read - first, _BATCH))
-            if measurements.rows_read <= first + _BATCH:
+            self._track(rows, first, min(measurements.stop - first, _BATCH))
+            if measurements.stop <= first + _BATCH:
                 break
         self.locked = len(self._marks) * receiver.segment
         self.offset_ppm = 1e6 * self._drift / (1 - self._drift) if self.locked else None
-        self._end = window.rows_read / receiver.pulse.sps
+        self._end = window.stop / receiver.pulse.sps
         if not self.locked:
             self._marks.append(np.zeros(1), np.array([-self._guess]))
 

@@ -25,7 +25,13 @@ class CaptureOptions:
     pulse: Pulse | None = None
 
     def open(
-        self, samples: Samples, channels: int | None, progress: Progress = no_progress
+        self,
+        samples: Samples,
+        channels: int | None,
+        progress: Progress = no_progress,
+        pipe: bool = False,
     ) -> Capture:
         """Open a capture that must have so many channels; with None, as many as it holds."""
-        return Capture(samples, channels, self.layout, self.variable, self.dtype, progress=progress)
+        return Capture(
+            samples, channels, self.layout, self.variable, self.dtype, progress=progress, pipe=pipe
+        )

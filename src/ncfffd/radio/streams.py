@@ -1,9 +1,8 @@
-"""Two ways to work on a long signal in constant memory: a sliding window, and a temporary file."""
+"""Ways to work on a long signal in constant memory: sliding windows, and a temporary file."""
 
 import os
 import tempfile
 import weakref
-from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,46 +10,91 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ncfffd._checks import Floats
-from ncfffd.files.access import naming
+from ncfffd.files.access import check_space, naming
 
 SPOOL_ROWS = 2**14  # read at a time
 _IN_MEMORY = 2**18  # bytes that a spool holds before it moves to the disk
+_BACKLOG_IN_MEMORY = 2**26  # the same for a backlog, which is that long at a high sample rate
+_TEMPORARY = "a temporary file (TMPDIR sets its folder)"
 
 
-class Window:
-    """Rows of a stream of blocks, by their numbers. It is zero before and after the stream.
+class Backlog:
+    """The latest rows of a stream, by their numbers. It is zero before and after what has come.
+
+    Parameters
+    ----------
+    columns : int
+    dtype : data type
+
+    Attributes
+    ----------
+    stop : int
+        The number of rows that have come.
+    columns : int
+    """
+
+    def __init__(self, columns: int, dtype: DTypeLike) -> None:
+        self.stop, self.columns = 0, columns
+        self._rows: NDArray[Any] = np.empty((0, columns), dtype)
+        self._first = self._needed = 0  # the numbers of _rows[0], and of the first row not dropped
+
+    def append(self, rows: NDArray[Any]) -> None:
+        """Copy in the next rows, of shape (rows, columns)."""
+        if self.stop + len(rows) > self._first + len(self._rows):
+            kept = self._rows[self._needed - self._first : self.stop - self._first]
+            # With room for twice the rows, each is moved once at most on average.
+            if 2 * (len(kept) + len(rows)) > len(self._rows):
+                self._rows = self._allocated(2 * (len(kept) + len(rows)))
+            self._rows[: len(kept)], self._first = kept, self._needed
+        self._rows[self.stop - self._first :][: len(rows)] = rows
+        self.stop += len(rows)
+
+    def _allocated(self, rows: int) -> NDArray[Any]:
+        shape, size = (rows, self.columns), rows * self.columns * self._rows.itemsize
+        if size <= _BACKLOG_IN_MEMORY:
+            return np.empty(shape, self._rows.dtype)
+        check_space(tempfile.gettempdir(), size)
+        with naming(_TEMPORARY, "write"), tempfile.TemporaryFile() as file:
+            return np.asarray(np.memmap(file, self._rows.dtype, "w+", shape=shape))
+
+    def drop(self, before: int) -> None:
+        """Give up the rows before this one."""
+        self._needed = max(self._needed, min(before, self.stop))
+
+    def take(self, start: int, stop: int) -> NDArray[Any]:
+        """Rows start to stop - 1, none of them dropped. They are valid until the next `append`."""
+        low, high = max(start, 0), min(stop, self.stop)
+        assert low >= self._needed
+        if (low, high) == (start, stop):
+            return self._rows[low - self._first : high - self._first]
+        rows = np.zeros((stop - start, self.columns), self._rows.dtype)
+        if low < high:
+            rows[low - start : high - start] = self._rows[low - self._first : high - self._first]
+        return rows
+
+
+class Window(Backlog):
+    """A backlog that fills itself from a stream of blocks, as far as `take` needs it.
 
     Parameters
     ----------
     blocks : iterable of ndarray, shape (rows, columns)
-        At least one block. The stream is read only as far as `take` needs it.
-
-    Attributes
-    ----------
-    rows_read : int
-        The rows read so far: the stream's length, once `take` has gone past its end.
-    columns : int
+        At least one block.
     """
 
     def __init__(self, blocks: Iterable[NDArray[Any]]) -> None:
         self._blocks = iter(blocks)
         first = next(self._blocks)
-        self._held = deque([(0, first)])  # each block, after the number of its first row
-        self.rows_read, self.columns = len(first), int(first.shape[1])
+        super().__init__(first.shape[1], first.dtype)
+        self.append(first)
 
     def take(self, start: int, stop: int) -> NDArray[Any]:
         """Rows start to stop - 1. From call to call, start must not decrease."""
-        while self.rows_read < stop and (block := next(self._blocks, None)) is not None:
-            self._held.append((self.rows_read, block))
-            self.rows_read += len(block)
-        while len(self._held) > 1 and self._held[1][0] <= start:
-            self._held.popleft()
-        parts = [block[max(start - first, 0) : max(stop - first, 0)] for first, block in self._held]
-        if len(parts[0]) == stop - start:
-            return parts[0]
-        rows, before = np.concatenate(parts), min(max(-start, 0), stop - start)
-        after = stop - start - before - len(rows)
-        return np.pad(rows, ((before, after), (0, 0))) if before or after else rows
+        self.drop(start)
+        while self.stop < stop and (block := next(self._blocks, None)) is not None:
+            self.append(block)
+            self.drop(start)
+        return super().take(start, stop)
 
 
 class Backlog:
@@ -108,7 +152,7 @@ class Spool:
 
     def append(self, first: Floats, second: Floats) -> None:
         """Add rows, given as their two columns."""
-        with naming("a temporary file (TMPDIR sets its folder)", "write"):
+        with naming(_TEMPORARY, "write"):
             self._file.seek(0, os.SEEK_END)
             self._file.write(np.column_stack([first, second]).astype(float, copy=False).tobytes())
         self._rows += len(first)

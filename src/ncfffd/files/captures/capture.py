@@ -45,6 +45,9 @@ class Capture:
         The sample type of a raw file, such as "cu8". By default the extension gives it.
     progress : callable, optional
         Called with the fraction that is done of each pass, including those for checksums.
+    pipe : bool, default False
+        Whether "-", for standard input, and named pipes are taken. They allow only one pass, in
+        which raw samples are handed over as they arrive.
 
     Attributes
     ----------
@@ -53,7 +56,7 @@ class Capture:
     channels : int
         The number of channels.
     length : int or None
-        The number of rows. None for text, where only reading tells.
+        The number of rows. None for text and pipes, where only reading tells.
     is_complex : bool
         Whether the capture holds samples, and not only their energies.
     paths : tuple of Path
@@ -82,13 +85,14 @@ class Capture:
         dtype: str | None = None,
         *,
         progress: Progress = no_progress,
+        pipe: bool = False,
     ) -> None:
         layout = None if layout is None else _checks.one_of("layout", layout, LAYOUTS)
         if channels is not None:
             channels = _checks.whole("channels", channels, 1, _checks.MOST_SAMPLES)
         if variable is not None:
             _checks.instance("variable", variable, str)
-        request = Request(channels, layout, variable, dtype, progress)
+        request = Request(channels, layout, variable, dtype, progress, pipe)
         self.name, items = antenna_files(samples)
         sources = open_sources(items, request)
         each = replace(request, channels=request.channels_of_one(len(sources)))
@@ -125,21 +129,26 @@ class Capture:
         """Doubts about the capture. Clipping and a DC offset appear once it has been read."""
         return tuple(text for part in self._parts for text in part.warnings)
 
-    def _blocks(self) -> Iterator[list[NDArray[Any]]]:
+    def _blocks(self, finite: bool = True) -> Iterator[list[NDArray[Any]]]:
         return side_by_side(
             {
-                part.name: part.blocks(no_progress if at else self._progress)
+                part.name: part.blocks(no_progress if at else self._progress, finite)
                 for at, part in enumerate(self._parts)
             }
         )
 
-    def samples(self) -> Iterator[NDArray[np.complexfloating[Any, Any]]]:
+    def samples(self, finite: bool = True) -> Iterator[NDArray[np.complexfloating[Any, Any]]]:
         """Read the complex samples.
+
+        Parameters
+        ----------
+        finite : bool, default True
+            Whether NaN and infinity are refused. If not, the caller must deal with them.
 
         Returns
         -------
         iterator of ndarray, shape (rows, channels)
-            Finite, C-contiguous blocks, which must not be written to. They are complex64 where
+            C-contiguous blocks, which must not be written to. They are complex64 where
             that holds the file's values exactly, and otherwise complex128.
 
         Raises
@@ -152,7 +161,7 @@ class Capture:
                 f"{self.name} holds energies, where samples are needed; if its real values are "
                 "samples, state the layout iq or amplitude"
             )
-        return map(_joined, self._blocks())
+        return map(_joined, self._blocks(finite))
 
     def channel_energies(self) -> Iterator[Floats]:
         """Read the energy $|y|^2$ of each sample.

@@ -23,7 +23,7 @@ class Columns:
     def __init__(self, name: str, source: Source, request: Request) -> None:
         self.name, self.source = name, source
         self._doubts = list(source.warnings)
-        self._faults: list[str] | None = None  # until one whole pass has been made
+        self._monitor, self._monitored = Monitor(source.full_scale), False
         first = next(source.blocks(), None)
         if first is None:
             raise InputError(f"{name} holds no samples")
@@ -40,8 +40,8 @@ class Columns:
 
     @property
     def warnings(self) -> list[str]:
-        """Doubts about the file, and the receiver's faults that a whole pass has shown."""
-        texts = *self._doubts, *self.source.late_warnings(), *(self._faults or ())
+        """Doubts about the file, and the receiver's faults that its samples have shown so far."""
+        texts = *self._doubts, *self.source.late_warnings(), *self._monitor.warnings()
         return [f"{self.name}: {text}" for text in texts]
 
     def _layout(self, values: NDArray[Any], request: Request) -> str:
@@ -78,23 +78,25 @@ class Columns:
             raise InputError(f"{self.name}: {wrong_channel_count(channels, found)}")
         return channels
 
-    def blocks(self, progress: Progress) -> Iterator[NDArray[Any]]:
+    def blocks(self, progress: Progress, finite: bool) -> Iterator[NDArray[Any]]:
         """Contiguous blocks with a column for each channel: complex samples, or real energies."""
         source, done = self.source, 0
-        monitor = Monitor(source.full_scale) if self.is_complex and self._faults is None else None
+        watched = self.is_complex and not self._monitored
+        self._monitored = True
         for where, values in source.blocks():
             block = self._converted(where, values)
             parts = block.view(block.real.dtype)
             high, low = float(parts.max()), float(parts.min())
             largest = source.largest ** (1 if self.is_complex else 2)
-            if not -largest < low <= high < largest:
+            valid = -largest < low <= high < largest
+            if finite and not valid:
                 with np.errstate(invalid="ignore"):
                     at = int(np.argmin((abs(parts.astype(float)) < largest).all(axis=1)))
                 raise InputError(
                     f"{self.name}, {where(at)}: a sample is NaN, infinite or absurdly large"
                 )
-            if monitor:
-                monitor.add(block, high, low)
+            if watched and valid:
+                self._monitor.add(block, high, low)
             if low < 0 and not self.is_complex:
                 at = int(np.argmax((parts < 0).any(axis=1)))
                 raise InputError(
@@ -105,8 +107,6 @@ class Columns:
             done += len(block)
             progress(source.position() if source.position else done / (source.length or done))
             yield block
-        if monitor:
-            self._faults = monitor.warnings()
 
     def _converted(self, where: Callable[[int], str], values: NDArray[Any]) -> NDArray[Any]:
         """Single precision stays single, and is not copied."""

@@ -1,8 +1,11 @@
 """Find the files of a capture, and the reader for each."""
 
+import atexit
 import glob
 import os
 import re
+import shutil
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +17,7 @@ from numpy.typing import NDArray
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import naming, reading
-from ncfffd.files.captures import arrays, hdf5, matlab, raw, sigmf, wav
+from ncfffd.files.captures import arrays, hdf5, matlab, pipes, raw, sigmf, wav
 from ncfffd.files.captures.source import Request, Source
 from ncfffd.files.captures.spreadsheet import csv_source
 from ncfffd.files.text import is_text
@@ -49,6 +52,7 @@ _UNREADABLE = {
     ),
     rb"Octave-1-[LB]": "in Octave's own binary format; save it again with -v7",
 }
+_HEAD_BYTES = 4096  # that tell a file's format
 _WITH_VARIABLES = (arrays.npz_source, matlab.mat_source, hdf5.hdf5_source)
 _SIGMF = (sigmf.META, sigmf.DATA, sigmf.COLLECTION, *sigmf.ARCHIVES)
 _USUAL = (sigmf.META, ".sigmf", *_SUFFIXES, *raw.UNTYPED)
@@ -95,8 +99,8 @@ def antenna_files(samples: object) -> tuple[str, list[Item]]:
             if (place := os.path.realpath(item)) in seen:
                 raise InputError(f"{item} is listed twice; each antenna needs its own file")
             seen.add(place)
-    first = str(items[0]) if isinstance(items[0], Path) else "the array"
-    return first + f" and {len(items) - 1} more" * (len(items) > 1), items
+    first = pipes.name_of(items[0]) if isinstance(items[0], Path) else "the array"
+    return f"{first} and {len(items) - 1} more" if len(items) > 1 else first, items
 
 
 def open_sources(items: list[Item], request: Request) -> list[tuple[str, Source]]:
@@ -106,16 +110,34 @@ def open_sources(items: list[Item], request: Request) -> list[tuple[str, Source]
     each = replace(request, channels=request.channels_of_one(len(items)))
     sources = []
     for number, item in enumerate(items, 1):
-        if isinstance(item, Path):
-            with naming(item, "read"):
-                sources += _open(item, each)
-        else:
+        if isinstance(item, np.ndarray):
             name = f"array {number}" if len(items) > 1 else "the array"
             sources.append((name, arrays.array_source(name, item, each.channels)))
+        elif request.pipe and pipes.is_pipe(item):
+            sources.append((pipes.name_of(item), _pipe_source(item, each)))
+        else:
+            with naming(item, "read"):
+                sources += _open(item, each)
     return sources
 
 
-def _reader_by_content(path: Path, head: bytes) -> Reader | None:
+def _pipe_source(path: Path, request: Request) -> Source:
+    """Raw samples are read as they come. Any other format is first saved to a temporary file."""
+    head, pieces = pipes.open_pipe(path)
+    reader, suffix = _reader_by_content(pipes.name_of(path), head), path.suffix.lower()
+    if reader is None and request.dtype is None and is_text(head[:_HEAD_BYTES]):
+        reader = csv_source
+    if not (reader := reader or _SUFFIXES.get(suffix)):
+        return pipes.RawPipe(path, pieces, request).source()
+    folder = tempfile.mkdtemp(prefix="ncfffd-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    copy = Path(folder, Path(pipes.name_of(path)).name)
+    with naming("a temporary file (TMPDIR sets its folder)", "write"), open(copy, "wb") as file:
+        file.writelines(pieces)
+    return reader(copy, request)
+
+
+def _reader_by_content(path: Path | str, head: bytes) -> Reader | None:
     """A format that announces itself is read as that, whatever the file is called."""
     for pattern, reader in _SIGNATURES.items():
         if re.match(pattern, head, re.S):
@@ -128,7 +150,7 @@ def _reader_by_content(path: Path, head: bytes) -> Reader | None:
 
 def _source(path: Path, request: Request) -> tuple[Reader | None, Source]:
     with reading(path) as file:
-        head = file.read(4096)
+        head = file.read(_HEAD_BYTES)
     suffix = path.suffix.lower()
     could_be_raw = request.dtype or raw.type_by_name(path) or suffix in raw.UNTYPED
     reader = _reader_by_content(path, head)

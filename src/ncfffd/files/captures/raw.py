@@ -24,7 +24,7 @@ _ENDINGS = {".cfile": "cf32", ".complex": "cf32", "_fc.raw": "cf32", ".c16": "cs
 # No receiver's float samples are this large, and few are this small without being zero. Bytes of
 # another type are, because they fill the exponent at random.
 _LARGEST, _SMALLEST = 1e15, 1e-25
-_PROBE_BYTES = 2**14
+PROBE_BYTES = 2**14
 # Another integer type is suspected if it needs this much less of its range of bits.
 _BETTER_FIT = 0.08
 
@@ -54,12 +54,12 @@ def type_by_name(path: Path) -> SampleType | None:
 def _probe(path: Path, size: int) -> bytes:
     """Bytes from eight places, as a recording may start with silence."""
     with reading(path) as file:
-        if size <= 8 * _PROBE_BYTES:
+        if size <= 8 * PROBE_BYTES:
             return file.read()
         pieces = []
         for place in range(8):
             file.seek(size * place // 8 // 16 * 16)
-            pieces.append(file.read(_PROBE_BYTES))
+            pieces.append(file.read(PROBE_BYTES))
     return b"".join(pieces)
 
 
@@ -157,20 +157,33 @@ def _untyped(path: Path, probe: bytes, layout: str | None) -> SampleType:
     return both
 
 
-def raw_source(path: Path, request: Request) -> Source:
-    """The samples of a raw file, with its channels interleaved."""
-    size = path.stat().st_size
-    probe, channels = _probe(path, size), request.channels or 1
-    if request.dtype is not None:
-        kind = stated_type(request.dtype)
-    else:
-        kind = type_by_name(path) or _untyped(path, probe, request.layout)
+def named_type(path: Path, request: Request) -> SampleType | None:
+    """The type that the caller states, or else the one that the file's name does."""
+    return type_by_name(path) if request.dtype is None else stated_type(request.dtype)
+
+
+def checked_type(path: Path, probe: bytes, request: Request) -> tuple[SampleType, tuple[str, ...]]:
+    """The type of raw samples, and a warning if some of their bytes do not look like it."""
+    kind = named_type(path, request) or _untyped(path, probe, request.layout)
     doubt, certain = _doubt(probe, kind) or (None, False)
     if certain and request.dtype is None:
         raise InputError(f"{path}: {doubt}; state it with --dtype")
-    width = channels
-    if not kind.is_complex:
-        width = {"iq": 2 * channels, "total": 1}.get(request.layout or "", channels)
+    return kind, (f"{doubt}; check --dtype",) if doubt else ()
+
+
+def row_width(kind: SampleType, request: Request) -> int:
+    """The values of that type in a row."""
+    channels = request.channels or 1
+    if kind.is_complex:
+        return channels
+    return {"iq": 2 * channels, "total": 1}.get(request.layout or "", channels)
+
+
+def raw_source(path: Path, request: Request) -> Source:
+    """The samples of a raw file, with its channels interleaved."""
+    size, channels = path.stat().st_size, request.channels or 1
+    kind, warnings = checked_type(path, _probe(path, size), request)
+    width = row_width(kind, request)
     rows = whole_rows(path, size, width * kind.size, f"{channels} channel(s) of {kind}")
 
     def blocks() -> Iterator[Block]:
@@ -183,5 +196,5 @@ def raw_source(path: Path, request: Request) -> Source:
         full_scale=kind.full_scale,
         largest=_LARGEST if request.dtype is None else Source.largest,
         stored=str(kind),
-        warnings=(f"{doubt}; check --dtype",) if doubt else (),
+        warnings=warnings,
     )

@@ -74,6 +74,11 @@ class SampleType:
             values *= 2.0 ** (1 - 8 * self.part.itemsize)
         return values
 
+    def samples(self, stored: NDArray[Any]) -> NDArray[Any]:
+        """Rows of stored values, scaled, with each I and Q joined into a complex number."""
+        values = self.scaled(stored)
+        return values.view(f"c{2 * values.itemsize}") if self.is_complex else values
+
     def _unpacked(self, stored: NDArray[Any]) -> NDArray[Any]:
         words = np.zeros((stored.size, 4), np.uint8)
         high = slice(0, 3) if self.part.str[0] == ">" else slice(1, 4)
@@ -85,8 +90,7 @@ class SampleType:
         width = channels * (1 + self.is_complex)
         part = np.dtype("V3") if self.packed else self.part
         for where, stored in binary_blocks(file, part, width, rows, offset):
-            values = self.scaled(self._unpacked(stored) if self.packed else stored)
-            yield where, values.view(f"c{2 * values.itemsize}") if self.is_complex else values
+            yield where, self.samples(self._unpacked(stored) if self.packed else stored)
 
 
 def sample_type(name: str, *, mid_rise: bool = False) -> SampleType | None:

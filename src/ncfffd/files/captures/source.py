@@ -29,6 +29,7 @@ class Request:
     variable: str | None = None
     dtype: str | None = None
     progress: Progress = no_progress
+    pipe: bool = False
 
     def channels_of_one(self, files: int) -> int | None:
         """The channels that each of several files must hold, if that follows from the total."""
