@@ -9,8 +9,8 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.access import same_file
 from ncfffd.files.captures.capture import Samples, side_by_side
 from ncfffd.radio.energies import OversamplingCheck, Passes, SymbolEnergies
-from ncfffd.radio.manifest import Origin
 from ncfffd.radio.options import CaptureOptions
+from ncfffd.radio.origin import Origin
 
 
 class Bands:

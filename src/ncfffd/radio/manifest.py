@@ -3,17 +3,12 @@
 import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
-from ncfffd import _checks
 from ncfffd._display import display
 from ncfffd.exceptions import InputError
-from ncfffd.files.captures.capture import Capture
 from ncfffd.files.captures.sigmf import DATA, META
 from ncfffd.files.designs import LARGEST, Document, heading, load_design
 from ncfffd.files.text import parse_json
-from ncfffd.model.design import Design
-from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, checked_pulse
 
 MANIFEST = "recording.json"
 VERSION = 2  # a capture of version 1 always has one sample a symbol, and a gain of 1
@@ -103,7 +98,8 @@ def _on_disk(files: dict[str, str]) -> set[str]:
     return names | {name.replace(META, DATA) for name in names}
 
 
-def _manifest_of(capture: Path) -> Document:
+def manifest_of(capture: Path) -> Document:
+    """The manifest that lists a capture, or one that lists no files."""
     manifest = _read(capture.parent)
     listed = _on_disk(manifest["files"]) & {capture.name, capture.name + META}
     return manifest if listed else {"files": {}}
@@ -111,7 +107,7 @@ def _manifest_of(capture: Path) -> Document:
 
 def design_beside(capture: Path) -> Path | None:
     """The design file of the recording that a capture belongs to, if it belongs to one."""
-    name = _manifest_of(capture)["files"].get("design")
+    name = manifest_of(capture)["files"].get("design")
     return capture.parent / name if name else None
 
 
@@ -150,69 +146,3 @@ def file_names(root: Path, roles: list[str], suffix: str) -> tuple[dict[str, str
         )
     others = {role: name for role, name in listed.items() if name == role + suffix}
     return files, _on_disk(others) - _on_disk(files)
-
-
-class Origin:
-    """What `record` noted of a capture, in the folder's manifest or in SigMF metadata.
-
-    Parameters
-    ----------
-    capture : Capture
-
-    Attributes
-    ----------
-    gain : float
-        The power gain that it was stored with; 1 if nothing is known.
-    preamble : bool or None
-        Whether an oversampled capture has a preamble; None if nothing is known.
-    """
-
-    def __init__(self, capture: Capture) -> None:
-        self._name = capture.name
-        self._path = capture.paths[0] if capture.paths else None
-        self._noted: dict[str, Any] = capture.metadata
-        if self._path:
-            self._noted = self._noted | _manifest_of(self._path)
-        noted = self._noted
-        try:
-            if _checks.whole("version", noted.get("version", 1), 1, 2**31) > VERSION:
-                raise InputError(f"version {noted['version']} needs a later ncfffd")
-            self.gain = _checks.real("gain", noted.get("gain", 1), 1e-100, 1e100)
-            shape, rolloff = noted.get("pulse") or "rrc", noted.get("rolloff") or DEFAULT_ROLLOFF
-            self._pulse = checked_pulse(noted.get("sps"), shape, rolloff)
-        except InputError as error:
-            raise InputError(f"the recording of {capture.name}: {error}") from None
-        self.preamble = bool(noted["preamble"]) if self._pulse and "preamble" in noted else None
-
-    def check_pulse(self, stated: Pulse | None) -> tuple[str, ...]:
-        """Refuse to read an oversampled recording as symbols, and warn of another pulse."""
-        made = self._pulse
-        if made and not stated:
-            flags = f"--sps {made.sps:.10g}" + " --pulse rect" * (made.shape == "rect")
-            flags += f" --rolloff {made.rolloff:g}" * (made.rolloff != DEFAULT_ROLLOFF)
-            raise InputError(f"{self._name} was recorded at {made}; state {flags}")
-        if stated != made and "scheme" in self._noted:
-            return (f"{self._name} was recorded at {made or 'one sample a symbol'}, not {stated}",)
-        return ()
-
-    def check_design(self, design: Design) -> tuple[str, ...]:
-        """Warn if Bob's capture was made with another design. The decoder is his own choice."""
-        if self._noted.get("scheme") == "before":
-            return (f"{self._name} was recorded before the attack, so no design decodes it",)
-        path = design_beside(self._path) if self._path else None
-        if path is None or not path.is_file():
-            return ()
-        try:
-            made = load_design(path)
-        except InputError as error:
-            return (f"the recording's design could not be compared with this one: {error}",)
-        then, now = (asdict(one.scenario) | {"delay": one.delay} for one in (made, design))
-        changes = [
-            f"{name} was {then[name]:g}, not {now[name]:g}"
-            for name in now
-            if then[name] != now[name] and name != "cover"
-        ]
-        changes += ["the levels differ"] * (made.constellation != design.constellation)
-        if not changes:
-            return ()
-        return (f"{self._name} was recorded with another design, {path}: {'; '.join(changes)}",)
