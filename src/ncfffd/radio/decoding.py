@@ -20,9 +20,9 @@ from ncfffd.model.design import Design
 from ncfffd.radio.burst import Burst
 from ncfffd.radio.calibration import BurstLaw
 from ncfffd.radio.energies import OversamplingCheck, Passes
+from ncfffd.radio.framing import BurstReceiver
 from ncfffd.radio.origin import Origin
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
-from ncfffd.radio.receiver import BurstReceiver
 from ncfffd.simulator.rates import Rate, user_rates
 
 _GAIN_TOLERANCE = 0.05
