@@ -13,13 +13,14 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._display import display
 from ncfffd.model import channels, modem
+from ncfffd.model.arguments import SCRAMBLER
 from ncfffd.model.channels import Channel, Complexes
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.evaluation import Errors, errors_and_rule, relay
 from ncfffd.model.modem import DecisionRule
 from ncfffd.model.scenario import Dave, Scenario, dave_fields, scenario_fields
 
-SCRAMBLERS = ("gold", "keystream")
+SCRAMBLERS = SCRAMBLER.choices
 
 
 @display("name", "order", "options")

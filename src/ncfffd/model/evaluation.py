@@ -16,6 +16,7 @@ from ncfffd._checks import Floats
 from ncfffd._display import display
 from ncfffd._fast import sep
 from ncfffd.exceptions import InputError
+from ncfffd.model.arguments import DECODER, DELAY
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.modem import DecisionRule as DecisionRule
 from ncfffd.model.scenario import ALICE as ALICE
@@ -26,7 +27,6 @@ from ncfffd.model.scenario import Scenario, is_paper_channel
 AnyLink = TypeVar("AnyLink", bound="Link")
 
 COMPILED_DECODERS = ("jd", "map")
-LONGEST_DELAY = 1_000_000
 LN10 = math.log(10)
 
 
@@ -74,12 +74,7 @@ class Errors:
 
 
 def checked_receiver(decoder: str, delay: int) -> tuple[str, int]:
-    if not (isinstance(decoder, str) and decoder in COMPILED_DECODERS):
-        from ncfffd.model.decoders import DECODERS
-
-        decoder = _checks.one_of("decoder", decoder, (*DECODERS, "jmap"))
-    decoder = "map" if decoder == "jmap" else decoder  # the paper's name for it
-    return decoder, _checks.whole("delay", delay, 0, LONGEST_DELAY)
+    return DECODER.check(decoder), DELAY.check(delay)
 
 
 class Link(Protocol):

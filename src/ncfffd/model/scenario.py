@@ -6,11 +6,11 @@ from typing import Any, Self
 from ncfffd import _checks
 from ncfffd._checks import MOST_SAMPLES
 from ncfffd._display import display
+from ncfffd._parameters import by_key, check_fields, declare, documented
 
 JOINT, ALICE, CHARLIE = range(3)  # whose error probability is meant: either user's, or one's
 SNR_RANGE = (-30, 80)
 MOST_CORRELATED_ANTENNAS = 1024
-_SYMBOL_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256)
 
 
 class _Unstated(int):
@@ -20,41 +20,17 @@ class _Unstated(int):
         return int(self)  # so that dataclasses.asdict gives plain data
 
 
-_ONE_UNLESS_CHOSEN = _Unstated(1)
-_AS_MANY_AS_M = _Unstated(2)
-
-
 @display()
+@documented
 @dataclass(frozen=True)
 class Scenario:
     """The link: its hardware, its noise and its channel.
 
+    If `nc` is left out, a solver that sizes Charlie's array (`eb`, `dt-eb`) chooses it.
+
     Parameters
     ----------
-    M : int, default 2
-        Charlie's constellation size, a power of two from 2 to 256.
-    snr_db : float, default 25
-        10 log10(1 / N0), from -30 to 80 dB.
-    nb : int, default 8
-        Bob's receive antennas, up to 1,000,000.
-    nc : int, optional
-        Charlie's receive antennas, up to 1,000,000. Left out, it is 1, except that a solver which
-        sizes Charlie's array (`eb`, `dt-eb`) then chooses it. `nc_stated` tells the two cases
-        apart; == does not.
-    si_db : float, default -50
-        Charlie's residual self-interference relative to what he sends, from -300 to 30 dB.
-    gain_ac : float, default 4
-        The mean power gain from Alice to Charlie, as a ratio. Both gains to Bob are 1.
-    cover : int, optional
-        The levels of Charlie's ASK before the attack, from 2 to 512. Left out, it is M, and 2M in a
-        stealth design.
-    correlation : float, default 0
-        The correlation between the gains of neighbouring antennas, at Bob and at Charlie, up to
-        0.999. Above 0, each array may have 1,024 antennas at most.
-    noise_error_db : float, default 0
-        The true noise at Bob and at Charlie is uniform within this many dB of N0, up to 10.
-    gain_error_db : float, default 0
-        The true gain to Bob is uniform within this many dB of 1, up to 10.
+    {parameters}
 
     Raises
     ------
@@ -67,36 +43,61 @@ class Scenario:
     0.01
     """
 
-    M: int = 2
-    snr_db: float = 25.0
-    nb: int = 8
-    nc: int = _ONE_UNLESS_CHOSEN
-    si_db: float = -50.0
-    gain_ac: float = 4.0
-    cover: int = _AS_MANY_AS_M
-    correlation: float = 0.0
-    noise_error_db: float = 0.0
-    gain_error_db: float = 0.0
+    M: int = declare(
+        2, "Charlie's constellation size", "The number of Charlie's symbols.", "Scenario",
+        symbol="M", choices=(2, 4, 8, 16, 32, 64, 128, 256), rule="a power of two from 2 to 256",
+        common=True,
+    )  # fmt: skip
+    snr_db: float = declare(
+        25.0, "SNR", "The signal-to-noise ratio, 10 log10(1 / N0).", "Scenario",
+        unit="dB", low=SNR_RANGE[0], high=SNR_RANGE[1], flag="--snr", common=True,
+    )  # fmt: skip
+    nb: int = declare(
+        8, "Antennas at Bob", "Bob's receive antennas.", "Scenario",
+        symbol="N_B", low=1, high=MOST_SAMPLES, common=True,
+    )  # fmt: skip
+    nc: int = declare(
+        None, "Antennas at Charlie", "Charlie's receive antennas.", "Scenario",
+        symbol="N_C", low=1, high=MOST_SAMPLES, unset="1", common=True,
+    )  # fmt: skip
+    si_db: float = declare(
+        -50.0, "Residual self-interference",
+        "Charlie's residual self-interference, relative to what he sends.", "Scenario",
+        symbol=r"\lambda", unit="dB", low=-300, high=30,
+    )  # fmt: skip
+    gain_ac: float = declare(
+        4.0, "Gain from Alice to Charlie",
+        "The mean power gain from Alice to Charlie, as a ratio. Both gains to Bob are 1.",
+        "Scenario", symbol=r"\sigma_{AC}^2", low=1e-6, high=1e6,
+    )  # fmt: skip
+    cover: int = declare(
+        None, "Cover", "The number of levels of Charlie's ASK before the attack.", "Scenario",
+        low=2, high=512, unset="M", with_stealth="2M",
+    )  # fmt: skip
+    correlation: float = declare(
+        0.0, "Antenna correlation",
+        "The correlation between the gains of neighbouring antennas, at Bob and at Charlie. "
+        f"Above 0, each array has {MOST_CORRELATED_ANTENNAS:,} antennas at most.",
+        "Channel", low=0, high=0.999,
+    )  # fmt: skip
+    noise_error_db: float = declare(
+        0.0, "Noise error",
+        "The true noise at Bob and at Charlie is uniform within this many dB of N0.", "Channel",
+        unit="dB", low=0, high=10,
+    )  # fmt: skip
+    gain_error_db: float = declare(
+        0.0, "Gain error", "The true gain to Bob is uniform within this many dB of 1.", "Channel",
+        unit="dB", low=0, high=10,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
-        if isinstance(self.M, bool) or self.M not in _SYMBOL_COUNTS:
-            raise _checks.refuse("M", "a power of two from 2 to 256", self.M)
-        vars(self).update(
-            M=int(self.M),
-            snr_db=_checks.real("snr_db", self.snr_db, *SNR_RANGE),
-            nb=_checks.whole("nb", self.nb, 1, MOST_SAMPLES),
-            nc=_checks.whole("nc", self.nc, 1, MOST_SAMPLES) if self.nc_stated else self.nc,
-            si_db=_checks.real("si_db", self.si_db, -300, 30),
-            gain_ac=_checks.real("gain_ac", self.gain_ac, 1e-6, 1e6),
-            cover=(
-                _checks.whole("cover", self.cover, 2, 512)
-                if self.cover_stated
-                else _Unstated(self.M)
-            ),
-            correlation=_checks.real("correlation", self.correlation, 0, 0.999),
-            noise_error_db=_checks.real("noise_error_db", self.noise_error_db, 0, 10),
-            gain_error_db=_checks.real("gain_error_db", self.gain_error_db, 0, 10),
-        )
+        left_out = [
+            name for name in ("nc", "cover")
+            if getattr(self, name) is None or isinstance(getattr(self, name), _Unstated)
+        ]  # fmt: skip
+        check_fields(self)
+        defaults = {"nc": 1, "cover": self.M}
+        vars(self).update({name: _Unstated(defaults[name]) for name in left_out})
         for name in ("nb", "nc") if self.correlation else ():
             if getattr(self, name) > MOST_CORRELATED_ANTENNAS:
                 rule = f"at most {MOST_CORRELATED_ANTENNAS:,} when correlation is above 0"
@@ -144,27 +145,14 @@ def scenario_fields(scenario: Scenario) -> dict[str, Any]:
 
 
 @display()
+@documented
 @dataclass(frozen=True)
 class Dave:
     """The jammer's detectors, and how well the scheme must hide from them.
 
     Parameters
     ----------
-    L : int, default 150
-        The symbols in each frame that he observes, up to 1,000,000.
-    tau : float, default 0.1
-        His energy detector alarms when a frame's mean energy is further than this from the
-        expected one.
-    mismatch : float, default 0.1
-        His power gain from Charlie is 1 + mismatch. From Alice it is 1.
-    si_db : float, optional
-        What is left of his own jamming in his receiver on the jammed band, in dB. By default, none.
-    required : float, default 0.9
-        The least acceptable P_FA + P_MD. At 1 he can only guess.
-    antennas : int, default 1
-        His receive antennas, up to 1,024. He averages the energy over them, on each band.
-    mismatch_error : float, default 0
-        The true mismatch is anywhere within this of `mismatch`, and never under -1.
+    {parameters}
 
     Raises
     ------
@@ -177,25 +165,44 @@ class Dave:
     0.9
     """
 
-    L: int = 150
-    tau: float = 0.1
-    mismatch: float = 0.1
-    si_db: float | None = None
-    required: float = 0.9
-    antennas: int = 1
-    mismatch_error: float = 0.0
+    L: int = declare(
+        150, "Frame length", "The length of each frame that Dave observes.", "Dave",
+        symbol="L", unit="symbols", low=1, high=MOST_SAMPLES, common=True,
+    )  # fmt: skip
+    tau: float = declare(
+        0.1, "Tolerance",
+        "His energy detector alarms when a frame's mean energy is further than this from the "
+        "expected one.",
+        "Dave", symbol=r"\tau", low=0, high=1e6,
+    )  # fmt: skip
+    mismatch: float = declare(
+        0.1, "Dave's gain mismatch",
+        "His power gain from Charlie is 1 + mismatch. From Alice it is 1.", "Dave",
+        symbol=r"\partial", low=-1, high=1000, common=True,
+    )  # fmt: skip
+    si_db: float | None = declare(
+        None, "Dave's self-interference",
+        "What is left of his own jamming in his receiver on the jammed band.", "Dave",
+        symbol=r"\lambda_D", unit="dB", low=-300, high=30, key="dave_si_db",
+    )  # fmt: skip
+    required: float = declare(
+        0.9, "Required error sum",
+        "The least P_FA + P_MD that counts as hidden. At 1 he can only guess.", "Dave",
+        low=0, high=1,
+    )  # fmt: skip
+    antennas: int = declare(
+        1, "Antennas at Dave", "His receive antennas. On each band he averages their energy.",
+        "Dave", symbol="N_D", low=1, high=1024, key="dave_antennas",
+    )  # fmt: skip
+    mismatch_error: float = declare(
+        0.0, "Mismatch error",
+        "The true mismatch is anywhere within this of the stated one, and never under -1. Each "
+        "detector's figure is its least over that range.",
+        "Dave", symbol=r"\Delta\partial", low=0, high=1000,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
-        if self.si_db is not None:
-            vars(self)["si_db"] = _checks.real("Dave's si_db", self.si_db, -300, 30)
-        vars(self).update(
-            L=_checks.whole("L", self.L, 1, MOST_SAMPLES),
-            tau=_checks.real("tau", self.tau, 0, 1e6),
-            mismatch=_checks.real("mismatch", self.mismatch, -1, 1000),
-            required=_checks.real("required", self.required, 0, 1),
-            antennas=_checks.whole("Dave's antennas", self.antennas, 1, 1024),
-            mismatch_error=_checks.real("mismatch_error", self.mismatch_error, 0, 1000),
-        )
+        check_fields(self)
 
     def noise(self, scenario: Scenario) -> float:
         """His noise energy on each antenna on the jammed band, self-interference included.
@@ -240,5 +247,4 @@ class Dave:
 
 def dave_fields(dave: Dave) -> dict[str, float | None]:
     """His fields, under names that can stand beside a scenario's."""
-    renamed = {"si_db": "dave_si_db", "antennas": "dave_antennas"}
-    return {renamed.get(name, name): value for name, value in vars(dave).items()}
+    return by_key(dave)

@@ -8,12 +8,12 @@ from typing import Any
 
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
-from ncfffd.model.constellation import NAMED_ORDERS, Constellation
+from ncfffd.model.arguments import ALPHA, ORDER
+from ncfffd.model.constellation import Constellation
 from ncfffd.model.scenario import Dave, Scenario
 
-ORDERS = (*NAMED_ORDERS, "best")
-LEAST_ALPHA = 1e-6
-MOST_ALPHA = 1 - 1e-12
+ORDERS = tuple(ORDER.choices)
+LEAST_ALPHA, MOST_ALPHA = ALPHA.low, ALPHA.high
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -220,11 +220,4 @@ class Solver:
             raise _checks.refuse(f"the orders of {self.name}", f"among {ORDERS}", self.orders)
 
 
-ALPHA_OPTION = Option(
-    "alpha",
-    float,
-    None,
-    "Hold alpha at this value instead of choosing it.",
-    LEAST_ALPHA,
-    MOST_ALPHA,
-)
+ALPHA_OPTION = Option(ALPHA.name, ALPHA.kind, ALPHA.default, ALPHA.meaning, ALPHA.low, ALPHA.high)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ncfffd import _checks
 from ncfffd._number_text import probability_text
+from ncfffd._parameters import check_fields, declare, documented
 from ncfffd.covert.energy import energy_detector
 from ncfffd.exceptions import InputError, NoDesignError
 from ncfffd.model.design import Design
@@ -18,26 +19,18 @@ SIZES = {"nc": "nc", "nb": "nb", "snr": "snr_db"}  # each with its field of the 
 _NO_MARGIN = 1e-6  # under this, a design stands at the least alpha that the goal covert allows
 
 
+@documented
 @dataclass(frozen=True)
 class Goals:
     """Constraints on a design, besides its low SEP. They combine.
 
+    Under `stealth`, unless they are stated, the scrambler is the keystream, the cover is 2M and the
+    order is stacked. Under delay Charlie emulates the relay instead of sending a cover, and the
+    order is searched for.
+
     Parameters
     ----------
-    covert : bool, default False
-        Keep min(P_FA + P_MD) of the paper's energy detector at or above `Dave.required`.
-    max_alice, max_charlie : float, optional
-        Caps on one user's own error probability, between 0 and 1.
-    target_sep : float, optional
-        A cap on the joint SEP, between 0 and 1.
-    size : {"nc", "nb", "snr"}, optional
-        Find the fewest antennas at Charlie or Bob, or the least SNR to 0.01 dB, at which every
-        other goal is met.
-    stealth : bool, default False
-        Keep min(P_FA + P_MD) of the likelihood-ratio test on both bands at or above
-        `Dave.required`. Unless they are stated, the scrambler is then the keystream, the cover is
-        2M and the order is stacked. Under delay Charlie emulates the relay instead of sending a
-        cover, and the order is searched for.
+    {parameters}
 
     Examples
     --------
@@ -47,27 +40,42 @@ class Goals:
     2
     """
 
-    covert: bool = False
-    max_alice: float | None = None
-    max_charlie: float | None = None
-    target_sep: float | None = None
-    size: str | None = None
-    stealth: bool = False
+    covert: bool = declare(
+        False, "Covert",
+        "Keep min(P_FA + P_MD) of the paper's energy detector at or above the required sum.",
+        "Goals",
+    )  # fmt: skip
+    max_alice: float | None = declare(
+        None, "Cap on Alice's errors", "A cap on Alice's own error probability.", "Goals",
+        fraction=True,
+    )  # fmt: skip
+    max_charlie: float | None = declare(
+        None, "Cap on Charlie's errors", "A cap on Charlie's own error probability.", "Goals",
+        fraction=True,
+    )  # fmt: skip
+    target_sep: float | None = declare(
+        None, "Target SEP", "A cap on the joint SEP.", "Goals", fraction=True
+    )
+    size: str | None = declare(
+        None, "Size",
+        "Find the fewest antennas at Charlie or at Bob, or the least SNR to 0.01 dB, at which "
+        "every other goal is met.",
+        "Goals", choices=tuple(SIZES),
+    )  # fmt: skip
+    stealth: bool = declare(
+        False, "Stealth",
+        "Keep min(P_FA + P_MD) of the likelihood-ratio test on both bands at or above the "
+        "required sum.",
+        "Goals", common=True,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
-        for name in ("covert", "stealth"):
-            if (value := getattr(self, name)) not in (True, False):
-                raise _checks.refuse(name, "True or False", value)
-            vars(self)[name] = bool(value)
-        for name in ("max_alice", "max_charlie", "target_sep"):
-            if (value := getattr(self, name)) is not None:
-                vars(self)[name] = _checks.fraction(name, value)
-        if self.size is not None:
-            vars(self)["size"] = _checks.one_of("size", self.size, SIZES)
-            if not (self.target_sep or self.max_alice or self.max_charlie or self.stealth):
-                raise InputError(
-                    "size needs a goal to reach: target_sep, max_alice, max_charlie or stealth"
-                )
+        check_fields(self)
+        to_reach = self.target_sep or self.max_alice or self.max_charlie or self.stealth
+        if self.size and not to_reach:
+            raise InputError(
+                "size needs a goal to reach: target_sep, max_alice, max_charlie or stealth"
+            )
 
 
 def chosen_emulate(emulate: bool | None, scenario: Scenario, goals: Goals, delay: int) -> bool:
