@@ -25,6 +25,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/ncfffd/_fast/*.pyx src/ncfffd/_fast/*.pxd
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 test-portable: .venv/.dev
 	NCFFFD_PORTABLE=1 $(KERNEL_TESTS)

@@ -51,8 +51,7 @@ nav:
   - tutorial.md
   - Theory:
       - model.md
-      - equations.md
-      - departures.md
+      - paper.md
   - Designing:
       - solvers.md
       - orders.md
@@ -79,6 +78,6 @@ nav:
       - formats.md
   - Project:
       - performance.md
-      - upgrading.md
+      - changelog.md
       - architecture.md
       - citing.md

@@ -96,7 +96,7 @@ def test_the_table_of_stealths_gain_and_price():
 
 
 def test_each_equation_is_where_the_table_says():
-    page, source = (ROOT / "docs/equations.md").read_text(), ROOT / "src/ncfffd"
+    page, source = (ROOT / "docs/paper.md").read_text(), ROOT / "src/ncfffd"
     assert all(f"Eq. ({number})" in page for number in range(1, 26))
     rows = re.findall(r"^\| (.*?) \|.*\| `(.*\.py)` \| `(\w+)` \| `?(.*?)`? ?\|$", page, re.M)
     assert len(rows) == 19

@@ -1,7 +1,6 @@
 import ast
 import importlib
 import inspect
-import re
 from graphlib import TopologicalSorter
 
 import pytest
@@ -11,19 +10,6 @@ from ncfffd.cli.main import make_app
 
 from oracle import DATA
 from support import PUBLIC_MODULES, ROOT
-
-LAYERS = [
-    "cli",
-    "studies",
-    "plot",
-    "radio",
-    "files",
-    "solvers",
-    "covert",
-    "simulator",
-    "model",
-    "_fast",
-]
 
 
 def surface():
@@ -46,13 +32,6 @@ def surface():
 @pytest.mark.parametrize("release", ["v1", "v2"])
 def test_the_released_surface_still_stands(release):
     assert set((DATA / release / "surface.txt").read_text().splitlines()) <= set(surface())
-
-
-def test_imports_point_only_downwards():
-    for depth, layer in enumerate(LAYERS):
-        for path in (ROOT / "src/ncfffd" / layer).rglob("*.py"):
-            imported = re.findall(r"^\s*from ncfffd\.(\w+)", path.read_text(), re.M)
-            assert not set(imported) & set(LAYERS[:depth]), path
 
 
 def test_no_import_goes_round_in_a_circle():
