@@ -19,7 +19,7 @@ _TEMPORARY = "a temporary file (TMPDIR sets its folder)"
 
 
 class Backlog:
-    """The latest rows of a stream, by their numbers. It is zero before and after what has come.
+    """The latest rows of a stream, by their numbers. It is zero outside those that it holds.
 
     Parameters
     ----------
@@ -62,9 +62,8 @@ class Backlog:
         self._needed = max(self._needed, min(before, self.stop))
 
     def take(self, start: int, stop: int) -> NDArray[Any]:
-        """Rows start to stop - 1, none of them dropped. They are valid until the next `append`."""
-        low, high = max(start, 0), min(stop, self.stop)
-        assert low >= self._needed
+        """Rows start to stop - 1. They are valid until the next `append`."""
+        low, high = max(start, self._needed), min(stop, self.stop)
         if (low, high) == (start, stop):
             return self._rows[low - self._first : high - self._first]
         rows = np.zeros((stop - start, self.columns), self._rows.dtype)
@@ -95,46 +94,6 @@ class Window(Backlog):
             self.append(block)
             self.drop(start)
         return super().take(start, stop)
-
-
-class Backlog:
-    """Rows that are appended as they come, and taken by their numbers.
-
-    Attributes
-    ----------
-    stop : int
-        The number of rows that were ever appended.
-    columns : int
-    """
-
-    def __init__(self, columns: int, dtype: DTypeLike) -> None:
-        self.columns, self.stop = columns, 0
-        self._rows = np.zeros((0, columns), dtype)
-        self._first = self._kept = 0  # the number of _rows[0], and of the first row not dropped
-
-    def append(self, rows: NDArray[Any]) -> None:
-        """Add a copy of these rows, of shape (rows, columns)."""
-        if self.stop + len(rows) > self._first + len(self._rows):
-            # The spare room keeps a long backlog from being copied for each short block.
-            kept = self.take(self._kept, self.stop)
-            self._rows = np.empty((2 * len(kept) + len(rows), self.columns), kept.dtype)
-            self._rows[: len(kept)], self._first = kept, self._kept
-        self._rows[self.stop - self._first :][: len(rows)] = rows
-        self.stop += len(rows)
-
-    def drop(self, before: int) -> None:
-        """Forget the rows before this one."""
-        self._kept = min(max(before, self._kept), self.stop)
-
-    def take(self, start: int, stop: int) -> NDArray[Any]:
-        """Rows start to stop - 1, with zeros for any that are not held."""
-        first, last = (min(max(row, self._kept), self.stop) for row in (start, stop))
-        held = self._rows[first - self._first : last - self._first]
-        if len(held) == stop - start:
-            return held
-        rows = np.zeros((stop - start, self.columns), held.dtype)
-        rows[max(first - start, 0) :][: len(held)] = held
-        return rows
 
 
 class Spool:
