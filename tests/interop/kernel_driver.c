@@ -69,13 +69,25 @@ static void run_neighbours(const Kernels *kernels) {
     give(out, 3 * QUERIES, sizeof(double));
 }
 
+static Antennas antennas(void) {
+    Antennas array;
+    array.draw = number(), array.antennas = number(), array.noise = number();
+    array.fading_paths = number(), array.noise_error_db = number(), array.gain_error_db = number();
+    array.correlation = number(), array.rician_k = number(), array.modes = number();
+    double *eigenvalues = calloc(array.modes, sizeof *eigenvalues);
+    for (int i = 0; i < array.modes; i++) eigenvalues[i] = number();
+    array.eigenvalues = eigenvalues;
+    return array;
+}
+
 static void run_receive(const Kernels *kernels) {
-    int iq = number(), antennas = number(), chunks = number();
-    float first[CHUNK], second[CHUNK], out[CHUNK], a = number(), b = number(), noise = number();
+    Antennas array = antennas();
+    int chunks = number();
+    float first[CHUNK], second[CHUNK], out[CHUNK], a = number(), b = number();
     Random *random = take(1, sizeof *random);
     for (int i = 0; i < CHUNK; i++) first[i] = a, second[i] = b;
     while (chunks--) {
-        kernels->receive(random, iq, antennas, first, second, noise, out, CHUNK);
+        kernels->receive(&array, random, first, second, out, CHUNK);
         give(out, CHUNK, sizeof *out);
     }
 }
@@ -84,8 +96,8 @@ static void run_receive(const Kernels *kernels) {
 static void run_simulate(const Kernels *kernels) {
     int count = number();
     Channel link = {.key = 1};
-    link.iq = number(), link.log2_m = number(), link.nb = number(), link.nc = number();
-    link.noise = number(), link.self_interference = number(), link.to_charlie = number();
+    link.charlie = antennas(), link.bob = antennas();
+    link.log2_m = number(), link.self_interference = number(), link.to_charlie = number();
     link.to_bob = number(), link.relay_threshold = number(), link.delay = number();
     int pairs = 2 << link.log2_m;
     link.n_thresholds = pairs - 1;

@@ -10,7 +10,14 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
-from draw_checks import POWERS, check_gamma_law, from_numpy_sfc64, seed_for
+from draw_checks import (
+    POWERS,
+    check_gamma_law,
+    correlation_matrix,
+    from_numpy_sfc64,
+    plain_energies,
+    seed_for,
+)
 from scipy import stats
 
 from ncfffd._fast import gamma
@@ -22,6 +29,7 @@ pytestmark = pytest.mark.interop
 
 SIMD = ROOT / "src/ncfffd/_fast/simd"
 CHUNK, QUERIES = 256, 8
+GAMMA, MODES, SAMPLES = range(3)  # Draw in kernels.h
 SHAPE_DOUBLES = 3 + 28 + 2 * 104  # the size of Shape in kernels.h
 
 
@@ -103,8 +111,13 @@ def test_ksg_neighbours_in_double_precision_equal_brute_force(run, k):
     assert touched[:2].tolist() == [1, 0]
 
 
+def ideal_array(iq, antennas, noise):
+    """The numbers of an Antennas on the paper's channel."""
+    return SAMPLES if iq else GAMMA, antennas, noise, 2, 0, 0, 0, 0, 1, 1
+
+
 def draws(run, iq, antennas, chunks):
-    numbers = iq, antennas, chunks, *POWERS
+    numbers = *ideal_array(iq, antennas, POWERS[2]), chunks, *POWERS[:2]
     energies = run("receive", numbers, [random_state(iq, antennas)], np.float32)
     assert len(energies) == chunks * CHUNK
     return energies.astype(float) / sum(POWERS)
@@ -124,6 +137,17 @@ def test_energies_follow_the_gamma_law(run, iq, antennas):
 
 
 @pytest.mark.parametrize(
+    ("draw", "correlation", "k"), [(MODES, 0, 0), (MODES, 0.8, 0), (SAMPLES, 0.8, 3)]
+)
+def test_other_channels_match_plain_numpy(run, draw, correlation, k):
+    antennas, channel = 4, (2, 5, 3, correlation, k)
+    modes = np.linalg.eigvalsh(correlation_matrix(antennas, correlation)) if correlation else [1]
+    numbers = draw, antennas, POWERS[2], *channel, len(modes), *modes, 400, *POWERS[:2]
+    energies = run("receive", numbers, [random_state(True, antennas)], np.float32)
+    assert stats.ks_2samp(energies, plain_energies(100_000, antennas, *channel)).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
     ("iq", "log2_m", "nb", "nc", "delay"),
     [(0, 1, 8, 1, 0), (0, 2, 40, 2, 1), (0, 3, 5, 1, 0), (0, 6, 8, 3, 0), (1, 1, 2, 1, 1)],
 )
@@ -132,7 +156,8 @@ def test_a_simulation_matches_the_exact_confusion_matrix(run, iq, log2_m, nb, nc
     noise, self_interference, to_charlie, to_bob, nu = 0.01, 0.002, 0.05, 0.02, 0.025 * nc
     energy = np.geomspace(0.01, 2, 2 * m).reshape(m, 2).T  # by Charlie's decision and his symbol
     thresholds = nb * (noise + 1.1 * np.sort(energy, axis=None)[:-1])
-    numbers = count, iq, log2_m, nb, nc, noise, self_interference, to_charlie, to_bob, nu, delay
+    receivers = *ideal_array(iq, nc, noise), *ideal_array(iq, nb, noise)
+    numbers = count, *receivers, log2_m, self_interference, to_charlie, to_bob, nu, delay
     arrays = random_state(iq, nb), energy.astype(np.float32), thresholds.astype(np.float32)
     *counts, relay_errors = run("simulate", numbers, arrays, np.int64)
 

@@ -27,10 +27,24 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct Random:
         pass
 
+    ctypedef enum Draw:
+        DRAW_GAMMA
+        DRAW_MODES
+        DRAW_SAMPLES
+
+    ctypedef struct Antennas:
+        Draw draw
+        int64_t antennas
+        int fading_paths
+        float noise
+        double noise_error_db, gain_error_db, correlation, rician_k
+        int modes
+        const double *eigenvalues
+
     ctypedef struct Channel:
-        int iq, log2_m, n_thresholds
-        int64_t nb, nc
-        float noise, self_interference, to_charlie, to_bob, relay_threshold
+        Antennas charlie, bob
+        int log2_m, n_thresholds
+        float self_interference, to_charlie, to_bob, relay_threshold
         const float *energy
         const float *thresholds
         uint64_t key, delay
@@ -59,7 +73,7 @@ cdef extern from "kernels.h" nogil:
         void (*thresholds)(
             double, const double *, const double *, double *, Py_ssize_t) noexcept nogil
         void (*receive)(
-            Random *, int, int64_t, const float *, const float *, float, float *, int
+            const Antennas *, Random *, const float *, const float *, float *, int
         ) noexcept nogil
         void (*simulate)(const Channel *, Random *, uint64_t, int64_t, Tally *) noexcept nogil
         int (*standardise)(const double *, Py_ssize_t, int, Column *) noexcept nogil

@@ -5,14 +5,27 @@ from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
 
+class AntennaArray:
+    def __init__(
+        self,
+        draw: str,
+        antennas: int,
+        noise: float,
+        *,
+        fading_paths: int = 2,
+        noise_error_db: float = 0,
+        gain_error_db: float = 0,
+        correlation: float = 0,
+        rician_k: float = 0,
+        eigenvalues: Floats = ...,
+    ) -> None: ...
+
 class Simulator:
     def __init__(
         self,
         *,
-        iq: bool,
-        nb: int,
-        nc: int,
-        noise: float,
+        charlie: AntennaArray,
+        bob: AntennaArray,
         interference: float,
         to_charlie: float,
         to_bob: float,
@@ -27,5 +40,5 @@ class Simulator:
     ) -> tuple[NDArray[np.int64], int, float]: ...
 
 def draw_energies(
-    seed: NDArray[np.uint64], iq: bool, antennas: int, powers: Sequence[float], count: int
+    seed: NDArray[np.uint64], array: AntennaArray, powers: Sequence[float], count: int
 ) -> NDArray[np.float32]: ...

@@ -5,7 +5,12 @@ import numpy as np
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from .cpu cimport CHUNK, COPIES, TABLE_PADDING, Channel, Random, Tally, kernels
+from .cpu cimport (
+    CHUNK, COPIES, DRAW_GAMMA, DRAW_MODES, DRAW_SAMPLES, TABLE_PADDING, Antennas, Channel, Random,
+    Tally, kernels,
+)
+
+DRAWS = {"gamma": DRAW_GAMMA, "modes": DRAW_MODES, "samples": DRAW_SAMPLES}
 
 
 cdef Random start(const uint64_t[::1] seed):
@@ -19,6 +24,24 @@ cdef Random start(const uint64_t[::1] seed):
     return random
 
 
+cdef class AntennaArray:
+    """Charlie's or Bob's. The arguments are the fields of Antennas in simd/kernels.h."""
+
+    cdef Antennas fields
+    cdef const double[::1] eigenvalues
+
+    def __init__(
+        self, str draw, int64_t antennas, float noise, *, int fading_paths=2,
+        double noise_error_db=0, double gain_error_db=0, double correlation=0, double rician_k=0,
+        eigenvalues=(1,),
+    ):
+        self.eigenvalues = np.array(eigenvalues, np.float64)
+        self.fields = Antennas(
+            DRAWS[draw], antennas, fading_paths, noise, noise_error_db, gain_error_db, correlation,
+            rician_k, len(self.eigenvalues), &self.eigenvalues[0],
+        )
+
+
 cdef class Simulator:
     """A fixed link. Any number of threads may run blocks of it at once.
 
@@ -27,18 +50,19 @@ cdef class Simulator:
     """
 
     cdef Channel channel
+    cdef AntennaArray charlie, bob  # kept, because the channel points into them
     cdef const float[::1] energy, edges  # padded, so that the kernel can always read them
 
     def __init__(
-        self, *, bint iq, int64_t nb, int64_t nc, float noise, float interference,
-        float to_charlie, float to_bob, float charlie_threshold, energy, edges, uint64_t key,
-        uint64_t delay,
+        self, *, AntennaArray charlie, AntennaArray bob, float interference, float to_charlie,
+        float to_bob, float charlie_threshold, energy, edges, uint64_t key, uint64_t delay,
     ):
+        self.charlie, self.bob = charlie, bob
         self.energy = np.pad(np.array(energy, np.float32), (0, TABLE_PADDING))
         self.edges = np.pad(np.array(edges, np.float32), (0, 1))
         cdef int n_edges = len(edges), log2_m = int(len(energy)).bit_length() - 2
         self.channel = Channel(
-            iq, log2_m, n_edges, nb, nc, noise, interference, to_charlie, to_bob,
+            charlie.fields, bob.fields, log2_m, n_edges, interference, to_charlie, to_bob,
             charlie_threshold, &self.energy[0], &self.edges[0], key, delay,
         )
 
@@ -63,21 +87,18 @@ cdef class Simulator:
         return counts, tally.relay_errors, tally.energy
 
 
-def draw_energies(const uint64_t[::1] seed, bint iq, int64_t antennas, powers, Py_ssize_t count):
+def draw_energies(const uint64_t[::1] seed, AntennaArray array, powers, Py_ssize_t count):
     """The simulator's own draws of received energy, summed over the antennas.
 
-    in:  seed [12]; powers [3], of the two signals and of the noise on each antenna
+    in:  seed [12]; powers [2], of the two signals on each antenna
     out: energies [count]
     """
     cdef Random random = start(seed)
     cdef float[:, ::1] out = np.empty((count // CHUNK + 1, CHUNK), np.float32)
     cdef float[::1] first = np.full(CHUNK, powers[0], np.float32)
     cdef float[::1] second = np.full(CHUNK, powers[1], np.float32)
-    cdef float noise = powers[2]
     cdef Py_ssize_t i
     with nogil:
         for i in range(out.shape[0]):
-            kernels().receive(
-                &random, iq, antennas, &first[0], &second[0], noise, &out[i, 0], CHUNK
-            )
+            kernels().receive(&array.fields, &random, &first[0], &second[0], &out[i, 0], CHUNK)
     return out.base.ravel()[:count]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ncfffd import _checks
 from ncfffd._number_text import probability_text
 from ncfffd.model.design import Design
-from ncfffd.model.scenario import Scenario, is_paper_channel
+from ncfffd.model.scenario import Scenario
 
 MOST_SYMBOLS = 2**62
 _DEFAULT_SYMBOLS = 10**6
@@ -43,11 +43,13 @@ class Limits:
 def _nanoseconds(scenario: Scenario, level: str, compiled: bool) -> float:
     """Roughly what a symbol takes. These figures fix the blocks, and so each seed's counts."""
     antennas = scenario.nb, scenario.nc
-    if compiled:
-        return 10.0 * sum(antennas) if level == "iq" else 2 + sum(min(n, 32) for n in antennas) / 5
     if level == "iq":
-        return 60.0 * sum(antennas)
-    return 100.0 + (20 * sum(antennas) if scenario.correlation else 0)
+        return (10.0 if compiled else 60.0) * sum(antennas)
+    if not compiled:  # importance sampling
+        return 100.0 + (20 * sum(antennas) if scenario.correlation else 0)
+    if scenario.correlation:
+        return 2.0 + 2 * sum(antennas)
+    return 2 + sum(min(n, 32) for n in antennas) / 5
 
 
 def out_of_reach(
@@ -58,7 +60,7 @@ def out_of_reach(
     Under importance sampling no error is rare, so there is none.
     """
     # The time limit is turned into symbols at a speed that is generous, so as not to cry wolf.
-    speed = 3e9 / _nanoseconds(design.scenario, level, is_paper_channel(design.scenario))
+    speed = 3e9 / _nanoseconds(design.scenario, level, compiled=True)
     symbols = min(limits.symbols, limits.seconds * threads * speed)
     if importance or limits.errors == math.inf or design.errors.sep * symbols >= limits.errors:
         return None

@@ -13,12 +13,12 @@ from typing import Self
 import numpy as np
 
 from ncfffd._checks import Floats
-from ncfffd.model.channels import calibration_error, self_interference
+from ncfffd.model.channels import self_interference
 from ncfffd.model.scenario import Scenario
 
 
 @lru_cache(maxsize=8)
-def _modes(antennas: int, correlation: float) -> tuple[Floats, int]:
+def distinct_eigenvalues(antennas: int, correlation: float) -> tuple[Floats, int]:
     """The distinct eigenvalues of R[m, n] = correlation^|m - n|, rising, and their multiplicity."""
     if not correlation:
         return np.ones(1), antennas
@@ -40,14 +40,14 @@ class Receiver:
     @classmethod
     def charlie(cls, scenario: Scenario, alpha: float) -> Self:
         """The receiver of Eq. (1)."""
-        modes = _modes(scenario.nc, scenario.correlation)
+        modes = distinct_eigenvalues(scenario.nc, scenario.correlation)
         interference = self_interference(scenario, alpha)
         return cls(*modes, scenario.noise, scenario.noise_error_db, interference=interference)
 
     @classmethod
     def bob(cls, scenario: Scenario) -> Self:
         """The receiver of Eq. (4)."""
-        modes = _modes(scenario.nb, scenario.correlation)
+        modes = distinct_eigenvalues(scenario.nb, scenario.correlation)
         return cls(*modes, scenario.noise, scenario.noise_error_db, scenario.gain_error_db)
 
     def mode_means(self, signal: Floats, noise_ratio: Floats, gain_ratio: Floats) -> Floats:
@@ -65,9 +65,3 @@ class Receiver:
         draws = rng.standard_gamma(self.multiplicity, means.shape)
         energies: Floats = np.einsum("sk,sk->s", draws, means)
         return energies
-
-    def energies(self, rng: np.random.Generator, signal: Floats) -> Floats:
-        """Draw each symbol's calibration errors, and then its total energy."""
-        noise_ratio = calibration_error(rng, self.noise_error_db, len(signal))
-        gain_ratio = calibration_error(rng, self.gain_error_db, len(signal))
-        return self.energies_of_modes(rng, self.mode_means(signal, noise_ratio, gain_ratio))

@@ -1,14 +1,17 @@
-"""Plain Monte Carlo of the link: compiled for the paper's channel, and in NumPy for any other."""
+"""Plain Monte Carlo of the link: compiled for the built-in channels, and in NumPy for a user's."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
-from ncfffd._fast.link import Simulator
+from ncfffd._fast.link import AntennaArray, Simulator
 from ncfffd.model import channels
 from ncfffd.model.channels import Channel, Complexes
 from ncfffd.model.design import Design
-from ncfffd.simulator.receivers import Receiver
+from ncfffd.model.scenario import Scenario, is_paper_channel
+from ncfffd.simulator.receivers import distinct_eigenvalues
 from ncfffd.simulator.tally import Sampler, Tally, cell_sums
 
 _BITS_A_STEP = 256  # what Philox gives for each value of its counter
@@ -19,14 +22,38 @@ def _key(seed: int) -> int:
     return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
 
 
-def compiled_sampler(design: Design, level: str, seed: int) -> Sampler:
-    """Independent Rayleigh fading, with the noise and gain known exactly."""
+def _antenna_arrays(
+    scenario: Scenario, level: str, rician_k: float
+) -> tuple[AntennaArray, AntennaArray]:
+    """Charlie's and Bob's."""
+    draw = "samples" if level == "iq" else "gamma" if is_paper_channel(scenario) else "modes"
+
+    def array(antennas: int, fading_paths: int, gain_error_db: float) -> AntennaArray:
+        return AntennaArray(
+            draw,
+            antennas,
+            scenario.noise,
+            fading_paths=fading_paths,
+            noise_error_db=scenario.noise_error_db,
+            gain_error_db=gain_error_db,
+            correlation=scenario.correlation,
+            rician_k=rician_k,
+            eigenvalues=distinct_eigenvalues(antennas, scenario.correlation)[0],
+        )
+
+    return (
+        array(scenario.nc, fading_paths=1, gain_error_db=0),
+        array(scenario.nb, fading_paths=2, gain_error_db=scenario.gain_error_db),
+    )
+
+
+def compiled_sampler(design: Design, level: str, seed: int, rician_k: float) -> Sampler:
+    """Any scenario, under Rayleigh fading or, at the iq level, Rician fading."""
     scenario, levels = design.scenario, design.constellation
+    charlie, bob = _antenna_arrays(scenario, level, rician_k)
     simulator = Simulator(
-        iq=level == "iq",
-        nb=scenario.nb,
-        nc=scenario.nc,
-        noise=scenario.noise,
+        charlie=charlie,
+        bob=bob,
         interference=channels.self_interference(scenario, levels.alpha),
         to_charlie=scenario.gain_ac * (1 - levels.alpha),
         to_bob=1 - levels.alpha,
@@ -58,37 +85,27 @@ def _energy(samples: Complexes) -> Floats:
     return energy
 
 
-def numpy_sampler(design: Design, level: str, seed: int, channel: Channel | None) -> Sampler:
-    """Any scenario. A channel function takes the place of its fading, at the iq level."""
+def own_channel_sampler(design: Design, seed: int, channel: Channel) -> Sampler:
+    """The iq level, with the gains of a user's function in place of the scenario's fading."""
     scenario, levels, key = design.scenario, design.constellation, _key(seed)
-    at_charlie, at_bob = Receiver.charlie(scenario, levels.alpha), Receiver.bob(scenario)
     energies, edges = np.array(levels.eps + levels.eta), design.rule.thresholds
-    relay_threshold = design.relay_threshold
+    relay_threshold, amplitude = design.relay_threshold, math.sqrt(1 - levels.alpha)
 
     def run(seed: np.random.SeedSequence, position: int, count: int) -> Tally:
-        rng = np.random.default_rng(seed)
-        checked = None if channel is None else channels.CheckedChannel(channel, scenario)
+        rng, checked = np.random.default_rng(seed), channels.CheckedChannel(channel, scenario)
         bits, symbols = alice_bits(key, position, count), rng.integers(scenario.M, size=count)
-
-        alice = (1 - levels.alpha) * bits
-        if level == "iq":
-            samples = channels.charlie_samples(rng, scenario, levels.alpha, alice**0.5, checked)
-            heard = _energy(samples) > relay_threshold
-        else:
-            heard = at_charlie.energies(rng, scenario.gain_ac * alice) > relay_threshold
+        samples = channels.charlie_samples(rng, scenario, levels.alpha, amplitude * bits, checked)
+        heard = _energy(samples) > relay_threshold
         charlie = energies[symbols + scenario.M * heard]  # Eq. (2)
 
         # While the relayed symbol is on its way, Alice has gone on to a later bit.
-        alice = (1 - levels.alpha) * alice_bits(key, position + design.delay, count)
-        if level == "iq":
-            energy = _energy(channels.bob_samples(rng, scenario, alice**0.5, charlie**0.5, checked))
-        else:
-            energy = at_bob.energies(rng, alice + charlie)
+        alice = amplitude * alice_bits(key, position + design.delay, count)
+        energy = _energy(channels.bob_samples(rng, scenario, alice, np.sqrt(charlie), checked))
         return Tally(
             cell_sums(design, bits * scenario.M + symbols, np.searchsorted(edges, energy)),
             int(np.count_nonzero(heard != bits)),
             float(charlie.sum()),
-            np.array(checked.powers) if checked else 0.0,
+            np.array(checked.powers),
         )
 
     return run

@@ -13,12 +13,11 @@ from ncfffd._threads import Progress, in_order, no_progress, worker_count
 from ncfffd.exceptions import InputError
 from ncfffd.model.channels import Channel, Fading, channel_name
 from ncfffd.model.design import Design
-from ncfffd.model.scenario import is_paper_channel
 from ncfffd.simulator.importance import ImportanceSampler
 from ncfffd.simulator.limits import Limits, blocks, out_of_reach
 from ncfffd.simulator.rates import effective_errors
 from ncfffd.simulator.results import Simulation, summarise
-from ncfffd.simulator.samplers import compiled_sampler, numpy_sampler
+from ncfffd.simulator.samplers import compiled_sampler, own_channel_sampler
 from ncfffd.simulator.seeds import checked_seed
 from ncfffd.simulator.tally import Sampler, Tally, decided_pairs
 
@@ -180,14 +179,15 @@ def simulate(
     level = checked_method(level, importance, channel)
     own_channel = None if isinstance(channel, Fading) else channel
     threads = worker_count("threads", 1 if threads is None and own_channel else threads)
-    compiled = is_paper_channel(design.scenario) and channel is None and not importance
+    compiled = own_channel is None and not importance
     sampler: Sampler
-    if compiled:
-        sampler = compiled_sampler(design, level, seed)
-    elif importance:
+    if importance:
         sampler = ImportanceSampler(design)
+    elif own_channel is not None:
+        sampler = own_channel_sampler(design, seed, own_channel)
     else:
-        sampler = numpy_sampler(design, level, seed, channel)
+        rician_k = channel.k if isinstance(channel, Fading) else 0
+        sampler = compiled_sampler(design, level, seed, rician_k)
 
     def run(block: tuple[int, int]) -> Tally:
         return sampler(np.random.SeedSequence(seed, spawn_key=block[:1]), *block)

@@ -56,13 +56,32 @@ typedef struct {
     uint64_t a[4], b[4], c[4], counter[4];
 } Random;
 
+/* What is drawn for a received energy. */
+typedef enum {
+    DRAW_GAMMA,  /* one gamma variate; only for the paper's channel */
+    DRAW_MODES,  /* the calibration errors, and a gamma variate for each distinct eigenvalue */
+    DRAW_SAMPLES /* the calibration errors, and every complex gain and noise sample */
+} Draw;
+
+/* The antennas of Charlie or Bob, and the channel of the two signals that reach them. */
+typedef struct {
+    Draw draw;
+    int64_t antennas;
+    int fading_paths;          /* 2; or 1 if the second signal is self-interference, and white */
+    float noise;               /* N_o */
+    double noise_error_db;     /* the true noise is uniform within this many dB of N_o */
+    double gain_error_db;      /* the same for the gain of the two signals */
+    double correlation;        /* between the gains of neighbouring antennas */
+    double rician_k;           /* only for DRAW_SAMPLES */
+    int modes;                 /* only for DRAW_MODES: 1, or `antennas` under correlation */
+    const double *eigenvalues; /* [modes] of the antennas' correlation matrix */
+} Antennas;
+
 /* The link as the simulator sees it: powers and thresholds, and no error probability. */
 typedef struct {
-    int iq;                  /* draw every gain and noise sample, and not only the energies */
+    Antennas charlie, bob;
     int log2_m;              /* of Charlie's constellation size M */
     int n_thresholds;        /* at Bob */
-    int64_t nb, nc;          /* antennas at Bob and at Charlie */
-    float noise;             /* N_o */
     float self_interference; /* its mean power on each of Charlie's antennas */
     float to_charlie;        /* the mean power at Charlie when Alice sends 1 */
     float to_bob;            /* the same at Bob, 1 - alpha */
@@ -109,8 +128,8 @@ typedef struct {
     void (*gamma)(const Shape *, int upper, const double *x, double *out, ptrdiff_t count);
     void (*thresholds)(double n, const double *a, const double *b, double *out, ptrdiff_t count);
     /* fading.h */
-    void (*receive)(Random *, int iq, int64_t antennas, const float *first, const float *second,
-                    float noise, float *out, int count);
+    void (*receive)(const Antennas *, Random *, const float *first, const float *second,
+                    float *out, int count);
     /* link.h */
     void (*simulate)(const Channel *, Random *, uint64_t start, int64_t count, Tally *);
     /* short_frames.h */

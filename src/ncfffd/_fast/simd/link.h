@@ -168,7 +168,7 @@ static void simulate(const Channel *link, Random *random, uint64_t start, int64_
         int drawn = (used + STEP_FLOATS - 1) / STEP_FLOATS * STEP_FLOATS;
         /* At Charlie, Eq. (1). Past the last symbol he hears silence, and sends nothing. */
         alice_sends(link->key, start + done, link->to_charlie, alice);
-        receive(random, link->iq, link->nc, alice, self_interference, link->noise, received, drawn);
+        receive(&link->charlie, random, alice, self_interference, received, drawn);
         random_symbols(random, symbols, drawn);
         for (int i = used; i < CHUNK; i++) alice[i] = received[i] = 0.f;
         tally->relay_errors += charlie_relays(link, m, alice, received, symbols, charlie, cell);
@@ -176,7 +176,7 @@ static void simulate(const Channel *link, Random *random, uint64_t start, int64_
         add_energies(charlie, &tally->energy);
         /* At Bob, Eq. (4) */
         alice_sends(link->key, start + done + link->delay, link->to_bob, alice);
-        receive(random, link->iq, link->nb, alice, charlie, link->noise, received, drawn);
+        receive(&link->bob, random, alice, charlie, received, drawn);
         bob_decides(link, received, cell, tally->log2_intervals);
         count_cells(cell, used, 2 * m << tally->log2_intervals, tally);
     }

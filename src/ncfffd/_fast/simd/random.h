@@ -69,7 +69,13 @@ INLINE vd uniform(vu cell, int bits) {
     return (vd)(cell | (vu)splat(magic)) - (magic - 0.5 / (double)(1ULL << bits));
 }
 
-/* The same in single precision, from the high 31 bits of each lane. */
+/* out: out [count <= CHUNK, a multiple of STEP_FLOATS], uniform with 52 bits */
+INLINE void uniforms(Random *random, double *out, int count) {
+    random_bits(random, out, count / STEP_DOUBLES);
+    for (int i = 0; i < count; i += LANES) store(out + i, uniform((vu)load(out + i) >> 12, 52));
+}
+
+/* A uniform in single precision, from the high 31 bits of each lane. */
 INLINE vf float_uniform(vw bits) { return to_float((vw)((vuw)bits >> 1)) * 0x1p-31f + 0x1p-32f; }
 
 /* The cosine and sine of a uniform angle, from the low 24 bits: 22 for an angle within 45 degrees
@@ -159,14 +165,19 @@ INLINE void multiply_uniforms(Stream *s, int factors, float *product, int count)
 #endif
 }
 
-/* Gamma(n) = -ln(u_1 u_2 ... u_n), a sum of n exponentials. */
-INLINE void gamma_by_product(Random *random, int n, float *out, int count) {
-    float twos[CHUNK] ALIGNED;
+/* 2^PRODUCT_POWER u_1 u_2 ... u_n */
+INLINE void uniform_products(Random *random, int n, float *out, int count) {
     Stream s = resume(random);
     for (int i = 0; i < count; i += FLOATS) fstore(out + i, fsplat(ldexpf(1.f, PRODUCT_POWER)));
     for (; n >= FACTORS; n -= FACTORS) multiply_uniforms(&s, FACTORS, out, count);
     for (; n; n--) multiply_uniforms(&s, 1, out, count);
     suspend(random, &s);
+}
+
+/* Gamma(n) = -ln(u_1 u_2 ... u_n), a sum of n exponentials. */
+INLINE void gamma_by_product(Random *random, int n, float *out, int count) {
+    float twos[CHUNK] ALIGNED;
+    uniform_products(random, n, out, count);
     for (int i = 0; i < count; i += FLOATS) {
         vw exponent;
         vf m = mantissa(fload(out + i), &exponent);
@@ -206,4 +217,29 @@ INLINE void gamma_by_rejection(Random *random, double n, float *out, int count) 
         }
     }
     for (int i = 0; i < count; i++) out[i] = (float)accepted[i];
+}
+
+/* Gamma(n), with logarithms in single precision where they are the quicker. */
+INLINE void gammas(Random *random, int64_t n, float *out, int count) {
+    if (n == 1) exponentials(random, out, count);
+    else if (n <= PRODUCT_SHAPE) gamma_by_product(random, (int)n, out, count);
+    else gamma_by_rejection(random, (double)n, out, count);
+}
+
+/* Gamma(n), with logarithms in double precision. A processor that fuses multiplications and
+ * additions rounds differently from one that does not, and here that stays far below a float's
+ * last bit. */
+INLINE void gammas_in_double(Random *random, int64_t n, float *out, int count) {
+    double u[CHUNK] ALIGNED;
+    if (n > PRODUCT_SHAPE) {
+        gamma_by_rejection(random, (double)n, out, count);
+        return;
+    }
+    if (n == 1) uniforms(random, u, count);
+    else {
+        uniform_products(random, (int)n, out, count);
+        for (int i = 0; i < count; i += LANES)
+            store(u + i, load_widened(out + i) * ldexp(1., -PRODUCT_POWER));
+    }
+    for (int i = 0; i < count; i += LANES) store_rounded(out + i, -vlog(load(u + i), 6));
 }
