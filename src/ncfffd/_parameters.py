@@ -9,11 +9,15 @@ import textwrap
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from ncfffd import _checks
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
 Class = TypeVar("Class", bound=type)
+Value = TypeVar("Value", bound="DataclassInstance")
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Parameter:
         The default in words under the goal `stealth`, if it differs there.
     common : bool, default False
         Whether most users set it, so that a page or a title always shows it.
+    saved : bool, default True
+        Whether a design file holds it.
     name, kind : str and type
         Its name in Python and in a design file, and int, float, str or bool. A field gives both.
     key : str, optional
@@ -73,6 +79,7 @@ class Parameter:
     unset: str = "none"
     with_stealth: str = ""
     common: bool = False
+    saved: bool = True
     name: str = ""
     kind: type = float
     key: str = ""
@@ -186,7 +193,7 @@ def by_key(value: object) -> dict[str, Any]:
     return {one.key: getattr(value, one.name) for one in parameters_of(cls)}
 
 
-def with_keys(value: Any, cells: Mapping[str, Any]) -> Any:
+def with_keys(value: Value, cells: Mapping[str, Any]) -> Value:
     """A copy of a dataclass with those of its fields that are among the cells, by key."""
     cls: type = type(value)
     changes = {one.name: cells[one.key] for one in parameters_of(cls) if one.key in cells}

@@ -1,7 +1,8 @@
-from typing import Annotated
+from dataclasses import replace
 
 from ncfffd._number_text import factor_text
 from ncfffd.cli import flags
+from ncfffd.cli.outputs import check_tables, write_tables
 from ncfffd.cli.row_views import (
     MARGIN_HEADERS,
     margin_cells,
@@ -12,8 +13,7 @@ from ncfffd.cli.row_views import (
 from ncfffd.cli.terminal import print_json, progress_bar, say, section, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
-from ncfffd.files.tables import Row, check_table_path, write_table
-from ncfffd.solvers.goals import Goals, with_default_cover
+from ncfffd.files.tables import Row
 from ncfffd.solvers.registry import plugin_problems
 from ncfffd.studies.comparison import compare
 
@@ -43,12 +43,12 @@ def run(
     *,
     link: flags.ScenarioFlags,
     settings: flags.Settings = None,
-    order: Annotated[
-        str | None, flags.flag(*flags.ORDER, "interleaved; stacked with --stealth")
-    ] = None,
+    order: flags.Order = None,
+    alpha: flags.Alpha = None,
     bob: flags.BobFlags,
     dave: flags.DaveFlags,
     stealth: flags.Stealth = False,
+    emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     out: flags.TableOut = None,
     as_json: flags.Json = False,
@@ -61,22 +61,21 @@ def run(
     Example:
       ncfffd compare --M 2 --snr 25 --nc 2
     """
-    check_table_path(out)
-    scenario, watcher = with_default_cover(link.over(), Goals(stealth=stealth)), dave.over()
+    check_tables(out)
+    scenario, watcher = link.over(), dave.over()
     with progress_bar("Comparing") as progress:
         rows = compare(
             scenario, order, **bob.given,
-            options=flags.parse_settings(settings), dave=watcher, progress=progress,
-            stealth=stealth, scrambler=scrambler,
+            options=flags.parse_settings(settings, alpha), dave=watcher, progress=progress,
+            stealth=stealth, scrambler=scrambler, emulate=emulate,
         )  # fmt: skip
     warn(plugin_problems())
     warn(f"{row['solver']}: {row['warnings']}" for row in rows if row["warnings"])
-    if out:
-        write_table(out, rows, "comparison")
+    write_tables(out, rows, "comparison")
     if as_json:
         print_json(heading("comparison") | {"rows": rows})
         return
-    say_scenario(scenario)
+    say_scenario(replace(scenario, cover=rows[0]["cover"]))
     _show(rows)
     say(f"the N_C that the solver would choose; all have N_C = {scenario.nc} here", "asks")
     say("a solver's SEP over the lowest", "ratio")

@@ -4,6 +4,7 @@ from ncfffd._checks import MOST_SAMPLES
 from ncfffd._number_text import alpha_text
 from ncfffd.cli import flags
 from ncfffd.cli.covertness_views import say_detectors, say_price, say_verdict
+from ncfffd.cli.outputs import check_plots, draw_plots
 from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.covert.correlation import CorrelationDetector
@@ -12,7 +13,6 @@ from ncfffd.covert.parity import CHECK, ParityDetector
 from ncfffd.covert.report import Covertness, covertness
 from ncfffd.files.designs import Document, design_document
 from ncfffd.model.design import Design
-from ncfffd.plot.charts import check_plot_path, draw
 
 _SHOWN_TAUS = (2, 5, 10, 15, 20)  # places in tau_cd
 _DUMMY_BITS = {"gold": "Gold sequence", "keystream": "Keystream"}
@@ -91,6 +91,7 @@ def run(
     dave: flags.DaveFlags,
     link: flags.ScenarioFlags,
     bob: flags.BobFlags,
+    emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     key: flags.Key = None,
     plot: flags.Plot = None,
@@ -103,8 +104,8 @@ def run(
     Example:
       ncfffd covert design.json --L 300 --mismatch 0.4 --plot dave.png
     """
-    check_plot_path(plot, style)
-    design = flags.open_design(file, link, bob, dave, scrambler)
+    check_plots(plot, style)
+    design = flags.open_design(file, link, bob, dave, scrambler, emulate)
     warn(design.warnings)
     with progress_bar("Simulating Dave") as progress:
         report = covertness(
@@ -120,7 +121,7 @@ def run(
     if plot:
         from ncfffd.plot.detectors import covert_chart
 
-        draw(plot, covert_chart(design, report, seed), style=style)
+        draw_plots(plot, covert_chart(design, report, seed), style)
     document = design_document(design, report)
     if as_json:
         print_json(document)

@@ -1,14 +1,14 @@
 from dataclasses import asdict
-from typing import Annotated
 
 from ncfffd._number_text import alpha_text, probability_text
 from ncfffd.cli import flags
+from ncfffd.cli.outputs import check_plots
 from ncfffd.cli.terminal import print_json, progress_bar, say, warn
 from ncfffd.cli.views import deliver
 from ncfffd.exceptions import NoDesignError
 from ncfffd.files.designs import Document, check_design_path, design_document, heading
+from ncfffd.model.arguments import SOLVER
 from ncfffd.model.design import Design
-from ncfffd.plot.charts import check_plot_path
 from ncfffd.solvers.goals import SIZES
 from ncfffd.solvers.host import design
 from ncfffd.studies.better_order import BetterOrder, better_order
@@ -51,13 +51,13 @@ def _tip(better: BetterOrder, current: Design, document: Document) -> str:
 def run(
     *,
     link: flags.ScenarioFlags,
-    solver: Annotated[str, flags.flag(*flags.SOLVER)] = "joint",
+    solver: flags.Solver = SOLVER.default,
     settings: flags.Settings = None,
-    order: Annotated[
-        str | None, flags.flag(*flags.ORDER, "interleaved; stacked with --stealth")
-    ] = None,
+    order: flags.Order = None,
+    alpha: flags.Alpha = None,
     bob: flags.BobFlags,
     dave: flags.DaveFlags,
+    emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     key: flags.Key = None,
     aims: flags.GoalFlags,
@@ -77,10 +77,11 @@ def run(
       ncfffd design --M 4 --snr 25 --stealth
       ncfffd design --stealth --L 1000 --size nc
     """
-    check_design_path(out)
-    check_plot_path(plot, style)
+    for path in out or ():
+        check_design_path(path)
+    check_plots(plot, style)
     goals = aims.goals
-    if goals.size and getattr(link, SIZES[goals.size]) is not None:
+    if goals.size and SIZES[goals.size] in link.given:
         warn([f"--size {goals.size} finds that value, so the --{goals.size} given is ignored"])
     if key is not None:
         warn(["a design does not depend on --key and never holds it; give the key to record"])
@@ -88,8 +89,8 @@ def run(
         with progress_bar("Designing") as progress:
             result = design(
                 link.over(), solver, order, **bob.given,
-                options=flags.parse_settings(settings), goals=goals, dave=dave.over(),
-                progress=progress, scrambler=scrambler,
+                options=flags.parse_settings(settings, alpha), goals=goals, dave=dave.over(),
+                progress=progress, scrambler=scrambler, emulate=emulate,
             )  # fmt: skip
     except NoDesignError as error:
         _explain(error, as_json)

@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +7,7 @@ import typer
 from ncfffd.cli import flags
 from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, verdict, warn
 from ncfffd.covert.registry import DETECTORS
+from ncfffd.exceptions import InputError
 from ncfffd.files.designs import heading, load_design
 from ncfffd.radio.alarms import Detection
 from ncfffd.radio.detection import detect
@@ -99,6 +100,7 @@ def run(
     rolloff: flags.Rolloff = DEFAULT_ROLLOFF,
     dave: flags.DaveFlags,
     link: flags.ScenarioFlags,
+    emulate: flags.Emulate = None,
     as_json: flags.Json = False,
 ) -> None:
     """Run Dave's detectors on captures, frame by frame.
@@ -116,6 +118,10 @@ def run(
     if saved and scenario.M != saved.scenario.M:
         warn([f"{file} has M = {saved.scenario.M}, so its levels are not used"])
         saved = None
+    if saved:
+        saved = replace(saved, emulate=flags.emulation(saved, link, emulate))
+    elif emulate:
+        raise InputError("--emulate needs the design that Charlie emulates; name it with --design")
     with progress_bar("Reading") as progress:
         result = detect(
             ab, cb, scenario=scenario, dave=watcher, before_ab=before_ab, before_cb=before_cb,

@@ -1,7 +1,7 @@
 from ncfffd.cli import flags
+from ncfffd.cli.outputs import check_plots
 from ncfffd.cli.views import deliver
 from ncfffd.files.designs import check_design_path, design_document
-from ncfffd.plot.charts import check_plot_path
 from ncfffd.simulator.scramblers import check_key
 
 
@@ -10,6 +10,7 @@ def run(
     link: flags.ScenarioFlags,
     bob: flags.BobFlags,
     dave: flags.DaveFlags,
+    emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     key: flags.Key = None,
     out: flags.DesignOut = None,
@@ -20,15 +21,15 @@ def run(
 ) -> None:
     """Exact errors and covertness of a saved or typed design.
 
-    The file's values stand in for the defaults below, and flags override them.
-    No figure depends on --key, which is only checked.
+    Flags override the file's values. No figure depends on --key, which is only checked.
 
     \b
     Example:
       ncfffd evaluate design.json --snr 20 --decoder map
     """
-    check_design_path(out)
-    check_plot_path(plot, style)
-    design = flags.open_design(file, link, bob, dave, scrambler)
+    for path in out or ():
+        check_design_path(path)
+    check_plots(plot, style)
+    design = flags.open_design(file, link, bob, dave, scrambler, emulate)
     check_key(design.scrambler, key)
     deliver(design, design_document(design), out, plot, as_json, all_levels, style)

@@ -1,81 +1,38 @@
-"""Flags that several commands share, in groups. A flag that was not given is None, so that a
-design file's own value can stand."""
+"""Flags that several commands share. A flag that was not given is None, so that a design file's
+own value can stand."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass, replace
-from functools import wraps
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ncfffd import _checks
+from ncfffd._parameters import parameters_of, with_keys
+from ncfffd.cli.options import FROM_FILE, FlagGroup
+from ncfffd.cli.options import count as count
+from ncfffd.cli.options import flag as flag
+from ncfffd.cli.options import with_groups as with_groups
+from ncfffd.exceptions import InputError
 from ncfffd.files.designs import load_design
-from ncfffd.files.text import number
+from ncfffd.model import arguments
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import Goals
+from ncfffd.solvers.parameters import PARAMETERS
 
-
-def flag(
-    name: str, text: str, default: str | None = None, metavar: str | None = None, **settings: Any
-) -> Any:
-    """A flag. `default` is shown in the help where the value in code is None."""
-    if default:
-        text, settings["show_default"] = f"{text}  [default: {default}]", False
-    return typer.Option(name, help=text, metavar=metavar, **settings)
-
-
-def _number(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a number") from None
-    return int(value) if value.is_integer() else value
-
-
-def count(name: str, text: str, default: str | None = None) -> Any:
-    """A whole number that may be typed as 1e6. Whoever takes it checks it."""
-    return flag(name, text, default, "COUNT", parser=_number)
-
-
-SCENARIO = {
-    "M": ("--M", "Charlie's symbols: a power of two, 2 to 256.", "2"),
-    "snr_db": ("--snr", "Signal-to-noise ratio in dB, -30 to 80.", "25"),
-    "nb": ("--nb", "Antennas at Bob, 1 to 1,000,000.", "8"),
-    "nc": ("--nc", "Antennas at Charlie, 1 to 1,000,000.", "1"),
-    "si_db": ("--si-db", "Charlie's residual self-interference in dB, -300 to 30.", "-50"),
-    "gain_ac": ("--gain-ac", "Power gain from Alice to Charlie, linear, 1e-6 to 1e6.", "4"),
-    "cover": (
-        "--cover",
-        "Levels of Charlie's ASK before the attack, 2 to 512.",
-        "M; 2M with --stealth",
-    ),
-    "correlation": ("--correlation", "Correlation of neighbouring antennas, 0 to 0.999.", "0"),
-    "noise_error_db": ("--noise-error-db", "The noise is known to within +- this, 0 to 10.", "0"),
-    "gain_error_db": ("--gain-error-db", "Bob's gain is known to within +- this, 0 to 10.", "0"),
-}
-SOLVER = ("--solver", "The solver; see `ncfffd solvers`.")
-ORDER = ("--order", "Level order: interleaved (the paper's), stacked or best.")
-DECODER = ("--decoder", "Bob's decoder: jd (joint dominant) or map, also called jmap.", "jd")
-DELAY = ("--delay", "Delay of the relayed path in symbols, 0 to 1,000,000.", "0")
+Solver = Annotated[str, arguments.SOLVER]
+Order = Annotated[str | None, arguments.ORDER]
+Alpha = Annotated[float | None, arguments.ALPHA]
+Scrambler = Annotated[str | None, arguments.SCRAMBLER]
+Emulate = Annotated[bool | None, arguments.EMULATE]
+RicianK = Annotated[float | None, arguments.RICIAN_K]
+Stealth = Annotated[bool, PARAMETERS["stealth"]]
 
 DesignFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A design file.", show_default=False)
+    Path, typer.Argument(metavar="FILE", help="A design file.", show_default=False), FROM_FILE
 ]
 Json = Annotated[bool, flag("--json", "Print one JSON document, at full precision.")]
-Order = Annotated[str, flag(*ORDER)]
-Stealth = Annotated[bool, flag("--stealth", "Hide from the likelihood-ratio test on both bands.")]
-Scrambler = Annotated[
-    str | None,
-    flag(
-        "--scrambler",
-        "Source of the dummy bits.",
-        "gold; keystream with --stealth",
-        "gold|keystream",
-    ),
-]
 Key = Annotated[
     str | None, flag("--key", "Key of the keystream; never printed or saved.", metavar="TEXT")
 ]
@@ -100,9 +57,18 @@ Settings = Annotated[
     list[str] | None,
     flag("--set", "An option, as points or grid.points; repeatable.", metavar="NAME=VALUE"),
 ]
-Plot = Annotated[Path | None, flag("--plot", "Draw to a .png, .pdf or .svg file.")]
-TableOut = Annotated[Path | None, flag("--out", "Write a .csv, .json, .mat or .tex table.")]
-DesignOut = Annotated[Path | None, flag("--out", "Save the design as JSON.")]
+Plot = Annotated[
+    list[Path] | None,
+    flag("--plot", "Draw to a .png, .pdf or .svg file; repeatable.", metavar="FILE"),
+]
+TableOut = Annotated[
+    list[Path] | None,
+    flag("--out", "Write a .csv, .json, .mat or .tex table; repeatable.", metavar="FILE"),
+]
+DesignOut = Annotated[
+    list[Path] | None,
+    flag("--out", "Save the design as JSON, or export it to .mat; repeatable.", metavar="FILE"),
+]
 AllLevels = Annotated[bool, flag("--all-levels", "List every level, even beyond 32.")]
 Threads = Annotated[int | None, flag("--threads", "Threads to use.", "all cores")]
 Level = Annotated[
@@ -128,91 +94,42 @@ Layout = Annotated[
 ]
 
 
-def _given(group: object) -> dict[str, Any]:
-    return {name: value for name, value in vars(group).items() if value is not None}
-
-
-@dataclass
-class ScenarioFlags:
-    M: Annotated[int | None, flag(*SCENARIO["M"])] = None
-    snr_db: Annotated[float | None, flag(*SCENARIO["snr_db"])] = None
-    nb: Annotated[int | None, count(*SCENARIO["nb"])] = None
-    nc: Annotated[int | None, count(*SCENARIO["nc"])] = None
-    si_db: Annotated[float | None, flag(*SCENARIO["si_db"])] = None
-    gain_ac: Annotated[float | None, flag(*SCENARIO["gain_ac"])] = None
-    cover: Annotated[int | None, count(*SCENARIO["cover"])] = None
-    correlation: Annotated[float | None, flag(*SCENARIO["correlation"])] = None
-    noise_error_db: Annotated[float | None, flag(*SCENARIO["noise_error_db"])] = None
-    gain_error_db: Annotated[float | None, flag(*SCENARIO["gain_error_db"])] = None
+class ScenarioFlags(FlagGroup):
+    parameters = parameters_of(Scenario)
 
     def over(self, base: Scenario | None = None) -> Scenario:
-        return replace(base or Scenario(), **_given(self))
+        return with_keys(base or Scenario(), self.given)
 
 
-@dataclass
-class BobFlags:
-    decoder: Annotated[str | None, flag(*DECODER)] = None
-    delay: Annotated[int | None, count(*DELAY)] = None
-
-    @property
-    def given(self) -> dict[str, Any]:
-        return _given(self)
+class BobFlags(FlagGroup):
+    parameters = (arguments.DECODER, arguments.DELAY)
 
 
-@dataclass
-class DaveFlags:
-    L: Annotated[
-        int | None, count("--L", "Symbols in each of Dave's frames, 1 to 1,000,000.", "150")
-    ] = None
-    tau: Annotated[
-        float | None, flag("--tau", "His energy detector's tolerance in energy, 0 to 1e6.", "0.1")
-    ] = None
-    mismatch: Annotated[
-        float | None,
-        flag(
-            "--mismatch",
-            "His power gain from Charlie over that from Alice, less 1: -1 to 1000.",
-            "0.1",
-        ),
-    ] = None
-    si_db: Annotated[
-        str | None, flag("--dave-si-db", "His residual self-interference.", "none", "DB|none")
-    ] = None
-    required: Annotated[
-        float | None, flag("--required", "The least P_FA + P_MD that counts as hidden.", "0.9")
-    ] = None
-    antennas: Annotated[
-        int | None, count("--dave-antennas", "His antennas on each band, 1 to 1,024.", "1")
-    ] = None
+class DaveFlags(FlagGroup):
+    parameters = parameters_of(Dave)
 
     def over(self, base: Dave | None = None) -> Dave:
-        given = _given(self)
-        if self.si_db is not None:
-            given["si_db"] = None if self.si_db.lower() == "none" else number(self.si_db)
-        return replace(base or Dave(), **given)
+        return with_keys(base or Dave(), self.given)
 
 
-@dataclass
-class GoalFlags:
-    stealth: Stealth = False
-    covert: Annotated[
-        bool, flag("--covert", "Keep the energy detector's margin at or above 0.")
-    ] = False
-    max_alice: Annotated[float | None, flag("--max-alice", "Cap Alice's error probability.")] = None
-    max_charlie: Annotated[
-        float | None, flag("--max-charlie", "Cap Charlie's error probability.")
-    ] = None
-    target_sep: Annotated[
-        float | None, flag("--target-sep", "The joint error probability to reach.")
-    ] = None
-    size: Annotated[
-        str | None,
-        flag("--size", "Find the least of this that meets the goals.", metavar="nc|nb|snr"),
-    ] = None
+class GoalFlags(FlagGroup):
+    parameters = parameters_of(Goals)
 
     @property
     def goals(self) -> Goals:
-        return Goals(**vars(self))
+        return with_keys(Goals(), self.given)
+
+
+def emulation(saved: Design, link: ScenarioFlags, emulate: bool | None) -> bool:
+    """Whether Charlie emulates the relay: as typed, or else as in the design file."""
+    emulates = saved.emulate if emulate is None else emulate
+    if emulates and "cover" in link.given:
+        cause = "--emulate is given" if emulate else "this design emulates the relay"
+        raise InputError(
+            f"--cover does not apply, because {cause}: before the attack Charlie either emulates "
+            "or sends ASK. For a cover of ASK, give --no-emulate"
+        )
+    return emulates
 
 
 def open_design(
@@ -221,49 +138,30 @@ def open_design(
     bob: BobFlags,
     dave: DaveFlags | None = None,
     scrambler: str | None = None,
+    emulate: bool | None = None,
 ) -> Design:
     """A file's design, with the flags over its own values."""
     saved = load_design(path)
-    watcher = (dave or DaveFlags()).over(saved.dave)
     return replace(
         saved,
         scenario=link.over(saved.scenario),
-        dave=watcher,
+        dave=dave.over(saved.dave) if dave else saved.dave,
         scrambler=saved.scrambler if scrambler is None else scrambler,
+        emulate=emulation(saved, link, emulate),
         **bob.given,
     )
 
 
-def parse_settings(settings: list[str] | None) -> dict[str, str]:
-    options = {}
+def parse_settings(settings: list[str] | None, alpha: float | None = None) -> dict[str, Any]:
+    """The solvers' options. --alpha is short for --set alpha=."""
+    options: dict[str, Any] = {}
     for setting in settings or ():
         name, equals, value = setting.partition("=")
         if not equals:
             raise _checks.refuse("--set", "NAME=VALUE", setting)
         options[name.strip()] = value.strip()
+    if alpha is not None:
+        if "alpha" in options:
+            raise InputError("--alpha and --set alpha= set the same value; give only one")
+        options["alpha"] = arguments.ALPHA.check(alpha)
     return options
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer wants one parameter for each flag, so spread out those whose type is a group."""
-    groups: dict[str, type] = {}
-    spread = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            members = inspect.signature(parameter.annotation).parameters.values()
-            spread += [member.replace(name=f"{name}__{member.name}") for member in members]
-        else:
-            spread.append(parameter)
-
-    @wraps(command)
-    def wrapper(**values: Any) -> None:
-        for name, group in groups.items():
-            members = inspect.signature(group).parameters
-            values[name] = group(**{member: values.pop(f"{name}__{member}") for member in members})
-        command(**values)
-
-    signature = inspect.Signature([one.replace(kind=one.KEYWORD_ONLY) for one in spread])
-    wrapper.__signature__ = signature  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {one.name: one.annotation for one in spread}
-    return wrapper

@@ -3,6 +3,7 @@ from typing import Annotated
 
 from ncfffd._number_text import probability_text
 from ncfffd.cli import flags
+from ncfffd.cli.outputs import check_plots, check_tables, draw_plots, write_tables
 from ncfffd.cli.row_views import (
     MARGIN_HEADERS,
     margin_cells,
@@ -14,9 +15,8 @@ from ncfffd.cli.row_views import (
 from ncfffd.cli.terminal import print_json, progress_bar, say, section, table, warn
 from ncfffd.cli.views import say_scenario
 from ncfffd.files.designs import heading
-from ncfffd.files.tables import Row, check_table_path, write_table
+from ncfffd.files.tables import Row
 from ncfffd.model.scenario import Dave
-from ncfffd.plot.charts import check_plot_path, draw
 from ncfffd.plot.tradeoff import frontier_chart
 from ncfffd.studies.frontier import frontier
 
@@ -80,6 +80,7 @@ def run(
     stealth: Annotated[
         bool, flags.flag("--stealth", "Trace stealth designs against the likelihood-ratio test.")
     ] = False,
+    emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     out: flags.TableOut = None,
     plot: flags.Plot = None,
@@ -97,20 +98,19 @@ def run(
       ncfffd frontier --mismatch 0.4 --plot frontier.png
       ncfffd frontier --M 4 --stealth --plot stealth.png
     """
-    check_table_path(out)
-    check_plot_path(plot, style)
+    check_tables(out)
+    check_plots(plot, style)
     scenario, watcher = link.over(), dave.over()
     with progress_bar("Tracing") as progress:
         rows = frontier(
             scenario, points=points, **bob.given, dave=watcher, progress=progress, stealth=stealth,
-            scrambler=scrambler,
+            scrambler=scrambler, emulate=emulate,
         )  # fmt: skip
     marks = (row for row in rows if row["kind"] != "curve")
     warn(f"{_name(row)}: {row['warnings']}" for row in marks if row["warnings"])
-    if out:
-        write_table(out, rows, "frontier")
+    write_tables(out, rows, "frontier")
     if plot:
-        draw(plot, frontier_chart(rows), style=style)
+        draw_plots(plot, frontier_chart(rows), style)
     if as_json:
         print_json(heading("frontier") | {"rows": rows})
         return

@@ -32,6 +32,7 @@ def run(
     c_init: Annotated[
         int, flags.flag("--c-init", "The Gold sequence's initial state, under 2^31.")
     ] = DEFAULT_C_INIT,
+    emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     key: flags.Key = None,
     kind: Annotated[
@@ -69,7 +70,7 @@ def run(
       ncfffd record design.json --out capture --scheme gold --seed 1
       ncfffd record design.json --out burst --sps 4 --format cs16
     """
-    design = flags.open_design(file, link, bob, dave, scrambler)
+    design = flags.open_design(file, link, bob, dave, scrambler, emulate)
     warn(design.warnings)
     with progress_bar("Recording") as progress:
         made = record(

@@ -92,14 +92,7 @@ def run(
     threads: flags.Threads = None,
     level: flags.Level = "energy",
     importance: flags.Importance = False,
-    rician_k: Annotated[
-        float | None,
-        flags.flag(
-            "--rician-k",
-            "Rician fading with this linear K factor, 0 to 1e6, at the iq level.",
-            "Rayleigh fading",
-        ),
-    ] = None,
+    rician_k: flags.RicianK = None,
     link: flags.ScenarioFlags,
     bob: flags.BobFlags,
     as_json: flags.Json = False,

@@ -1,13 +1,14 @@
 import os
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
 from ncfffd._number_text import probability_text
 from ncfffd.cli import flags
+from ncfffd.cli.options import FlagGroup
+from ncfffd.cli.outputs import check_plots, check_tables, draw_plots, write_tables
 from ncfffd.cli.ranges import numbers, words
 from ncfffd.cli.row_views import (
     MARGIN_HEADERS,
@@ -21,12 +22,12 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.access import is_stream, make_folder, same_file
 from ncfffd.files.designs import load_design
 from ncfffd.files.journal import Journal
-from ncfffd.files.tables import Row, check_table_path, json_pieces, write_table
-from ncfffd.plot.charts import check_plot_path, draw
+from ncfffd.files.tables import Row, json_pieces
 from ncfffd.plot.curves import sweep_chart
 from ncfffd.solvers.goals import SIZES
+from ncfffd.solvers.parameters import PARAMETERS
 from ncfffd.studies.sweep.checkpoints import default_name, open_journal
-from ncfffd.studies.sweep.plan import Plan, argument_warnings, checked_monte_carlo, make_plan
+from ncfffd.studies.sweep.plan import AXES, Plan, argument_warnings, checked_monte_carlo, make_plan
 from ncfffd.studies.sweep.points import OUT_OF_REACH
 from ncfffd.studies.sweep.run import complete
 
@@ -34,33 +35,16 @@ _SHOWN = 40  # rows on the screen when a file gets them all
 _PAGE = 1000
 
 
-def _axis(name: str, text: str, default: str) -> Any:
-    return flags.flag(name, text, default, "LIST")
-
-
-@dataclass
-class AxisFlags:
-    M: Annotated[str | None, _axis(*flags.SCENARIO["M"])] = None
-    snr_db: Annotated[str | None, _axis(*flags.SCENARIO["snr_db"])] = None
-    nb: Annotated[str | None, _axis(*flags.SCENARIO["nb"])] = None
-    nc: Annotated[str | None, _axis(*flags.SCENARIO["nc"])] = None
-    si_db: Annotated[str | None, _axis(*flags.SCENARIO["si_db"])] = None
-    gain_ac: Annotated[str | None, _axis(*flags.SCENARIO["gain_ac"])] = None
-    cover: Annotated[str | None, _axis(*flags.SCENARIO["cover"])] = None
-    correlation: Annotated[str | None, _axis(*flags.SCENARIO["correlation"])] = None
-    noise_error_db: Annotated[str | None, _axis(*flags.SCENARIO["noise_error_db"])] = None
-    gain_error_db: Annotated[str | None, _axis(*flags.SCENARIO["gain_error_db"])] = None
-    solver: Annotated[str | None, _axis(*flags.SOLVER, "joint")] = None
-    order: Annotated[str | None, _axis(*flags.ORDER, "interleaved; stacked with --stealth")] = None
-    decoder: Annotated[str | None, _axis(*flags.DECODER)] = None
-    delay: Annotated[str | None, _axis(*flags.DELAY)] = None
+class AxisFlags(FlagGroup):
+    parameters = tuple(PARAMETERS[key] for key in AXES)
+    takes_lists = True
 
     @property
     def axes(self) -> dict[str, Any]:
+        texts = {key: ",".join(typed) for key, typed in self.given.items()}
         return {
-            name: words(text) if name in ("solver", "order", "decoder") else numbers(name, text)
-            for name, text in vars(self).items()
-            if text is not None
+            key: numbers(key, text) if PARAMETERS[key].numeric else words(text)
+            for key, text in texts.items()
         }
 
 
@@ -174,8 +158,8 @@ def run(
       ncfffd sweep --snr 0:5:35 --nb 2,4,8,16 --out sep.csv --plot sep.png
       ncfffd sweep --design design.json --snr 0:5:35 --delay 0,1
     """
-    check_table_path(out)
-    check_plot_path(plot, style)
+    check_tables(out)
+    check_plots(plot, style)
     fixed, axes = load_design(design) if design else None, grid.axes
     plan = make_plan(
         axes,
@@ -186,10 +170,11 @@ def run(
         scrambler,
         fixed,
     )
-    checkpoint = checkpoint or _default_checkpoint(plan, out or plot)
-    if same_file(checkpoint, out) or same_file(checkpoint, plot):
+    outputs = [*(out or ()), *(plot or ())]
+    checkpoint = checkpoint or _default_checkpoint(plan, outputs[0] if outputs else None)
+    if any(same_file(checkpoint, path) for path in outputs):
         raise InputError(f"--checkpoint must differ from the outputs; got {checkpoint}")
-    if same_file(design, out):
+    if any(same_file(design, path) for path in outputs):
         raise InputError(f"--out would replace the design {design}; name another file")
     warn(argument_warnings(axes, plan.settings.goals, jobs, scheduler, fixed))
     with open_journal(plan, checkpoint) as journal:
@@ -200,11 +185,10 @@ def run(
         except KeyboardInterrupt:
             tell("interrupted", f"{_kept(plan, journal)} kept; the same command resumes")
             raise
-        if out:
-            write_table(out, journal, "sweep")
+        write_tables(out, journal, "sweep")
         if plot:
             sized = SIZES.get(plan.settings.goals.size or "")
-            draw(plot, sweep_chart(journal, sized=sized), style=style)
+            draw_plots(plot, sweep_chart(journal, sized=sized), style)
         _warn_of_rows(plan, journal)
         with suppress(BrokenPipeError):  # the work is done, so the checkpoint can go
             if as_json:

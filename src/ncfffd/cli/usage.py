@@ -6,17 +6,17 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-# A flag that is not listed here stands first, with the command's own.
+# A declared parameter names its own group. Any other flag that is not listed here stands first.
 _GROUPS = {
-    "Scenario": "M snr nb nc si-db gain-ac cover",
-    "Channel": "correlation noise-error-db gain-error-db rician-k",
-    "Solver": "solver set order",
-    "Bob": "decoder delay",
-    "Dave": "L tau mismatch dave-si-db dave-antennas required",
-    "Dummy bits": "scrambler key c-init",
-    "Goals": "stealth covert max-alice max-charlie target-sep size",
+    "Scenario": "",
+    "Channel": "",
+    "Solver": "set",
+    "Bob": "",
+    "Dave": "",
+    "Dummy bits": "key c-init",
+    "Goals": "",
     "Samples": "dtype layout variable sps pulse rolloff preamble",
-    "Output": "out plot style format all-levels json help",
+    "Output": "out plot y style format all-levels json help",
 }
 _GROUP_OF = {f"--{name}": group for group, names in _GROUPS.items() for name in names.split()}
 
@@ -31,7 +31,9 @@ class GroupedCommand(TyperCommand):
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
                 own = "Arguments" if parameter.param_type_name == "argument" else "Options"
-                sections[_GROUP_OF.get(max(parameter.opts, key=len), own)].append(record)
+                declared = getattr(parameter, "rich_help_panel", None)
+                title = declared or _GROUP_OF.get(max(parameter.opts, key=len), own)
+                sections.setdefault(title, []).append(record)
         for title, records in sections.items():
             if records:
                 with formatter.section(title):

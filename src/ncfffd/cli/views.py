@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 from ncfffd._number_text import alpha_text
 from ncfffd._number_text import probability_text as chance
 from ncfffd.cli.covertness_views import say_detectors, say_price, say_verdict
-from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, warn
+from ncfffd.cli.outputs import Paths, draw_plots
+from ncfffd.cli.terminal import note, print_json, say, section, table, warn
 from ncfffd.files.designs import Document, write_document
 from ncfffd.model.design import Design, SolverRecord, changed_since
 from ncfffd.model.scenario import Scenario
-from ncfffd.plot.charts import draw
 from ncfffd.solvers.goals import SIZES
 
 _MOST_LEVELS = 32
@@ -126,20 +125,19 @@ def show_design(design: Design, document: Document, all_levels: bool) -> None:
 def deliver(
     design: Design,
     document: Document,
-    out: Path | None,
-    plot: Path | None,
+    out: Paths,
+    plot: Paths,
     as_json: bool,
     all_levels: bool,
     style: str | None = None,
 ) -> None:
     """Files come first, so that a closed pipe cannot lose them."""
-    if out:
-        write_document(out, document)
+    for path in out or ():
+        write_document(path, document)
     if plot:
         from ncfffd.plot.densities import constellation_chart
 
-        with progress_bar("Drawing"):
-            draw(plot, constellation_chart(design), style=style)
+        draw_plots(plot, constellation_chart(design), style)
     warn(design.warnings)
     if as_json:
         print_json(document)

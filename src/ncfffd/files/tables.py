@@ -22,7 +22,7 @@ Row = dict[str, Any]
 LATER_COLUMNS = (
     "cover", "correlation", "noise_error_db", "gain_error_db", "dave_antennas", "scrambler",
     "stealth", "lrt_both_worst_sum", "lrt_both_margin", "sim_importance", "sim_log10_sep",
-    "sim_log10_low", "sim_log10_high",
+    "sim_log10_low", "sim_log10_high", "mismatch_error", "emulate",
 )  # fmt: skip
 
 _LATEX_COLUMNS = (

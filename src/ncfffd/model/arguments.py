@@ -43,5 +43,5 @@ EMULATE = Parameter(
 RICIAN_K = Parameter(
     None, "Rician factor",
     "Simulate Rician fading, at the iq level, with this linear K factor.", "Channel",
-    name="rician_k", symbol="K", low=0, high=1e6, unset="Rayleigh fading",
+    name="rician_k", symbol="K", low=0, high=1e6, unset="Rayleigh fading", saved=False,
 )  # fmt: skip

@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd.exceptions import InputError
+from ncfffd.model.arguments import RICIAN_K
 from ncfffd.model.scenario import Scenario
 
 Complexes = NDArray[np.complex128]
 Channel = Callable[[np.random.Generator, int, int], Complexes]
 """A function of (rng, symbols, antennas) that gives complex gains of that shape and unit power."""
-
-LARGEST_K = 1e6
 
 
 def rayleigh(rng: np.random.Generator, symbols: int, antennas: int) -> Complexes:
@@ -82,7 +81,7 @@ def rician(k: float) -> Channel:
     >>> gains.shape, round(float(np.mean(abs(gains) ** 2)), 1)
     ((5000, 4), 1.0)
     """
-    return Fading(_checks.real("the Rician K factor", k, 0, LARGEST_K))
+    return Fading(_checks.real("the Rician K factor", k, RICIAN_K.low, RICIAN_K.high))
 
 
 def channel_name(channel: Channel) -> str:

@@ -10,7 +10,7 @@ from ncfffd.files.tables import Row, arranged
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.model.scenario import Dave, Scenario
-from ncfffd.solvers.goals import Goals, default_order
+from ncfffd.solvers.goals import Goals
 from ncfffd.solvers.options import share_options
 from ncfffd.solvers.registry import installed_solvers
 from ncfffd.studies.rows import attempt, with_stated_nc
@@ -29,6 +29,7 @@ def compare(
     progress: Progress = no_progress,
     stealth: bool = False,
     scrambler: str | None = None,
+    emulate: bool | None = None,
 ) -> list[Row]:
     """Run every installed solver on one scenario, all with the same antennas at Charlie.
 
@@ -37,7 +38,7 @@ def compare(
     scenario : Scenario
         The link. No solver may change its `nc`.
     order : {"interleaved", "stacked", "best"}, optional
-        The level order. Default: "interleaved", or with `stealth` "stacked".
+        The level order. Default: that of the solver "joint" in `design`.
     decoder : {"jd", "map", "jmap"}, default "jd"
         Bob's decoder.
     delay : int, default 0
@@ -52,6 +53,8 @@ def compare(
         Ask each solver for a design that meets `Goals(stealth=True)`.
     scrambler : {"gold", "keystream"}, optional
         The source of the dummy bits. Default: "gold", or with `stealth` "keystream".
+    emulate : bool, optional
+        Whether Charlie emulates the relay before the attack. Default: as in `design`.
 
     Returns
     -------
@@ -71,7 +74,6 @@ def compare(
     ('joint', 1.0)
     """
     scenario, goals = with_stated_nc(scenario), Goals(stealth=stealth)
-    order = default_order(goals) if order is None else order
     solvers = [installed.solver for installed in installed_solvers()]
     # No solver's time should include an import, or leave out work that another has cached.
     importlib.import_module("scipy.optimize")
@@ -80,7 +82,7 @@ def compare(
         best_levels.cache_clear()
         row, _, seconds = attempt(
             scenario, solver.name, order, *checked_receiver(decoder, delay), options=own, dave=dave,
-            goals=goals, scrambler=scrambler,
+            goals=goals, scrambler=scrambler, emulate=emulate,
         )  # fmt: skip
         rows.append(row | {"seconds": seconds})
         progress(len(rows) / len(solvers))

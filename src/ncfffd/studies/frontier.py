@@ -15,7 +15,7 @@ from ncfffd.model.constellation import NAMED_ORDERS
 from ncfffd.model.design import Design
 from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
-from ncfffd.solvers.goals import Goals, default_order
+from ncfffd.solvers.goals import Goals
 from ncfffd.studies.rows import attempt, with_stated_nc
 
 _PAPER_SOLVERS = ("tlgd", "eb", "dt-eb", "ranjan")
@@ -24,7 +24,7 @@ _HIGHEST_SUM = 0.99
 _SHORT_OF_LIMIT = 0.005  # of the curve's span; at the limit itself only one design is feasible
 
 Attempt = Callable[..., tuple[Row, Design | None, float]]
-Job = tuple[str, str, str, dict[str, Any]]  # kind, solver, order, and the arguments of `attempt`
+Job = tuple[str, str, str | None, dict[str, Any]]  # kind, solver, order, `attempt`'s arguments
 
 
 def _alpha_jobs(scenario: Scenario, points: int) -> list[Job]:
@@ -39,14 +39,13 @@ def _alpha_jobs(scenario: Scenario, points: int) -> list[Job]:
 
 def _stealth_jobs(run: Attempt, dave: Dave, points: int) -> list[Job]:
     goals = Goals(stealth=True)
-    order = default_order(goals)
 
     def arguments(required: float) -> dict[str, Any]:
         return {"goals": goals, "dave": replace(dave, required=required)}
 
     def reached(required: float) -> float:
         """The sum of the design for this requirement, or of the nearest if none meets it."""
-        found = run("joint", order, **arguments(required))[1]
+        found = run("joint", None, **arguments(required))[1]
         return math.exp(log_error_sum(found)) if found else required
 
     # The curve runs from where the constraint starts to bind to where no design meets it.
@@ -55,8 +54,8 @@ def _stealth_jobs(run: Attempt, dave: Dave, points: int) -> list[Job]:
     span = max(high - low, 0) * (1 - _SHORT_OF_LIMIT)
     # The SEP rises steeply at the covert end, so the points crowd towards it.
     sums = low + span * (1 - np.linspace(1, 0, points) ** 1.5)
-    jobs: list[Job] = [("curve", "joint", order, arguments(x)) for x in sums.tolist()]
-    jobs.append(("stealth", "joint", order, arguments(dave.required)))
+    jobs: list[Job] = [("curve", "joint", None, arguments(x)) for x in sums.tolist()]
+    jobs.append(("stealth", "joint", None, arguments(dave.required)))
     return jobs + [("optimum", "joint", name, {}) for name in NAMED_ORDERS]
 
 
@@ -70,6 +69,7 @@ def frontier(
     progress: Progress = no_progress,
     stealth: bool = False,
     scrambler: str | None = None,
+    emulate: bool | None = None,
 ) -> list[Row]:
     r"""The least SEP at each degree of covertness, with the paper's solvers beside it.
 
@@ -93,10 +93,12 @@ def frontier(
     progress : callable, optional
         Called with the fraction of the designs that are finished.
     stealth : bool, default False
-        Trace stealth designs, in the stacked order, as `Dave.required` moves.
+        Trace stealth designs, in their default order, as `Dave.required` moves.
     scrambler : {"gold", "keystream"}, optional
         The source of the dummy bits. Default: "keystream" for stealth designs, and the paper's
         "gold" for all others.
+    emulate : bool, optional
+        Whether Charlie emulates the relay before the attack. Default: as in `design`.
 
     Returns
     -------
@@ -120,8 +122,8 @@ def frontier(
     receiver = checked_receiver(decoder, delay)
     points = _checks.whole("points", points, 2, 1000)
 
-    def run(solver: str, order: str, **arguments: Any) -> tuple[Row, Design | None, float]:
-        shared: dict[str, Any] = {"dave": dave, "scrambler": scrambler}
+    def run(solver: str, order: str | None, **arguments: Any) -> tuple[Row, Design | None, float]:
+        shared: dict[str, Any] = {"dave": dave, "scrambler": scrambler, "emulate": emulate}
         return attempt(scenario, solver, order, *receiver, **shared | arguments)
 
     def row_of(job: Job) -> Row:

@@ -13,7 +13,14 @@ from ncfffd.files.tables import Row, arranged
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import SCRAMBLERS, Design
 from ncfffd.model.scenario import Dave, Scenario, dave_fields, scenario_fields
-from ncfffd.solvers.goals import SIZES, Goals, default_scrambler, with_default_cover
+from ncfffd.solvers.goals import (
+    SIZES,
+    Goals,
+    chosen_emulate,
+    default_order,
+    default_scrambler,
+    with_default_cover,
+)
 from ncfffd.solvers.host import design
 
 SCENARIO_FIELDS = tuple(field.name for field in fields(Scenario))
@@ -46,15 +53,16 @@ def blank_row(
     dave: Dave,
     goals: Goals,
     scrambler: str,
+    emulate: bool = False,
 ) -> Row:
     """What was asked for, with None for each result."""
-    row: Row = scenario_fields(with_default_cover(scenario, goals)) | {
+    row: Row = scenario_fields(with_default_cover(scenario, goals, emulate)) | {
         "solver": solver,
         "order": order,
     }
     row |= {"decoder": decoder, "delay": delay, "status": "ok", **dict.fromkeys(_RESULTS)}
     row |= dave_fields(dave) | {"reason": "", "warnings": ""}
-    row |= {"scrambler": scrambler, "stealth": goals.stealth}
+    row |= {"scrambler": scrambler, "stealth": goals.stealth, "emulate": emulate}
     if goals.size:
         row[SIZES[goals.size]] = None  # a result, not a given
     return arranged(row)
@@ -86,13 +94,15 @@ def design_of(row: Row, dave: Dave) -> Design:
     """The design that a row holds, without its solver's record."""
     scenario = Scenario(**{name: row[name] for name in SCENARIO_FIELDS})
     levels = Constellation(row["alpha"], row["eps"], row["eta"])
-    return Design(scenario, levels, row["decoder"], row["delay"], dave, scrambler=row["scrambler"])
+    return Design(
+        scenario, levels, row["decoder"], row["delay"], dave, None, row["scrambler"], row["emulate"]
+    )
 
 
 def attempt(
     scenario: Scenario,
     solver: str,
-    order: str,
+    order: str | None,
     decoder: str,
     delay: int,
     *,
@@ -100,17 +110,20 @@ def attempt(
     goals: Goals | None = None,
     scrambler: str | None = None,
     options: dict[str, Any] | None = None,
+    emulate: bool | None = None,
 ) -> tuple[Row, Design | None, float]:
     """The row, the design, and the seconds that the design took. Where there is no design, the row
     keeps the reason, its results are None, and the design is the nearest found, if any."""
     dave, goals = _checks.or_default("dave", dave, Dave), goals or Goals()
     scrambler = checked_scrambler(scrambler, goals)
-    row = blank_row(scenario, solver, order, decoder, delay, dave, goals, scrambler)
+    emulate = chosen_emulate(emulate, scenario, goals, delay)
+    order = default_order(goals, emulate) if order is None else order
+    row = blank_row(scenario, solver, order, decoder, delay, dave, goals, scrambler, emulate)
     began = time.perf_counter()
     try:
         found = design(
             scenario, solver, order, decoder=decoder, delay=delay, options=options, goals=goals,
-            dave=dave, scrambler=scrambler,
+            dave=dave, scrambler=scrambler, emulate=emulate,
         )  # fmt: skip
     except (NoDesignError, NotApplicableError, PluginError) as error:
         status = next(word for kind, word in _STATUS.items() if isinstance(error, kind))

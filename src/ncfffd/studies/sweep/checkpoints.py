@@ -25,6 +25,7 @@ _IMPLIED: dict[str, Any] = {
     "constellation": None,
     "stealth": False,
     "antennas": 1,
+    "mismatch_error": 0.0,
 }
 _SOLVERS_OWN = ("nc_needed", "warnings")  # cells that do not follow from the levels
 _ROUNDING = 1e-9  # between releases and processors
