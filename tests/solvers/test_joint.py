@@ -107,6 +107,16 @@ def test_it_warns_where_levels_merge():
     assert ncfffd.design(Scenario(4, 25, 8)).warnings == ()
 
 
+def test_where_two_symbols_merge_it_names_remedies_that_work():
+    with pytest.raises(ncfffd.NoDesignError) as refusal:
+        ncfffd.design(Scenario(2, -5, 2), "eb")
+    for message in (str(refusal.value), ncfffd.design(Scenario(2, -5, 2)).warnings[0]):
+        assert "too large" not in message
+        assert "a higher SNR or more antennas would help" in message
+    for better in (Scenario(2, 15, 2), Scenario(2, -5, 512, 512)):
+        assert ncfffd.design(better).warnings == ncfffd.design(better, "eb").warnings == ()
+
+
 @pytest.mark.parametrize("snr_db", [29.23, 30, 56.43, 57.37])
 def test_merged_levels_keep_their_order(snr_db):
     assert ncfffd.design(Scenario(32, snr_db, 2)).constellation.order == "interleaved"

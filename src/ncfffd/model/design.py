@@ -366,7 +366,7 @@ class Design:
         if merged:
             # A stealth design's levels can be forced together by the cover that they imitate.
             for_sep = self.solver and not self.solver.goals.get("stealth")
-            cause = f": M = {self.scenario.M} is too large for this link" if for_sep else ""
+            cause = f": {merging_remedy(self.scenario.M)}" if for_sep else ""
             found.append(
                 f"levels merge ({merged} of {2 * self.scenario.M - 1} gaps have closed), so Bob "
                 f"cannot tell some symbols apart{cause}"
@@ -394,6 +394,12 @@ def cover_warnings(design: Design, changed: Collection[str]) -> list[str]:
         "Charlie's cover is the best ASK for each SNR and N_B, so it is no longer the one that "
         "these levels imitate. If he keeps his old cover, the likelihood-ratio figure is too low"
     ]
+
+
+def merging_remedy(symbols: int) -> str:
+    """What would part the merged levels of a design with this M."""
+    remedy = "a higher SNR or more antennas would help"
+    return remedy if symbols == 2 else f"M = {symbols} is too large for this link; {remedy}"
 
 
 def merged_gaps(levels: Sequence[float], noise: float) -> int:

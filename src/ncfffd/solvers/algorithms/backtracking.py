@@ -14,7 +14,7 @@ from ncfffd._checks import MOST_SAMPLES
 from ncfffd._number_text import probability_text
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.constellation import Constellation
-from ncfffd.model.design import merged_gaps
+from ncfffd.model.design import merged_gaps, merging_remedy
 from ncfffd.model.evaluation import JOINT, LN10, compiled_link, load
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
@@ -30,7 +30,7 @@ def _backtrack(problem: Problem, bob_noise: float, beta: float | None) -> Soluti
     if merged_gaps(ideal.energies[:2], bob_noise):
         raise NoDesignError(
             "the two lowest point-to-point levels merge, which leaves Alice no energy (alpha = 1): "
-            f"M = {scenario.M} is too large for this link",
+            f"{merging_remedy(scenario.M)}",
             "M",
         )
     beta = second if beta is None else beta
