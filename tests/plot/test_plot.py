@@ -90,9 +90,9 @@ def test_a_sweeps_curves_hold_its_rows(rows, ax, form):
     drawn = curves(plot.sep(form(rows), ax))
     assert list(drawn) == [
         "$N_B$ = 4, joint, $N_C$ = 1",
-        "$N_B$ = 4, eb, $N_C$ = 5",
+        "$N_B$ = 4, EB, $N_C$ = 5",
         "$N_B$ = 8, joint, $N_C$ = 1",
-        "$N_B$ = 8, eb, $N_C$ = 6 to 7",
+        "$N_B$ = 8, EB, $N_C$ = 6 to 7",
     ]
     for line, first in zip(drawn.values(), range(4), strict=True):
         own = [rows[first + 4 * at] for at in (1, 2, 0)]
@@ -136,6 +136,31 @@ def test_the_axis_and_the_curves_are_found_from_the_rows(ax, grid, x, x_label, l
     plot.sep(ncfffd.sweep(**grid, jobs=1), ax, x=x)
     assert x_label in ax.get_xlabel()
     assert legend(ax) == labels
+
+
+@pytest.mark.parametrize(
+    ("y", "words", "scale"),
+    [
+        ("alice", "Alice's error probability", "log"),
+        ("p10", "hears a 1 as 0", "log"),
+        ("lrt_both_margin", "likelihood-ratio test", "linear"),
+        ("alpha", r"$\alpha$", "linear"),
+        ("sim_errors", "sim_errors", "linear"),
+    ],
+)
+def test_any_column_can_be_drawn(rows, ax, y, words, scale):
+    own = [row for row in rows if row["solver"] == "joint"]
+    drawn = curves(plot.sep(own, ax, y=y))
+    assert list(drawn) == ["$N_B$ = 4", "$N_B$ = 8"]
+    assert list(drawn["$N_B$ = 8"].get_ydata()) == near([own[at][y] for at in (3, 5, 1)], 1e-12)
+    assert (words in ax.get_ylabel(), ax.get_yscale()) == (True, scale)
+    assert ("$L$ = 150" in ax.get_title()) == (scale == "linear")
+
+
+def test_a_held_alpha_is_an_axis(ax):
+    held = [{"alpha": a, "L": n, "sep": a / n} for a in (0.2, 0.5, 0.8) for n in (10, 20)]
+    assert list(curves(plot.sep(held, ax))) == ["$L$ = 10", "$L$ = 20"]
+    assert (r"$\alpha$" in ax.get_xlabel(), ax.get_xscale()) == (True, "linear")
 
 
 def test_probabilities_below_the_least_float_keep_their_curve_and_markers(ax):
@@ -241,7 +266,7 @@ def test_a_stealth_frontier_is_drawn_against_the_likelihood_ratio_test(ax):
     assert {"Paper: TLGD", "Paper: EB", "Paper: DT-EB", "Paper: baseline"} < set(drawn)
     assert legend(ax)[-1] == "Required, 0.9"
     free = drawn["Optimum, stacked"][0, 1]
-    assert list(drawn["Constraint not binding"][:, 1]) == near([free, free], 1e-3)
+    assert list(drawn["Hiding costs no errors"][:, 1]) == near([free, free], 1e-3)
     assert "assuming unpredictable dummy bits" in ax.get_xlabel()
 
 
@@ -254,9 +279,12 @@ def test_a_stealth_frontier_is_drawn_against_the_likelihood_ratio_test(ax):
         (lambda given: plot.sep(given["sep"][0]), "rows must be the list"),
         (lambda given: plot.sep([1, 2]), "rows must be the list"),
         (lambda given: plot.sep([{"snr_db": 1}]), "the field sep or log10_sep"),
-        (lambda given: plot.sep([{"sep": 0.1}]), "no field to draw the SEP against"),
+        (lambda given: plot.sep([{"sep": 0.1}]), "no field to draw sep against"),
         (lambda given: plot.sep([{"sep": 0.1, "nb": "many"}]), "a row's nb must be a number"),
-        (lambda given: plot.sep(given["sep"], x="solver"), "x must be one of snr_db, nb"),
+        (lambda given: plot.sep(given["sep"], x="solver"), "x must be one of M, snr_db, nb"),
+        (lambda given: plot.sep(given["sep"], y="eps"), "y must be one of M, .*lrt_both_margin"),
+        (lambda given: plot.sep(given["sep"], y="ber"), "y must be one of"),
+        (lambda given: plot.sep(given["sep"], y="solver"), "solver must be a number"),
         (lambda given: plot.sep(given["sep"], style="nature"), "style must be one of ieee"),
         (lambda given: plot.sep(given["sep"], Figure()), "ax must be one Matplotlib Axes"),
         (lambda given: plot.frontier(given["sep"]), "those of a frontier, with the field kind"),

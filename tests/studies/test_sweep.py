@@ -30,7 +30,7 @@ def test_a_sizing_sweep_shows_and_plots_what_it_sized(cli):
 def test_a_plot_says_where_a_solver_chose_the_antennas():
     axes = {"snr_db": [20, 25], "solver": ["joint", "eb"]}
     (panel,) = sweep_chart(sweep(**axes, jobs=1))
-    assert [one.label for one in panel.series] == ["joint, $N_C$ = 1", "eb, $N_C$ = 6 to 7"]
+    assert [one.label for one in panel.series] == ["joint, $N_C$ = 1", "EB, $N_C$ = 6 to 7"]
 
 
 def test_rows_go_straight_into_a_dataframe():

@@ -42,8 +42,9 @@ def sep(
     style: str | None = None,
     x: str | None = None,
     label: str | None = None,
+    y: str = "sep",
 ) -> "Axes":
-    """Draw the symbol error probability of a sweep, as `ncfffd sweep --plot` does.
+    """Draw the symbol error probability of a sweep, or another column, as `sweep --plot` does.
 
     There is one curve for each combination of the swept conditions other than `x`, up to 100.
     Curves that differ only in solver, order, decoder or delay share a colour. Simulated values are
@@ -63,6 +64,8 @@ def sep(
     label : str, optional
         Text that goes before each curve's name in the legend, to tell two sweeps apart on the same
         axes.
+    y : str, default "sep"
+        The numeric column to draw, such as "alice" or "lrt_both_margin".
 
     Returns
     -------
@@ -72,7 +75,7 @@ def sep(
     Raises
     ------
     InputError
-        If the rows are empty or not those of a sweep, or `ax`, `style` or `x` is not valid.
+        If the rows are empty or not those of a sweep, or another argument is not valid.
 
     Examples
     --------
@@ -83,7 +86,7 @@ def sep(
     >>> ax.get_xlabel(), [line.get_label() for line in ax.lines]
     ('SNR (dB)', ['$N_B$ = 4', '$N_B$ = 8'])
     """
-    return _draw(lambda: sweep_chart(rows, x=x, label=label)[0], ax, style)
+    return _draw(lambda: sweep_chart(rows, x=x, y=y, label=label)[0], ax, style)
 
 
 def constellation(design: Design, ax: "Axes | None" = None, *, style: str | None = None) -> "Axes":

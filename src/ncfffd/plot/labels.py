@@ -4,35 +4,14 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-SEP = "Symbol error probability"
-LOG10_SEP = r"$\log_{10}$ of the symbol error probability"
+from ncfffd.files.results import RESULTS, SOLVER_NAMES
+from ncfffd.solvers.parameters import PARAMETERS
+
+SEP = RESULTS["sep"].label
 MIN_SUM = r"$\min(P_{FA} + P_{MD})$"
 
-# For each numeric condition: its name on an axis, and the form of one value in a legend.
-AXES = {
-    "snr_db": ("SNR (dB)", "{} dB"),
-    "nb": ("Antennas at Bob, $N_B$", "$N_B$ = {}"),
-    "nc": ("Antennas at Charlie, $N_C$", "$N_C$ = {}"),
-    "M": ("Charlie's constellation size, $M$", "$M$ = {}"),
-    "si_db": (r"Residual self-interference, $\lambda$ (dB)", r"$\lambda$ = {} dB"),
-    "gain_ac": (r"Gain from Alice to Charlie, $\sigma_{AC}^2$", r"$\sigma_{{AC}}^2$ = {}"),
-    "delay": ("Delay (symbols)", "delay {}"),
-    "correlation": ("Correlation of neighbouring antennas", "correlation {}"),
-    "noise_error_db": ("Calibration error of the noise (±dB)", "noise ±{} dB"),
-    "gain_error_db": ("Calibration error of the gain (±dB)", "gain ±{} dB"),
-    "cover": ("Levels of Charlie's ASK before the attack", "cover {}"),
-    "L": ("Frame length, $L$ (symbols)", "$L$ = {}"),
-    "mismatch": (r"Dave's gain mismatch, $\partial$", r"$\partial$ = {}"),
-    "dave_antennas": ("Antennas at Dave, $N_D$", "$N_D$ = {}"),
-    "required": (f"Required {MIN_SUM}", "required {}"),
-}
-
-# A title names these wherever it is given them, and the following ones if they are unusual.
+# A title names these wherever it is given them, and other parameters if they are unusual.
 _ALWAYS_NAMED = ("M", "snr_db", "nb", "nc", "L", "mismatch")
-_USUAL = {
-    "si_db": -50, "gain_ac": 4, "correlation": 0, "noise_error_db": 0, "gain_error_db": 0,
-    "decoder": "jd", "delay": 0, "dave_antennas": 1,
-}  # fmt: skip
 _TITLE_LINE = 48  # characters that fit over one panel
 _LEAST_LOG10 = -290  # below this, the ticks of a logarithmic axis underflow
 
@@ -47,12 +26,33 @@ def plain(text: object) -> str:
     return re.sub("^_", " _", str(text).replace("$", r"\$"))
 
 
+def axis_label(column: str, *, log10: bool = False) -> str:
+    """The label of a parameter, a result or any other column, or of its logarithm."""
+    if column in PARAMETERS:
+        label = PARAMETERS[column].axis_label
+    else:
+        label = RESULTS[column].label if column in RESULTS else plain(column)
+    return rf"{label}, $\log_{{10}}$" if log10 else label
+
+
 def _condition(name: str, value: Any) -> str:
-    if name in AXES:
-        return AXES[name][1].format(f"{value:.7g}".replace("-", "\N{MINUS SIGN}"))
-    if name == "stealth":
-        return "stealth" if value else "no stealth"
-    return plain(str(value).upper() if name == "decoder" else value)
+    """Such as "$N_B$ = 8", "25 dB", "TLGD" or "no stealth"."""
+    parameter = PARAMETERS[name]
+    words = parameter.label[0].lower() + parameter.label[1:]
+    if parameter.kind is bool:
+        return words if value else f"no {words}"
+    if name == "decoder":
+        return plain(value).upper()
+    if not parameter.numeric:
+        return SOLVER_NAMES.get(value, plain(value))
+    amount = f"{value:.7g}".replace("-", "\N{MINUS SIGN}")
+    if parameter.unit == "dB":
+        amount += " dB"
+    if name == "snr_db":
+        return amount
+    if parameter.symbol and name != "delay":  # whose symbol, n, no reader would know
+        return f"${parameter.symbol}$ = {amount}"
+    return f"{words} {amount}"
 
 
 def legend_text(conditions: Mapping[str, Any]) -> str:
@@ -62,7 +62,13 @@ def legend_text(conditions: Mapping[str, Any]) -> str:
 
 def title_text(conditions: Mapping[str, Any], *more: str) -> str:
     """The link's main conditions, its unusual ones, and then `more`."""
-    unusual = [name for name, usual in _USUAL.items() if conditions.get(name, usual) != usual]
+    unusual = [
+        name
+        for name, parameter in PARAMETERS.items()
+        if name not in (*_ALWAYS_NAMED, "solver")
+        and parameter.default is not None
+        and conditions.get(name, parameter.default) != parameter.default
+    ]
     parts = [legend_text({name: conditions.get(name)}) for name in (*_ALWAYS_NAMED, *unusual)]
     return in_lines([*parts, *more])
 

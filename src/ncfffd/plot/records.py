@@ -44,11 +44,11 @@ def number(row: Mapping[str, Any], name: str) -> float:
     raise _checks.refuse(f"a row's {name}", "a number", value)
 
 
-def log10_sep(row: Mapping[str, Any]) -> float:
-    """The logarithm of the row's SEP, which outlasts underflow; NaN if the row has no design."""
-    if "log10_sep" in row:
-        return number(row, "log10_sep")
-    if "sep" not in row:
-        raise _checks.refuse("a row", "a dict with the field sep or log10_sep", list(row))
-    sep = number(row, "sep")
-    return math.log10(sep) if sep > 0 else math.nan
+def log10_probability(row: Mapping[str, Any], name: str = "sep") -> float:
+    """The logarithm of an error probability, which outlasts underflow; NaN if there is none."""
+    if f"log10_{name}" in row:
+        return number(row, f"log10_{name}")
+    if name not in row:
+        raise _checks.refuse("a row", f"a dict with the field {name} or log10_{name}", list(row))
+    probability = number(row, name)
+    return math.log10(probability) if probability > 0 else math.nan

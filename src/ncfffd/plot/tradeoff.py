@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ncfffd import _checks
+from ncfffd.files.results import SOLVER_NAMES
 from ncfffd.model.constellation import NAMED_ORDERS
-from ncfffd.plot.labels import LOG10_SEP, MIN_SUM, SEP, fits_log_axis, legend_text, title_text
+from ncfffd.plot.labels import MIN_SUM, axis_label, fits_log_axis, legend_text, title_text
 from ncfffd.plot.panels import Kind, Panel, Series
-from ncfffd.plot.records import Rows, each_row, log10_sep, number
+from ncfffd.plot.records import Rows, each_row, log10_probability, number
 
 Point = Mapping[str, Any]
 
-_PAPER_SOLVERS = {"tlgd": "TLGD", "eb": "EB", "dt-eb": "DT-EB", "ranjan": "baseline"}
 _OPTIMUM_COLOURS = (6, 1)  # by order; the stealth curve has colour 0 and the paper's solvers 2 to 5
 _FIELDS = ("kind", "order", "solver", "alpha", "ed_worst_sum", "required", "L")
 
@@ -32,7 +32,7 @@ def _select(points: Sequence[Point], **wanted: str) -> list[Point]:
 def _paper_marks(points: Sequence[Point], x: str, first_colour: int) -> list[Series]:
     return [
         mark
-        for colour, (solver, name) in enumerate(_PAPER_SOLVERS.items(), first_colour)
+        for colour, (solver, name) in enumerate(SOLVER_NAMES.items(), first_colour)
         for mark in _series(
             f"Paper: {name}", _select(points, kind="paper", solver=solver), x, "mark", colour
         )
@@ -53,18 +53,19 @@ def _against_alpha(points: Sequence[Point], x: str) -> list[Series]:
 def _against_required(points: Sequence[Point], x: str) -> list[Series]:
     """The stealth designs, and the designs that take no account of the optimal detector."""
     own = sorted((point for point in points if point["stealth"]), key=lambda point: point[x])
-    cover = legend_text({"cover": own[0].get("cover")}) if own else ""
+    first = own[0] if own else {}
+    cover = "emulation" if first.get("emulate") else legend_text({"cover": first.get("cover")})
     series = _series(f"Stealth designs, {cover}", own, x, "line", 0)
     series += _series("Chosen stealth design", _select(own, kind="stealth"), x, "mark", 0)
     for colour, order in zip(_OPTIMUM_COLOURS, NAMED_ORDERS, strict=True):
         optimum = _select(points, kind="optimum", order=order)
         series += _series(f"Optimum, {order}", optimum, x, "mark", colour)
-    free = _select(points, kind="optimum", order="stacked")
-    if own and free and math.isclose(log10_sep(own[0]), log10_sep(free[0]), abs_tol=1e-3):
+    free = min(map(log10_probability, _select(points, kind="optimum")), default=math.nan)
+    if own and math.isclose(log10_probability(first), free, abs_tol=1e-3):
         # The first design has the SEP of no constraint, so it is the best for any lower sum too.
         flat = [own[0]["y"]] * 2
         series.insert(
-            1, Series("Constraint not binding", [0, own[0][x]], flat, "line", 0, dashes=3)
+            1, Series("Hiding costs no errors", [0, own[0][x]], flat, "line", 0, dashes=3)
         )
     return series + _paper_marks(points, x, len(NAMED_ORDERS))
 
@@ -85,21 +86,20 @@ def frontier_chart(rows: Rows) -> list[Panel]:
     given = [{"stealth": False, **row} for row in each_row(rows, "frontier")]
     for missing in (name for row in given for name in _FIELDS if name not in row):
         raise _checks.refuse("rows", f"those of a frontier, with the field {missing}", given[0])
-    direct = fits_log_axis(map(log10_sep, given))
+    direct = fits_log_axis(map(log10_probability, given))
     points = [
         row | {"y": 10**log10 if direct else log10, "beta": 1 - row["alpha"]}
         for row in given
-        if not np.isnan(log10 := log10_sep(row))
+        if not np.isnan(log10 := log10_probability(row))
     ]
-    y_label, log = (SEP, "y") if direct else (LOG10_SEP, "")
+    y_label, log = axis_label("sep", log10=not direct), "y" if direct else ""
     first = given[0]
     frames = legend_text({"L": number(first, "L")})
-    title = title_text(first | {"L": None})
+    title = title_text({name: first[name] for name in first.keys() - {"L", "required", "stealth"}})
     if any(row["stealth"] for row in given):
         series = _against_required(points, "lrt_both_worst_sum") + _required(given)
         x_label = f"{MIN_SUM} of the likelihood-ratio test, {frames}"
-        x_label += "\n(on both bands, assuming unpredictable dummy bits"
-        x_label += "\nand independent symbols, despite the delay)" if first.get("delay") else ")"
+        x_label += "\n(on both bands, assuming unpredictable dummy bits)"
         return [Panel(title, x_label, y_label, series, log, x_range=(-0.03, 1.03))]
     covertness = _against_alpha(points, "ed_worst_sum") + _required(given)
     x_label = f"{MIN_SUM} of the energy detector, {frames}"

@@ -8,14 +8,14 @@ from ncfffd.covert.correlation import correlation_detectors, simulated_estimates
 from ncfffd.covert.energy import energy_detector
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.plot.detectors import CASES, scatter_panels
-from ncfffd.plot.labels import AXES
+from ncfffd.plot.labels import axis_label
 from ncfffd.plot.panels import Panel, Series
 from ncfffd.simulator.rates import Z95, wilson
 from ncfffd.solvers.host import design
 from ncfffd.studies.paper.figure import Figure
 from ncfffd.studies.paper.printed import Printed
 
-_LENGTH = AXES["L"][0]
+_LENGTH = axis_label("L")
 _EB = "The EB design at M = 2; a mismatch of 0.1; KSG algorithm 1 on unscaled energies."
 
 

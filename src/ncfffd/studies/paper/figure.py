@@ -10,14 +10,14 @@ import numpy as np
 from ncfffd.exceptions import NoDesignError
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario
-from ncfffd.plot.labels import AXES
+from ncfffd.plot.labels import axis_label
 from ncfffd.plot.panels import Panel, Series
 from ncfffd.simulator.simulation import simulate
 from ncfffd.solvers.host import design
 from ncfffd.studies.paper.printed import Printed
 
 SNRS = tuple(2.5 * step for step in range(15))
-SNR = AXES["snr_db"][0]
+SNR = axis_label("snr_db")
 SIMULATED = (
     "Lines are exact. Points are simulated, to 400 errors or 2e7 symbols, with 95% intervals."
 )
