@@ -5,7 +5,7 @@ import pytest
 import ncfffd
 from ncfffd import Goals, Scenario
 from ncfffd.studies import better_order as module
-from ncfffd.studies.better_order import better_order
+from ncfffd.studies.better_order import better_decoder, better_order
 
 from support import near
 
@@ -58,3 +58,24 @@ def test_the_tip_under_stealth_is_hidden_too(default_design, tried):
     tip = better_order(replace(default_design, scenario=link, solver=asked, scrambler="keystream"))
     assert 10**tip.log10_sep == near(7.33e-3, 2e-3)  # the stealth optimum, not the free 4.83e-3
     assert tried[0].solver.goals == {"stealth": True}
+
+
+def test_under_delay_the_map_decoder_gets_a_tip(cli):
+    tip = cli("design --snr 35 --nb 32 --nc 4 --delay 1").out.split("--decoder map")[1]
+    promised = float(tip.split()[6].rstrip("."))
+    made = cli("design --snr 35 --nb 32 --nc 4 --delay 1 --decoder map --json").json
+    assert promised == near(made["errors"]["sep"], 0.05)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"delay": 1, "decoder": "map"}, {"delay": 1, "options": {"alpha": 0.99999}}]
+)
+def test_there_is_no_decoder_tip_without_a_clear_gain_under_delay(settings):
+    assert better_decoder(ncfffd.design(Scenario(nc=4), **settings)) is None
+
+
+def test_another_solvers_levels_are_kept_for_the_decoder_tip(tried):
+    design = ncfffd.design(Scenario(2, 25, 128, 4), "tlgd", delay=1)
+    tip = better_decoder(design)
+    assert (tip.same_levels, tried) == (True, [])
+    assert tip.log10_sep == replace(design, decoder="map").errors.log10_sep

@@ -11,7 +11,7 @@ from ncfffd.model.arguments import SOLVER
 from ncfffd.model.design import Design
 from ncfffd.solvers.goals import SIZES
 from ncfffd.solvers.host import design
-from ncfffd.studies.better_order import BetterOrder, better_order
+from ncfffd.studies.better_order import BetterDecoder, BetterOrder, better_decoder, better_order
 
 
 def _explain(error: NoDesignError, as_json: bool) -> None:
@@ -34,16 +34,26 @@ def _explain(error: NoDesignError, as_json: bool) -> None:
         )
 
 
-def _tip(better: BetterOrder, current: Design, document: Document) -> str:
+def _change(before: float, after: float) -> str:
+    return f"{probability_text(before, 2)} to {probability_text(after, 2)}"
+
+
+def _decoder_tip(better: BetterDecoder, current: Design) -> str:
+    change = _change(current.errors.log10_sep, better.log10_sep)
+    levels = " with these levels" if better.same_levels else ""
+    return (
+        f"--decoder map changes the SEP from {change}{levels}. Its thresholds allow for the delay, "
+        "and JD's do not."
+    )
+
+
+def _order_tip(better: BetterOrder, current: Design, document: Document) -> str:
     """What another order gains, and each quantity that it changes, before and after."""
-
-    def change(before: float, after: float) -> str:
-        return f"{probability_text(before, 2)} to {probability_text(after, 2)}"
-
     errors, margin = current.errors, document["covertness"]["ed"]["margin"]
     return (
-        f"--order {better.order} changes the SEP from {change(errors.log10_sep, better.log10_sep)},"
-        f" Charlie's errors from {change(errors.log10_charlie, better.log10_charlie)} and the "
+        f"--order {better.order} changes the SEP from "
+        f"{_change(errors.log10_sep, better.log10_sep)}, Charlie's errors from "
+        f"{_change(errors.log10_charlie, better.log10_charlie)} and the "
         f"energy detector's margin from {margin:+.3f} to {better.ed_margin:+.3f}."
     )
 
@@ -95,9 +105,13 @@ def run(
     except NoDesignError as error:
         _explain(error, as_json)
         raise
-    better = better_order(result)
+    with progress_bar("Looking for a better order or decoder"):
+        better, for_map = better_order(result), None if as_json else better_decoder(result)
     document = design_document(result) | {"better_order": better and asdict(better)}
     deliver(result, document, out, plot, as_json, all_levels, style)
     if better and not as_json:
         print()
-        say(_tip(better, result, document), "Tip:", 5)
+        say(_order_tip(better, result, document), "Tip:", 5)
+    if for_map:
+        print()
+        say(_decoder_tip(for_map, result), "Tip:", 5)
