@@ -25,10 +25,10 @@ cdef double MOST_ERROR = 1e-11
 # Log densities are tied within this share of the size of their terms: some tens of roundings.
 cdef double TIE = 4e-15
 cdef double NEGLIGIBLE = 40  # a line this many nats under the highest changes no digit of the sum
+# Newton's method doubles the digits, so a step of this share of the energy leaves only rounding.
+cdef double LAST_STEP = 1e-9
 
 cdef enum:
-    VALUE = 0
-    SLOPE = 1
     DEEPEST = 56  # halvings, after which an interval is no wider than the rounding of its ends
     RELAY_RIGHT = 2  # the step that visits only the parts in which Charlie decides correctly
 
@@ -47,11 +47,22 @@ cdef inline bint stays_over(
     return bend * at * (1 - at) <= lead_a * (1 - at) + lead_b * at + slack
 
 
+cdef inline double lead(const End *end, Py_ssize_t pair, Py_ssize_t other) noexcept nogil:
+    return end.density[pair].value - end.density[other].value
+
+
+cdef inline Interval interval(End a, End b, double n) noexcept nogil:
+    """The error from a hidden lead grows with the width, in standard deviations of Bob's energy,
+    and with its cube where the difference is smooth."""
+    cdef double width = min((b.t - a.t) / b.t * sqrt(n), 1), slack = MOST_ERROR / width
+    return Interval(a, b, min(MOST_LEAD, slack), min(MOST_LEAD, slack / (width * width)))
+
+
 cdef class MapRegions:
     def __init__(self, GammaMixture law):
         self.law = law
         self.intercept, self.rate = np.zeros((2, law.pairs, law.parts))
-        self.ends = np.zeros((law.pairs, 2, 2))
+        self.ends = np.empty((DEEPEST + 2, law.pairs, 2))  # the first two, and each middle
         self.candidates = np.zeros(law.pairs, np.intp)
 
     cdef int find(self) except -1 nogil:
@@ -69,7 +80,8 @@ cdef class MapRegions:
                 )
         self.law.n_edges = -1
         # Every law has less than 1e-300 of its mass beyond this end.
-        return self.resolve(0, largest * (n + 40 * sqrt(n) + 800), self.law.pairs, 0)
+        cdef End last = self.end_at(largest * (n + 40 * sqrt(n) + 800), self.law.pairs, 1)
+        return self.resolve(self.end_at(0, self.law.pairs, 0), last, self.law.pairs, 0)
 
     cdef Point density(self, Py_ssize_t pair, double t, Py_ssize_t step=1) noexcept nogil:
         """The log-sum-exp of every step-th line of a pair, at energy t."""
@@ -88,81 +100,75 @@ cdef class MapRegions:
                 slope -= share * self.rate[pair, part]
         return Point(top if total == 1 else top + log(total), slope / total)
 
-    cdef int resolve(self, double a, double b, Py_ssize_t count, int depth) except -1 nogil:
-        """Divide [a, b] among the first count candidates."""
-        cdef double[2] tie
+    cdef End end_at(self, double t, Py_ssize_t count, int row) noexcept nogil:
+        """The densities of the first count candidates at energy t, kept in this row of ends."""
+        cdef Point *density = <Point *>&self.ends[row, 0, 0]
+        cdef Py_ssize_t i
+        self.densities += count
+        for i in range(count):
+            density[self.candidates[i]] = self.density(self.candidates[i], t)
+        return End(t, density, 0)
+
+    cdef int resolve(self, End a, End b, Py_ssize_t count, int depth) except -1 nogil:
+        """Divide the interval from a to b among the first count candidates."""
         cdef Py_ssize_t i, pair, kept = 0
         cdef Py_ssize_t holder = self.law.owner[self.law.n_edges] if self.law.n_edges >= 0 else -1
-        cdef Py_ssize_t left = self.largest(0, a, count, holder, tie)
-        cdef Py_ssize_t right = self.largest(1, b, count, left, tie)
+        cdef Py_ssize_t left = self.largest(&a, count, holder)
+        cdef Py_ssize_t right = self.largest(&b, count, left)
+        cdef Interval on = interval(a, b, self.law.shape.n)
         for i in range(count):
             pair = self.candidates[i]
             if pair == left or pair == right or not (
-                self.dominates(left, pair, a, b, tie) or self.dominates(right, pair, a, b, tie)
+                self.dominates(left, pair, &on) or self.dominates(right, pair, &on)
             ):
                 self.candidates[i], self.candidates[kept] = self.candidates[kept], pair
                 kept += 1
         cdef bint cross_once = kept == 2 and left != right and (
-            self.ends[right, 0, SLOPE] >= self.ends[left, 1, SLOPE]
+            a.density[right].slope >= b.density[left].slope
             # A curve dominates itself where it is straight.
-            or (self.dominates(left, left, a, b, tie) and self.dominates(right, right, a, b, tie))
-            or self.dominates_by_line(left, right, a, b)
-            or self.dominates_by_line(right, left, a, b)
+            or (self.dominates(left, left, &on) and self.dominates(right, right, &on))
+            or self.dominates_by_line(left, right, &on)
+            or self.dominates_by_line(right, left, &on)
         )
-        if kept == 1 or cross_once or depth == DEEPEST or not a < b:
-            self.assign(left, a)
+        if kept == 1 or cross_once or depth == DEEPEST or not a.t < b.t:
+            self.assign(left, a.t)
             if left != right:
-                self.assign(right, self.crossing(left, right, a, b))
+                self.assign(right, self.crossing(left, right, &on))
             return 0
-        cdef double middle = sqrt(a * b) if a > 0 else b / 64
+        cdef End middle = self.end_at(sqrt(a.t * b.t) if a.t > 0 else b.t / 64, kept, depth + 2)
         self.resolve(a, middle, kept, depth + 1)
         return self.resolve(middle, b, kept, depth + 1)
 
-    cdef inline double slack(self, double a, double b, int power) noexcept nogil:
-        """The lead that [a, b] may hide, if the error grows as this power of its width in standard
-        deviations of Bob's energy."""
-        cdef double width = (b - a) / b * sqrt(self.law.shape.n)
-        return min(MOST_LEAD, MOST_ERROR / min(width * width * width if power == 3 else width, 1))
-
-    cdef Py_ssize_t largest(
-        self, int end, double t, Py_ssize_t count, Py_ssize_t holder, double *tie
-    ) noexcept nogil:
-        """The candidate with the largest density at one end of an interval, where holder wins a
-        tie. Output: each candidate's entry in ends, and the width of a tie in tie[end]."""
-        cdef Point point, top = Point(-INFINITY, 0)
+    cdef Py_ssize_t largest(self, End *end, Py_ssize_t count, Py_ssize_t holder) noexcept nogil:
+        """The candidate with the largest density at an end, where holder wins a tie. Output: the
+        width of a tie, in end.tie."""
+        cdef Point top = Point(-INFINITY, 0)
         cdef Py_ssize_t i, pair, lowest = self.law.pairs
-        self.densities += count
+        for i in range(count):
+            if end.density[self.candidates[i]].value > top.value:
+                top = end.density[self.candidates[i]]
+        end.tie = TIE * (self.law.shape.n + fabs(top.value) + 2 * end.t * fabs(top.slope))
         for i in range(count):
             pair = self.candidates[i]
-            point = self.density(pair, t)
-            self.ends[pair, end, VALUE], self.ends[pair, end, SLOPE] = point.value, point.slope
-            if point.value > top.value:
-                top = point
-        tie[end] = TIE * (self.law.shape.n + fabs(top.value) + 2 * t * fabs(top.slope))
-        for i in range(count):
-            pair = self.candidates[i]
-            if not self.ends[pair, end, VALUE] < top.value - tie[end]:
+            if not end.density[pair].value < top.value - end.tie:
                 if pair == holder:
                     return pair
                 lowest = min(lowest, pair)
         return lowest
 
-    cdef bint dominates(
-        self, Py_ssize_t top, Py_ssize_t pair, double a, double b, const double *tie
-    ) noexcept nogil:
-        """Whether top's density is nowhere under pair's on [a, b]."""
-        cdef Point start = Point(self.ends[top, 0, VALUE], self.ends[top, 0, SLOPE])
-        cdef Point stop = Point(self.ends[top, 1, VALUE], self.ends[top, 1, SLOPE])
-        cdef double lead_a = start.value - self.ends[pair, 0, VALUE] + 2 * tie[0]
-        cdef double lead_b = stop.value - self.ends[pair, 1, VALUE] + 2 * tie[1]
-        if stays_over(start, stop, lead_a, lead_b, b - a, self.slack(a, b, 1)):
+    cdef bint dominates(self, Py_ssize_t top, Py_ssize_t pair, const Interval *on) noexcept nogil:
+        """Whether top's density is nowhere under pair's on an interval."""
+        cdef double lead_a = lead(&on.a, top, pair) + 2 * on.a.tie
+        cdef double lead_b = lead(&on.b, top, pair) + 2 * on.b.tie
+        cdef Point start = on.a.density[top], stop = on.b.density[top]
+        if stays_over(start, stop, lead_a, lead_b, on.b.t - on.a.t, on.slack):
             return True
         return top != pair and lead_a >= 0 and lead_b >= 0 and (
-            self.dominates_by_line(top, pair, a, b) or self.dominates_same_symbol(top, pair, a, b)
+            self.dominates_by_line(top, pair, on) or self.dominates_same_symbol(top, pair, on)
         )
 
     cdef bint dominates_same_symbol(
-        self, Py_ssize_t top, Py_ssize_t pair, double a, double b
+        self, Py_ssize_t top, Py_ssize_t pair, const Interval *on
     ) noexcept nogil:
         """Under delay, the two pairs of one symbol mix the same two laws. Their densities differ
         by 1 - P01 - P10 times the laws' difference, so the laws are compared in their place. That
@@ -170,56 +176,63 @@ cdef class MapRegions:
         if self.law.parts != 4 or pair != top ^ (self.law.pairs // 2):
             return False
         cdef double shift = self.law.log_weight[top, 0] - self.law.log_weight[pair, 0]
-        if self.dominates_by_line(top, pair, a, b, RELAY_RIGHT, shift):
+        if self.dominates_by_line(top, pair, on, RELAY_RIGHT, shift):
             return True
+        cdef double a = on.a.t, b = on.b.t
         cdef Point start = self.density(top, a, RELAY_RIGHT)
         cdef Point stop = self.density(top, b, RELAY_RIGHT)
         return stays_over(
             start, stop, start.value - self.density(pair, a, RELAY_RIGHT).value - shift,
-            stop.value - self.density(pair, b, RELAY_RIGHT).value - shift, b - a,
-            self.slack(a, b, 1),
+            stop.value - self.density(pair, b, RELAY_RIGHT).value - shift, b - a, on.slack,
         )
 
     cdef bint dominates_by_line(
-        self, Py_ssize_t top, Py_ssize_t pair, double a, double b, Py_ssize_t step=1, double shift=0
+        self, Py_ssize_t top, Py_ssize_t pair, const Interval *on, Py_ssize_t step=1, double shift=0
     ) noexcept nogil:
         """Whether every step-th line of pair, raised by shift, has one of top's over it. Where
         levels merge, two densities are almost equal, and the convex bounds alone would need
         thousands of intervals to part them."""
         cdef Py_ssize_t flip, part
         cdef double height, rate
-        # The difference of two such densities is itself smooth, so far less can hide in it.
-        cdef double slack = self.slack(a, b, 3)
         for flip in range(self.law.parts):
             if flip & (step - 1):
                 continue
             for part in range(self.law.parts):
+                if part & (step - 1):
+                    continue
                 height = self.intercept[pair, part] + shift - self.intercept[top, part ^ flip]
                 rate = self.rate[pair, part] - self.rate[top, part ^ flip]
-                if not part & (step - 1) and max(height - a * rate, height - b * rate) > slack:
+                if max(height - on.a.t * rate, height - on.b.t * rate) > on.smooth_slack:
                     break
             else:
                 return True
         return False
 
     cdef double crossing(
-        self, Py_ssize_t left, Py_ssize_t right, double a, double b
+        self, Py_ssize_t left, Py_ssize_t right, const Interval *on
     ) noexcept nogil:
-        """Where right overtakes left in [a, b]: Newton's method, kept inside its bracket."""
-        cdef double t = 0.5 * (a + b), step
+        """Where right overtakes left: Newton's method, kept inside its bracket, from where their
+        chords cross."""
+        cdef double a = on.a.t, b = on.b.t, step
+        cdef double lead_a = lead(&on.a, left, right), lead_b = lead(&on.b, right, left)
+        cdef double t = a + (b - a) * lead_a / (lead_a + lead_b)
         cdef Point falling, rising
         cdef int _
         for _ in range(80):
+            if not a < t < b:
+                t = 0.5 * (a + b)
             falling, rising = self.density(left, t), self.density(right, t)
             if falling.value >= rising.value:
                 a = t
             else:
                 b = t
             step = (falling.value - rising.value) / (rising.slope - falling.slope)
-            if (fabs(step) <= 1e-14 * t and rising.slope > falling.slope) or b - a <= 1e-14 * t:
+            if fabs(step) <= LAST_STEP * t and rising.slope > falling.slope:
+                return min(max(t + step, a), b)
+            if b - a <= 1e-14 * t:
                 break
-            t = t + step if a < t + step < b else 0.5 * (a + b)
-        return t
+            t += step
+        return 0.5 * (a + b)
 
     cdef int assign(self, Py_ssize_t pair, double start) except -1 nogil:
         """Give pair the energies from start up, until the next call."""
@@ -238,7 +251,7 @@ cdef class MapRegions:
         self.law.owner[count], self.law.n_edges = pair, count
         return 0
 
-    cdef void chain_through_edges(self) noexcept nogil:
+    cdef int chain_through_edges(self) except -1 nogil:
         """Pass the derivatives by the edges on to the scales and weights that place them.
 
         At an edge t the log densities f of its two owners are equal, so for any parameter x
@@ -262,3 +275,4 @@ cdef class MapRegions:
                     self.law.d_log_weight[pair, part] += share
                     self.law.d_scale[pair, part] += share * rate * (t * rate - n)
                 factor = -factor
+        return 0

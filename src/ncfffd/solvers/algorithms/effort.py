@@ -10,7 +10,7 @@ from ncfffd.model.evaluation import has_kernel
 from ncfffd.solvers.contract import Problem
 
 EFFORT = 1e6  # what one search may spend
-DENSITIES = 200  # that the MAP decoder is allowed for each level, in an average evaluation
+DENSITIES = 55  # that the MAP decoder is allowed for each level, in an average evaluation
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ _DAVE = _Cost(500, 8)  # Dave's sum with its gradient: two quadratures
 _NEWTON_STEP = _Cost(350, 0.5)  # a banded factorisation, and the NumPy calls round it
 _DELAYED = 2  # delay doubles the parts of each level's mixture
 _MAP_IN_NUMPY = 10  # times JD's cost, for finding where the densities cross
-_DENSITY, _DELAYED_DENSITY = 0.06, 0.15  # one of the compiled MAP decoder, of two parts or four
+_DENSITY, _DELAYED_DENSITY = 0.2, 0.5  # one of the compiled MAP decoder, of two parts or four
 _MATRIX_ENTRY = 1 / 1200  # BFGS updates a dense matrix at each step
 _LEVELS_TO_DOUBLE = 64  # one user's errors cross more regions, so they cost more with more levels
 
