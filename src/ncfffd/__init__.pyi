@@ -23,10 +23,12 @@ from .model.evaluation import DecisionRule, Errors, evaluate
 from .model.point_to_point import PointToPoint, point_to_point
 from .model.scenario import Dave, Scenario
 from .radio.burst import Burst
-from .radio.decoding import Decoding, decode
+from .radio.decisions import Decoding
+from .radio.decoding import decode
 from .radio.detection import Alarms, Detection, detect
 from .radio.energies import read_energies
 from .radio.manifest import Recording
+from .radio.receiver import Receiver
 from .radio.recording import record
 from .radio.relay import Relay
 from .simulator.gold import gold_sequence
@@ -65,6 +67,7 @@ __all__ = [
     "PluginError",
     "PointToPoint",
     "Rate",
+    "Receiver",
     "Recording",
     "Relay",
     "Scenario",

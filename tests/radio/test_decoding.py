@@ -106,12 +106,30 @@ def test_another_design_or_a_needless_layout_gets_a_warning(cli, saved, eb_desig
     assert len(outcome.json["decoding"]["warnings"]) == bool(warning)
 
 
+@pytest.mark.parametrize(
+    "made", [{"sps": 2.5, "rolloff": 0.5, "format": "sigmf"}, {"sps": 10, "pulse": "rect"}]
+)
+def test_the_pulse_comes_from_the_manifest(cli, saved, made):
+    files = record(saved, "r", symbols=300, seed=1, **{"format": "cs16"} | made).files
+    for flags in ("", f"--sps {made['sps']}"):
+        found = cli(f"decode design.json r/{files['bob']} --json {flags}").json["decoding"]
+        assert (found["symbols"], found["burst"]["sps"]) == (300, near(made["sps"], 1e-3))
+        assert not any("recorded" in text for text in found["warnings"])
+
+
+@pytest.mark.parametrize("preamble", [True, False])
+@pytest.mark.parametrize(("true", "stated"), [(10, 5), (12, 4), (20, 2.5)])
+def test_a_multiple_of_the_symbol_rate_is_refused(saved, true, stated, preamble):
+    record(saved, "r", symbols=500, seed=1, format="npy", sps=true, pulse="rect", preamble=preamble)
+    for capture in ("r/bob.npy", np.load("r/bob.npy")):
+        with pytest.raises(InputError, match=f"symbol rate is .* try --sps {true}"):
+            decode(saved, capture, sps=stated, pulse="rect")
+
+
 def test_an_oversampled_capture_is_not_decoded_as_symbols_in_silence(cli, saved):
     record(saved, "r", symbols=2000, seed=1, format="cf32", sps=2, rolloff=0.5)
-    outcome = cli("decode design.json r/bob.cf32 --out bits.csv")
-    assert (outcome.code, Path("bits.csv").exists()) == (2, False)
-    assert "state --sps 2 --rolloff 0.5" in outcome.err
-    assert "roll-off 0.5, not" in cli("decode design.json r/bob.cf32 --sps 2").err
+    assert "state --sps 2 --rolloff 0.5" in cli("detect r/dave_ab.cf32").err
+    assert "roll-off 0.5, not" in cli("decode design.json r/bob.cf32 --rolloff 0.35").err
     Path("r/bob.cf32").rename("moved.cf32")
     assert "if the capture is oversampled" in cli("decode design.json moved.cf32").err
 

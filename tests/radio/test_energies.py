@@ -167,12 +167,14 @@ def test_the_portable_filter_gives_the_same_energies():
 
 
 def test_the_spectral_line_is_the_windowed_sum():
-    t = 0.1 + 0.27 * np.arange(118)
+    starts = np.array([0.1, 0, 0.26, 0.2])
+    t = ((8 * np.arange(4) + starts)[:, None] + 0.27 * np.arange(29)).ravel()
     u = np.random.default_rng(1).random(len(t))
     weights = np.maximum(1 - abs(t / 8 - np.arange(5)[:, None]), 0)
     line = weights @ (u * np.exp(-2j * np.pi * t))
     expected = np.column_stack([line.real, line.imag, weights @ u])
-    np.testing.assert_allclose(polyphase.spectral_line(u, 0.1, 0.27, 8, 4), expected, atol=1e-12)
+    found = polyphase.spectral_line(u.reshape(4, 29), starts, 0.27, 8)
+    np.testing.assert_allclose(found, expected, atol=1e-12)
 
 
 def test_a_raw_recording_gets_its_channels_from_the_folder(default_design):

@@ -13,5 +13,5 @@ def sliding_correlation(
     x: NDArray[np.float32], word: NDArray[np.float32], least_variance: float
 ) -> NDArray[np.float32]: ...
 def spectral_line(
-    u: NDArray[np.float64], start: float, step: float, length: int, segments: int
+    u: NDArray[np.float64], starts: NDArray[np.float64], step: float, length: float
 ) -> NDArray[np.float64]: ...

@@ -4,7 +4,7 @@ import numpy as np
 
 from ncfffd._fast.cpu import vector_path
 
-from libc.math cimport M_PI, cos, floor, sin, sqrt
+from libc.math cimport M_PI, cos, sin, sqrt
 
 cdef extern from *:
     """
@@ -183,40 +183,33 @@ cdef inline void add_turned(
     sums[2] += level
 
 
-def spectral_line(
-    const double[::1] u, double start, double step, Py_ssize_t length, Py_ssize_t segments
-):
+def spectral_line(const double[:, ::1] u, const double[::1] starts, double step, double length):
     """The component of u at one cycle a symbol, under overlapping triangular windows.
 
-    u: input, (m,), taken at the times t = start + i step, in symbols, from 0 to length * segments.
+    u: input, (segments, m). A segment lasts `length` whole symbols, and u[b, i] is taken
+        starts[b] + i step symbols into segment b.
+    starts: input, (segments,).
     Returns (segments + 1, 3). Row b belongs to the window w(t) = 1 - |t / length - b|, and holds
     the real and imaginary parts of the sum of w u exp(-2 pi j t), and the sum of w u.
     """
-    cdef Py_ssize_t longest = <Py_ssize_t>(length / step) + 2, b, i, first, stop = 0
-    result = np.zeros((segments + 1, 3))
-    cdef double[:, ::1] sums = result, turns = np.empty((longest, 2))
-    cdef double re, im, level, ramp_re, ramp_im, ramp_level, t, early, fall = step / length
+    cdef Py_ssize_t count = u.shape[1], b, i
+    result = np.zeros((u.shape[0] + 1, 3))
+    cdef double[:, ::1] sums = result
+    cdef double[:, ::1] turns = np.exp(-2j * np.pi * step * np.arange(count))[:, None].view(float)
+    cdef double re, im, level, ramp_re, ramp_im, ramp_level, angle, early, fall = step / length
     with nogil:
-        re, im = cos(2 * M_PI * step), -sin(2 * M_PI * step)
-        turns[0, 0], turns[0, 1] = 1, 0
-        for i in range(1, longest):
-            turns[i, 0] = turns[i - 1, 0] * re - turns[i - 1, 1] * im
-            turns[i, 1] = turns[i - 1, 0] * im + turns[i - 1, 1] * re
-        for b in range(segments):
-            first = stop
-            stop = min(<Py_ssize_t>floor(((b + 1) * length - start) / step) + 1, u.shape[0])
+        for b in range(u.shape[0]):
             re = im = level = ramp_re = ramp_im = ramp_level = 0
-            # A sum of running sums weights term i by stop - i: the slope of the falling window.
-            for i in range(first, stop):
-                re += u[i] * turns[i - first, 0]
-                im += u[i] * turns[i - first, 1]
-                level += u[i]
+            # A sum of running sums weights term i by count - i: the slope of the falling window.
+            for i in range(count):
+                re += u[b, i] * turns[i, 0]
+                im += u[b, i] * turns[i, 1]
+                level += u[b, i]
                 ramp_re, ramp_im, ramp_level = ramp_re + re, ramp_im + im, ramp_level + level
-            early = b + 1 - (start + stop * step) / length  # the falling window at i = stop
+            early = 1 - (starts[b] + count * step) / length  # the falling window at i = count
             ramp_re, ramp_im = early * re + fall * ramp_re, early * im + fall * ramp_im
             ramp_level = early * level + fall * ramp_level
-            t = start + first * step
-            t = 2 * M_PI * (t - floor(t + 0.5))
-            add_turned(&sums[b, 0], ramp_re, ramp_im, ramp_level, t)
-            add_turned(&sums[b + 1, 0], re - ramp_re, im - ramp_im, level - ramp_level, t)
+            angle = 2 * M_PI * starts[b]
+            add_turned(&sums[b, 0], ramp_re, ramp_im, ramp_level, angle)
+            add_turned(&sums[b + 1, 0], re - ramp_re, im - ramp_im, level - ramp_level, angle)
     return result

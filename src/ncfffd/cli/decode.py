@@ -1,27 +1,80 @@
-from dataclasses import asdict
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ncfffd._threads import no_progress
 from ncfffd.cli import flags
-from ncfffd.cli.rate_views import rate_table
-from ncfffd.cli.terminal import print_json, progress_bar, say, section, warn
+from ncfffd.cli.decode_views import burst_summary, decoding_fields, show_decoding, show_rates
+from ncfffd.cli.outputs import Paths, check_plots, draw_plots
+from ncfffd.cli.terminal import print_json, progress_bar, say, warn
 from ncfffd.cli.views import receiver_text, say_scenario
+from ncfffd.files.captures.pipes import is_pipe
 from ncfffd.files.designs import describe
-from ncfffd.radio.burst import Burst
-from ncfffd.radio.decoding import DEFAULT_GAIN, decode
-from ncfffd.radio.pulses import DEFAULT_ROLLOFF
+from ncfffd.model.design import Design
+from ncfffd.plot.received import ReceivedEnergies
+from ncfffd.radio.decisions import Decoding
+from ncfffd.radio.options import CaptureOptions
+from ncfffd.radio.playback import Outputs, Playback
+
+_OWN = "a recording's own"
 
 
-def _say_burst(burst: Burst, snr_db: float) -> None:
-    start = "the preamble" if burst.preamble else "the energy"
-    end = "the postamble" if burst.postamble else "the energy"
-    say(f"starts at sample {burst.start:,.2f} (by {start})", "Burst")
-    say(f"ends at sample {burst.end:,.2f} (by {end})", " ")
-    say(f"offset {burst.clock_offset_ppm:+.1f} ppm: {burst.sps:.7g} samples a symbol", "Clock")
-    snr = f"an SNR of {burst.snr_db:.1f} dB; the design's is {snr_db:g} dB"
-    say(f"{burst.noise:.4g} on each antenna, {snr}", "Noise")
+def _say_saved(out: Paths) -> None:
+    files = " and ".join(map(str, out or ()))
+    say(f"are in {files}" if out else "were not saved; --out FILE writes them", "Decisions")
+
+
+def _report_first(design: Design, result: Decoding, out: Paths, as_json: bool) -> None:
+    warn(result.warnings)
+    if as_json:
+        print_json(describe(design, "decoding") | {"decoding": decoding_fields(result)})
+        return
+    say_scenario(design.scenario)
+    show_decoding(design, result)
+    _say_saved(out)
+    show_rates(result)
+
+
+class _BurstReport:
+    """Reports many bursts: on a pipe each as it comes, and otherwise when the bar has gone."""
+
+    def __init__(self, design: Design, out: Paths, as_json: bool, live: bool) -> None:
+        self._design, self._out, self._as_json, self._live = design, out, as_json, live
+        self._waiting: list[Decoding] = []
+        self._shown = self.decoded = self._symbols = 0
+
+    def add(self, result: Decoding) -> None:
+        self._waiting.append(result)
+        warn(f"burst {self._shown + len(self._waiting)}: {text}" for text in result.warnings)
+        if result.symbols:
+            self.decoded, self._symbols = self.decoded + 1, self._symbols + result.symbols
+        if self._live and not self._as_json:
+            self._show_waiting()
+
+    def _show_waiting(self) -> None:
+        for result in self._waiting:
+            if not self._shown:
+                say_scenario(self._design.scenario)
+            self._shown += 1
+            say(burst_summary(result), f"Burst {self._shown}")
+        self._waiting.clear()
+        sys.stdout.flush()
+
+    def finish(self, warnings: tuple[str, ...]) -> None:
+        warn(warnings)
+        if self._as_json:
+            bursts = [decoding_fields(result) for result in self._waiting]
+            first = next(burst for burst in bursts if burst["symbols"])
+            found = {"decoding": first, "bursts": bursts, "warnings": warnings}
+            print_json(describe(self._design, "decoding") | found)
+            return
+        self._show_waiting()
+        count = f"{self._symbols:,} symbols in {self.decoded:,} burst(s)"
+        say(f"{count}, {receiver_text(self._design)}", "Decoded")
+        _say_saved(self._out)
 
 
 def run(
@@ -31,14 +84,26 @@ def run(
         typer.Argument(
             metavar="CAPTURE",
             help="SigMF, raw IQ, WAV, NPY, MAT or CSV, on N_B channels; or a file for each "
-            "antenna, as a list with commas or a quoted pattern.",
+            "antenna, as a list with commas or a quoted pattern. - is standard input. Raw samples "
+            "in a pipe are cf32, unless --dtype says otherwise.",
             show_default=False,
         ),
     ],
     *,
     out: Annotated[
-        Path | None, flags.flag("--out", "Write the decisions to a .csv or .npy file.")
+        list[Path] | None,
+        flags.flag(
+            "--out", "Write the decisions to a .csv or .npy file; repeatable.", metavar="FILE"
+        ),
     ] = None,
+    all_bursts: Annotated[
+        bool,
+        flags.flag(
+            "--all-bursts", "Decode every burst; --out gains a first column, burst, from 1."
+        ),
+    ] = False,
+    plot: flags.Plot = None,
+    style: flags.Style = None,
     truth: Annotated[
         Path | None, flags.flag("--truth", "What was sent, to count errors against.")
     ] = None,
@@ -52,9 +117,16 @@ def run(
         ),
     ] = None,
     dtype: flags.Dtype = None,
-    sps: flags.Sps = None,
-    pulse: flags.Pulse = "rrc",
-    rolloff: flags.Rolloff = DEFAULT_ROLLOFF,
+    sps: Annotated[
+        float | None,
+        flags.flag("--sps", "Samples a symbol, from 2; need not be whole.", f"{_OWN}, or one"),
+    ] = None,
+    pulse: Annotated[
+        str | None, flags.flag("--pulse", "Pulse shape, with --sps.", f"{_OWN}, or rrc", "rrc|rect")
+    ] = None,
+    rolloff: Annotated[
+        float | None, flags.flag("--rolloff", "Roll-off of the rrc pulse.", f"{_OWN}, or 0.35")
+    ] = None,
     preamble: Annotated[
         bool | None,
         flags.flag(
@@ -74,44 +146,39 @@ def run(
     """Run Bob's decoder on a capture.
 
     Without --sps, it has one synchronised sample for each symbol and antenna. With --sps, the
-    burst is found, and its symbol clock, gain and noise are estimated.
+    burst is found, and its symbol clock, gain and noise are estimated. --plot draws the energies
+    in time, and their histogram against the thresholds.
 
     \b
     Example:
       ncfffd decode design.json capture/bob.sigmf-meta --out bits.csv \\
           --truth capture/truth.csv --gain auto
-      ncfffd decode design.json burst/bob.cs16 --sps 4 --out bits.csv
+      ncfffd decode design.json burst/bob.cs16 --plot energies.png
+      cat burst/bob.cs16 | ncfffd decode design.json - --dtype cs16 --sps 4 \\
+          --all-bursts --out bits.csv
     """
     design = flags.open_design(file, link, bob)
-    with progress_bar("Decoding") as progress:
-        result = decode(
-            design,
-            capture,
-            out=out,
-            truth=truth,
-            gain=DEFAULT_GAIN if gain is None else gain,
-            layout=layout,
-            variable=variable,
-            progress=progress,
-            dtype=dtype,
-            sps=sps,
-            pulse=pulse,
-            rolloff=rolloff,
-            preamble=preamble,
-        )
-    warn([*design.warnings, *result.warnings])
-    if as_json:
-        fields = {name: value for name, value in asdict(result).items() if name != "decisions"}
-        print_json(describe(design, "decoding") | {"decoding": fields})
-        return
-    say_scenario(design.scenario)
-    ones = sum(result.decided[design.scenario.M :])
-    say(f"{result.symbols:,} symbols, {receiver_text(design)}; {ones:,} bits are 1", "Decoded")
-    if result.burst:
-        _say_burst(result.burst, design.scenario.snr_db)
-    source = "the burst" if result.burst else "the mean energy"
-    say(f"{result.gain:.5g} was used; {source} suggests {result.estimated_gain:.5g}", "Gain")
-    say(f"are in {out}" if out else "were not saved; --out FILE writes them", "Decisions")
-    if result.joint:
-        section("Error rates, against what was sent")
-        rate_table({"Joint": result.joint, "Alice": result.alice, "Charlie": result.charlie})
+    check_plots(plot, style)
+    warn(design.warnings)
+    energies, live = ReceivedEnergies(design), is_pipe(capture)
+    outputs = Outputs(out or (), truth, sinks=[energies] if plot else [])
+    options = CaptureOptions(layout, variable, dtype)
+    report, first = _BurstReport(design, out, as_json, live), None
+    try:
+        # A pipe has no length for a bar to show, and its bursts are printed as they come.
+        with nullcontext(no_progress) if live else progress_bar("Decoding") as progress:
+            playback = Playback(design, capture, options, outputs, progress)
+            shape = playback.origin.completed_pulse(sps, pulse, rolloff)
+            if all_bursts:
+                for result in playback.every(shape, gain, preamble):
+                    report.add(result)
+            else:
+                first = playback.first(shape, gain, preamble)
+    finally:
+        # After Ctrl-C or a fault in the stream too, what was decoded is drawn and reported.
+        if plot and (first or report.decoded):
+            draw_plots(plot, energies.chart(), style)
+        if report.decoded:
+            report.finish(playback.warnings)
+    if first:
+        _report_first(design, first, out, as_json)

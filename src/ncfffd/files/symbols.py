@@ -2,16 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd import _checks
 from ncfffd.exceptions import InputError
-from ncfffd.files.access import FilePath, atomic
+from ncfffd.files.access import FilePath, atomic, is_stream, naming
 from ncfffd.files.captures.arrays import array_source, npy_source, write_npy_header
 from ncfffd.files.captures.capture import Samples
 from ncfffd.files.captures.source import Request
@@ -23,27 +23,81 @@ Pairs = NDArray[np.intp]
 """Pair i * M + j - 1 is Alice's bit i with Charlie's symbol j."""
 
 
+class SymbolFile(ExitStack):
+    """A file of symbols that grows a burst at a time, and holds only whole bursts.
+
+    An earlier file of that name stays until the first burst is whole. The extension gives the
+    format, and a stream such as /dev/stdout gets CSV.
+
+    Parameters
+    ----------
+    path : path
+    symbols : int
+        M.
+    numbered : bool
+        Whether the first column is the number of the burst.
+    """
+
+    def __init__(self, path: FilePath, symbols: int, numbered: bool = False) -> None:
+        super().__init__()
+        suffix = _checks.one_of(f"the extension of {path}", table_suffix(path), (".csv", ".npy"))
+        self._path, self._is_text, self._numbered = path, suffix == ".csv", numbered
+        self._rows = [(bit, j) for bit in (0, 1) for j in range(1, symbols + 1)]
+        self._stream: IO[bytes] | None = None
+        self._begun, self._written = False, 0
+
+    @contextmanager
+    def burst(self, number: int = 1) -> Iterator[Callable[[Pairs], object]]:
+        """Yield a function that writes a block of the pairs of one more burst."""
+        rows = [(number, *row) for row in self._rows] if self._numbered else self._rows
+        lines = np.array([",".join(map(str, row)).encode() + b"\n" for row in rows])
+        table, count = np.array(rows, "<i4" if self._numbered else "<i2"), self._written
+
+        def write(pairs: Pairs) -> None:
+            nonlocal count
+            count += len(pairs)
+            if self._is_text:
+                file.write(lines[pairs].tobytes().replace(b"\0", b""))
+            else:
+                file.write(table[pairs].tobytes())
+
+        with self._opened() as file:
+            if not self._is_text and not self._begun:
+                write_npy_header(file, table.dtype.str, (0, table.shape[1]))
+            elif not self._begun:
+                file.write(b"burst,alice,charlie\n" if self._numbered else b"alice,charlie\n")
+            yield write
+            if not self._is_text:
+                file.seek(0)
+                write_npy_header(file, table.dtype.str, (count, table.shape[1]))
+        self._begun, self._written = True, count
+
+    @contextmanager
+    def _opened(self) -> Iterator[IO[bytes]]:
+        if is_stream(self._path):
+            self._stream = self._stream or self.enter_context(atomic(self._path))
+            yield self._stream
+            self._stream.flush()
+        elif not self._begun:
+            with atomic(self._path) as file:
+                yield file
+        else:
+            with naming(self._path, "write"):
+                size = os.path.getsize(self._path)
+                try:
+                    with open(self._path, "r+b") as file:
+                        file.seek(size)
+                        yield file
+                except BaseException:
+                    os.truncate(self._path, size)
+                    raise
+
+
 @contextmanager
 def symbol_writer(path: FilePath, symbols: int) -> Iterator[Callable[[Pairs], object]]:
-    """Open a file of symbols, and yield a function that writes a block of pairs to it.
-
-    `symbols` is M. The extension gives the format, and a stream such as /dev/stdout gets CSV.
-    """
-    suffix = _checks.one_of(f"the extension of {path}", table_suffix(path), (".csv", ".npy"))
-    rows = [(bit, j) for bit in (0, 1) for j in range(1, symbols + 1)]
-    with atomic(path) as file:
-        if suffix == ".csv":
-            lines = np.array([b"%d,%d\n" % row for row in rows])
-            file.write(b"alice,charlie\n")
-            yield lambda pairs: file.write(lines[pairs].tobytes().replace(b"\0", b""))
-        else:
-            table = np.array(rows, "<i2")
-            write_npy_header(file, "<i2", (0, 2))
-            start = file.tell()
-            yield lambda pairs: file.write(table[pairs].tobytes())
-            count = (file.tell() - start) // 4
-            file.seek(0)
-            write_npy_header(file, "<i2", (count, 2))
+    """Open a `SymbolFile` for one burst, and yield a function that writes a block of pairs."""
+    with SymbolFile(path, symbols) as file, file.burst() as write:
+        yield write
 
 
 def _columns(path: Samples) -> Iterator[tuple[Callable[[int], str], NDArray[Any]]]:

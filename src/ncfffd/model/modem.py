@@ -106,8 +106,8 @@ def _checked_energy(energy: ArrayLike) -> Floats:
     return array
 
 
-def total_energy(samples: ArrayLike, antennas: int, field: str) -> Floats:
-    """The energy r^H r of complex samples, summed over the last axis.
+def complex_samples(samples: ArrayLike, antennas: int, field: str) -> NDArray[Any]:
+    """Complex samples as an array, whose last axis is the antennas.
 
     `field` is the scenario's name for the number of antennas, for the refusal of another number.
     """
@@ -128,6 +128,12 @@ def total_energy(samples: ArrayLike, antennas: int, field: str) -> Floats:
             f"the last axis of samples must be the {field} = {antennas:,} antennas; "
             f"got shape {array.shape}{remedy}"
         )
+    return array
+
+
+def total_energy(samples: ArrayLike, antennas: int, field: str) -> Floats:
+    """The energy r^H r of `complex_samples`, summed over the last axis."""
+    array = complex_samples(samples, antennas, field)
     single = array.dtype == np.complex64
     kind = np.complex64 if single else np.complex128
     rows = np.require(array.reshape(-1, antennas), kind, ["C_CONTIGUOUS", "ALIGNED"])

@@ -10,7 +10,6 @@ window $w$ is centred, so it needs no time to settle and does not lag a drifting
 
 import math
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +17,13 @@ from numpy.typing import NDArray
 from ncfffd._checks import Floats
 from ncfffd.radio.filters import ReceiveFilter
 from ncfffd.radio.pulses import CHUNK_VALUES
-from ncfffd.radio.streams import Spool, Window
+from ncfffd.radio.streams import Backlog
 
 LARGEST_OFFSET = 2e-3  # the clock offset is searched for within 2,000 ppm
 
 _REACH = 512  # segments on each side in the longest window
 _BATCH = 3072  # segments that share one estimate of the clock offset; with _REACH, a power of two
+_GRAIN = 64  # a shorter batch is a multiple of this, so that its line can be halved often enough
 _WIDENING = 4  # from one window to the next longer one
 
 # The spectrum that gives the clock offset.
@@ -44,23 +44,10 @@ _LEAST_KEPT = 0.8  # of the trusted segments, if the clicks are to be left out
 Line = NDArray[np.complex128]
 
 
-def symbols_per_chunk(receiver: ReceiveFilter, window: Window) -> int:
+def symbols_per_chunk(receiver: ReceiveFilter, channels: int) -> int:
     """How many symbols to filter at a time: whole segments, of about CHUNK_VALUES samples."""
-    segments = CHUNK_VALUES / (receiver.pulse.sps * window.columns * receiver.segment)
+    segments = CHUNK_VALUES / (receiver.pulse.sps * channels * receiver.segment)
     return math.ceil(segments) * receiver.segment
-
-
-def _measurements(receiver: ReceiveFilter, window: Window) -> Iterator[Floats]:
-    """The timing line of each segment, as rows of `polyphase.spectral_line`."""
-    step, carried = symbols_per_chunk(receiver, window), np.zeros(3)
-    for start in count(0, step):
-        rows = receiver.timing_line(window, start, step // receiver.segment)
-        rows[0] += carried
-        carried = rows[-1]
-        if window.stop < (start + step - 1) * receiver.pulse.sps:
-            yield rows
-            return
-        yield rows[:-1]
 
 
 def _drift(line: Line, segment: int) -> float:
@@ -90,12 +77,12 @@ def _averages(line: Line, level: Floats, receiver: ReceiveFilter) -> tuple[Line,
     """For each segment of a batch, the line summed over the shortest window that can be trusted,
     and whether there is one. Where there is none, the sum is that of the shortest window."""
     running = [np.cumsum(np.append(0, terms)) for terms in (line, line**2, _power(line), level)]
-    chosen, trusted = np.zeros(_BATCH, complex), np.zeros(_BATCH, bool)
+    size = len(line) - 2 * _REACH
+    chosen, trusted = np.zeros(size, complex), np.zeros(size, bool)
     reach = receiver.shortest
     while not trusted.all():
         total, squares, power, mean = (
-            sums[_REACH + reach + 1 :][:_BATCH] - sums[_REACH - reach :][:_BATCH]
-            for sums in running
+            sums[_REACH + reach + 1 :][:size] - sums[_REACH - reach :][:size] for sums in running
         )
         strength = _power(total)
         # Twice the scatter of the terms at right angles to their sum, times the sum's strength.
@@ -139,94 +126,134 @@ def _without_clicks(rows: Floats) -> Floats | None:
     return blanked if blanked[:, 2].max() > 0 else None
 
 
-class Clock:
-    """The symbol clock of a signal, from one pass over it.
+def _best_estimates(
+    rows: Floats, receiver: ReceiveFilter
+) -> tuple[float, Floats, Floats, NDArray[np.bool_]]:
+    """`_estimates` without the clicks, unless that costs many of the trusted segments."""
+    blanked = _without_clicks(rows)
+    found = _estimates(rows if blanked is None else blanked, receiver)
+    # The lone symbols of sparse data look like clicks too, but the clock is worse without them.
+    if blanked is not None and (kept := found[-1].sum()) <= _LEAST_KEPT * len(found[-1]):
+        whole = _estimates(rows, receiver)
+        return whole if kept <= _LEAST_KEPT * whole[-1].sum() else found
+    return found
 
-    The clock is known wherever the timing line can be trusted. Across silence it runs on at the
-    mean rate, so the count of symbols is kept through gaps.
+
+class Clock:
+    """The symbol clock of a signal, which is tracked a batch of segments at a time.
+
+    The clock is known at marks: pairs of a time and the count of symbols at that time. There is
+    one for each segment whose timing line can be trusted.
 
     Parameters
     ----------
     receiver : ReceiveFilter
-    window : Window
-        The signal, as `receiver.rows` gives it.
+    start : int
+        The time at which the signal starts. Earlier segments are left out.
 
     Attributes
     ----------
-    locked : int
-        The symbols at which the estimate could be trusted. If there are none, the clock has the
-        nominal rate, and the phase of the strongest timing line.
-    offset_ppm : float or None
-        The mean samples a symbol over the stated ones, less 1, in parts per million. None if the
-        clock is not locked.
+    receiver : ReceiveFilter
+    tracked : int
+        The first segment of the next batch.
+    drift : float
+        The mean change of the offset in each symbol.
+    guess : float
+        The offset of the strongest timing line, for a signal that has no mark.
     """
 
-    def __init__(self, receiver: ReceiveFilter, window: Window) -> None:
-        self._receiver = receiver
-        self._marks = Spool()  # pairs of a time and the clock's count of symbols at that time
+    def __init__(self, receiver: ReceiveFilter, start: int = 0) -> None:
+        self.receiver = receiver
+        self.tracked = self._first = math.ceil(start / receiver.segment)
+        self.drift, self.guess = 0.0, 0.0
         self._last: tuple[float, float] | None = None  # the latest mark's time and offset
-        self._weight, self._drift = 0, 0.0
-        self._strongest, self._guess = 0.0, 0.0
-        measurements = Window(_measurements(receiver, window))
-        for first in count(0, _BATCH):
-            rows = measurements.take(first - _REACH, first + _BATCH + _REACH)
-            self._track(rows, first, min(measurements.stop - first, _BATCH))
-            if measurements.stop <= first + _BATCH:
-                break
-        self.locked = len(self._marks) * receiver.segment
-        self.offset_ppm = 1e6 * self._drift / (1 - self._drift) if self.locked else None
-        self._end = window.stop / receiver.pulse.sps
-        if not self.locked:
-            self._marks.append(np.zeros(1), np.array([-self._guess]))
+        self._marks, self._strongest = 0, 0.0
 
-    def _track(self, rows: Floats, first: int, segments: int) -> None:
-        """Add the marks of one batch of segments, given with _REACH more on each side."""
+    @property
+    def needed(self) -> int:
+        """The first segment whose line the next batch reads."""
+        return max(self.tracked - _REACH, self._first)
+
+    @property
+    def wanted(self) -> int:
+        """The segment before which it reads them, unless the signal ends sooner."""
+        return self.tracked + _BATCH + _REACH
+
+    @property
+    def offset_ppm(self) -> float | None:
+        """The mean samples a symbol over the stated ones, less 1, in parts per million. None
+        without a mark."""
+        return 1e6 * self.drift / (1 - self.drift) if self._marks else None
+
+    def track(self, lines: Backlog, stop: int) -> Floats:
+        """The marks, (2, marks), of the next batch, in a signal that ends at the segment `stop`."""
+        first, segments = self.tracked, min(stop - self.tracked, _BATCH)
+        known = lines.take(self.needed, min(self.wanted, stop))
+        rows = np.zeros((math.ceil(segments / _GRAIN) * _GRAIN + 2 * _REACH, 3))
+        rows[self.needed - first + _REACH :][: len(known)] = known
+        self.tracked += segments
         if not rows[:, 2].max() > 0:
-            return
-        blanked = _without_clicks(rows)
-        found = _estimates(rows if blanked is None else blanked, self._receiver)
-        # The lone symbols of sparse data look like clicks too, but the clock is worse without them.
-        if blanked is not None and (kept_count := found[-1].sum()) <= _LEAST_KEPT * _BATCH:
-            whole = _estimates(rows, self._receiver)
-            found = whole if kept_count <= _LEAST_KEPT * whole[-1].sum() else found
-        drift, offsets, strengths, trusted = found
+            return np.zeros((2, 0))
+        drift, offsets, strengths, trusted = _best_estimates(rows, self.receiver)
         best = np.argmax(strengths)
         if strengths[best] > self._strongest:
-            self._strongest, self._guess = strengths[best], offsets[best]
+            self._strongest, self.guess = strengths[best], offsets[best]
         kept = np.flatnonzero(trusted[:segments])
         if not len(kept):
-            return
-        times, offsets = ((kept + first) * self._receiver.segment).astype(float), offsets[kept]
-        self._weight += len(kept)
-        self._drift += (drift - self._drift) * len(kept) / self._weight
+            return np.zeros((2, 0))
+        times, offsets = ((kept + first) * self.receiver.segment).astype(float), offsets[kept]
+        self._marks += len(kept)
+        self.drift += (drift - self.drift) * len(kept) / self._marks
         # An offset is known only up to whole symbols: take the one nearest to its prediction.
         time, offset = self._last or (times[0], offsets[0])
-        surprise = np.diff(offsets, prepend=offset) - self._drift * np.diff(times, prepend=time)
+        surprise = np.diff(offsets, prepend=offset) - self.drift * np.diff(times, prepend=time)
         offsets -= np.cumsum(np.rint(surprise))
         self._last = times[-1], offsets[-1]
-        self._marks.append(times, times - offsets)
+        return np.array([times, times - offsets])
+
+
+class Ticks:
+    """The sample at the centre of each symbol, from a clock's marks in turn.
+
+    Before the first mark and after the last, the clock runs on at its mean rate. Between marks it
+    is interpolated, so the count of symbols is kept through silence.
+
+    Parameters
+    ----------
+    clock : Clock
+    start : int
+        The time at which the signal starts.
+    step : int
+        The most symbols in a block.
+    """
+
+    def __init__(self, clock: Clock, start: int, step: int) -> None:
+        self._clock, self._start, self._step = clock, start, step
+        self._latest: Floats | None = None
+
+    def up_to(self, marks: Floats, stop: float) -> Iterator[Floats]:
+        """The symbols up to the last of these marks, in a signal that ends at the time `stop`."""
+        if self._latest is None:
+            self._latest = self._run_on(marks[:, 0], self._start - 1)
+        times, counts = np.column_stack([self._latest, marks])
+        self._latest = marks[:, -1]
+        before, after = self._clock.receiver.margins
+        symbols = range(math.ceil(counts[0]), math.ceil(counts[-1]))
+        for first in symbols[:: self._step]:
+            wanted = np.arange(first, min(first + self._step, symbols.stop), dtype=float)
+            low, high = np.searchsorted(counts, wanted[[0, -1]], "right")
+            t = np.interp(wanted, counts[low - 1 : high + 1], times[low - 1 : high + 1])
+            t = t[np.searchsorted(t, self._start + before) : np.searchsorted(t, stop - after)]
+            if len(t):
+                yield t * self._clock.receiver.pulse.sps
+
+    def rest(self, stop: float) -> Iterator[Floats]:
+        """The remaining symbols of a signal that ends at the time `stop`."""
+        mark = self._latest
+        if mark is None:
+            mark = np.array([self._start, self._start - self._clock.guess])
+        return self.up_to(self._run_on(mark, max(stop, mark[0]) + 1)[:, None], stop)
 
     def _run_on(self, mark: Floats, time: float) -> Floats:
         """The mark at another time, if the clock runs at its mean rate."""
-        return np.array([time, mark[1] + (time - mark[0]) * (1 - self._drift)])
-
-    def _stretches(self) -> Iterator[Floats]:
-        """The marks in blocks that share their ends, from before the signal to after it."""
-        latest = self._run_on(self._marks.read(0, 1)[:, 0], -1)
-        for _, marks in self._marks.blocks(range(len(self._marks))):
-            yield np.column_stack([latest, marks])
-            latest = marks[:, -1]
-        yield np.column_stack([latest, self._run_on(latest, max(self._end, latest[0]) + 1)])
-
-    def centres(self, step: int) -> Iterator[Floats]:
-        """The sample at the centre of each symbol, in blocks of at most `step`."""
-        before, after = self._receiver.margins
-        for times, counts in self._stretches():
-            symbols = range(math.ceil(counts[0]), math.ceil(counts[-1]))
-            for first in symbols[::step]:
-                wanted = np.arange(first, min(first + step, symbols.stop), dtype=float)
-                low, high = np.searchsorted(counts, wanted[[0, -1]], "right")
-                t = np.interp(wanted, counts[low - 1 : high + 1], times[low - 1 : high + 1])
-                t = t[np.searchsorted(t, before) : np.searchsorted(t, self._end - after)]
-                if len(t):
-                    yield t * self._receiver.pulse.sps
+        return np.array([time, mark[1] + (time - mark[0]) * (1 - self._clock.drift)])

@@ -19,7 +19,7 @@ from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.radio.alarms import VERDICTS, Alarms, Detection, judge
 from ncfffd.radio.bands import Bands
-from ncfffd.radio.decoding import checked_gain
+from ncfffd.radio.decisions import checked_gain
 from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.simulator.seeds import checked_seed

@@ -19,6 +19,8 @@ _CONTRAST = 0.6  # a group is in the burst if it is less than this part of the w
 # is no burst, and noise reaches _ALARM less than once in exp(_ALARM) symbols.
 _MOST_EVIDENCE, _ALARM = 4, 24
 _LONG_SILENCE = 256  # symbols; over this many, a clock that is 2,000 ppm off slips by half of one
+_MOST_REPEATS, _FEWEST_PERIODS, _TESTED_FOR_REPEATS = 64, 24, 4096
+_LEAST_CONTRAST = 2.5  # of the mean squared step between symbols over that inside them
 _SHIFTS, _COMPARED = 96, 512  # the truth is tried so far each way, on so many symbols
 
 
@@ -73,13 +75,31 @@ def exact_extent(symbols: Spool, rows: range, mixture: BurstLaw) -> range:
     return rows[:0] if before is None or after is None else rows[before : len(rows) - after]
 
 
+def quiet_symbols(symbols: Spool, rows: range, length: int, limit: float) -> int:
+    """How many symbols lie in groups of some length whose mean energy is under a limit."""
+    found = 0
+    for _, (_, energies) in symbols.blocks(rows):
+        groups = energies[: len(energies) // length * length].reshape(-1, length)
+        found += int(np.sum(groups.mean(axis=1) < limit))
+    return found * length
+
+
 def long_silences(symbols: Spool, rows: range, mixture: BurstLaw) -> int:
     """How many symbols lie in long stretches that hold under 1% of the usual signal."""
-    limit, found = mixture.noise * mixture.factors[1] + mixture.gain / 100, 0
-    for _, (_, energies) in symbols.blocks(rows):
-        whole = energies[: len(energies) // _LONG_SILENCE * _LONG_SILENCE]
-        found += int(np.sum(whole.reshape(-1, _LONG_SILENCE).mean(axis=1) < limit))
-    return found * _LONG_SILENCE
+    limit = mixture.noise * mixture.factors[1] + mixture.gain / 100
+    return quiet_symbols(symbols, rows, _LONG_SILENCE, limit)
+
+
+def repeats(symbols: Spool, rows: range) -> int:
+    """The k for which the energy changes only from one group of k symbols to the next; else 1."""
+    energies = symbols.read(rows.start, min(rows.stop, rows.start + _TESTED_FOR_REPEATS))[1]
+    steps = np.diff(np.log(energies + 1e-6 * energies.max(initial=0) + 1e-300)) ** 2
+    for k in range(min(len(steps) // _FEWEST_PERIODS, _MOST_REPEATS), 1, -1):
+        by_phase = np.sort(steps[: len(steps) // k * k].reshape(-1, k).mean(axis=0))
+        # Few periods leave more to chance.
+        if by_phase[-1] > _LEAST_CONTRAST * (1 + _FEWEST_PERIODS * k / len(steps)) * by_phase[-2]:
+            return k
+    return 1
 
 
 def start_by_truth(symbols: Spool, near: int, mixture: BurstLaw, sent: Pairs) -> int:

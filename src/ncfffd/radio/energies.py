@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -9,12 +10,12 @@ from ncfffd._checks import Floats
 from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.capture import Capture, Samples, side_by_side
-from ncfffd.radio.clock import Clock, symbols_per_chunk
+from ncfffd.radio.clock import Clock, Ticks, symbols_per_chunk
 from ncfffd.radio.filters import receive_filter
 from ncfffd.radio.manifest import recorded_channels
 from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, checked_pulse
-from ncfffd.radio.streams import Window
+from ncfffd.radio.streams import Spool, Window
 
 # Under this many samples a symbol, the edges of rect pulses do not show which way a clock drifts.
 _LEAST_SPS_FOR_RECT = 2.05
@@ -63,6 +64,21 @@ class OversamplingCheck:
         )
 
 
+def clock_warnings(name: str, pulse: Pulse, locked: bool) -> tuple[str, ...]:
+    """Doubts about the symbol clock of a signal."""
+    if not locked:
+        return (
+            f"{name} shows no symbol clock at {pulse}, so the timing is a guess: it holds no "
+            "signal or a very short one, or sps or the pulse is wrong",
+        )
+    if pulse.shape == "rect" and pulse.sps < _LEAST_SPS_FOR_RECT:
+        return (
+            "at 2 samples a symbol, rect pulses do not show which way a clock drifts; "
+            "if it does drift, symbols are lost or repeated",
+        )
+    return ()
+
+
 class SymbolEnergies:
     """Oversampled captures that share one symbol clock, which a first pass recovers.
 
@@ -82,18 +98,16 @@ class SymbolEnergies:
     def __init__(self, captures: Sequence[Capture], pulse: Pulse) -> None:
         self._captures, self._receiver = captures, receive_filter(pulse)
         self._name = captures[0].name
-        self.clock = Clock(self._receiver, self._window())
-        self.warnings: tuple[str, ...] = ()
-        if not self.clock.locked:
-            self.warnings = (
-                f"{self._name} shows no symbol clock at {pulse}, so the timing is a guess: it "
-                "holds no signal or a very short one, or sps or the pulse is wrong",
-            )
-        elif pulse.shape == "rect" and pulse.sps < _LEAST_SPS_FOR_RECT:
-            self.warnings = (
-                "at 2 samples a symbol, rect pulses do not show which way a clock drifts; "
-                "if it does drift, symbols are lost or repeated",
-            )
+        self.clock, self._marks, window = Clock(self._receiver), Spool(), self._window()
+        self._chunk = symbols_per_chunk(self._receiver, window.columns)
+        lines = Window(self._timing_lines(window))
+        while True:
+            lines.take(self.clock.needed, self.clock.wanted)  # reads on, and so may find the end
+            if lines.stop <= self.clock.tracked:
+                break
+            self._marks.append(*self.clock.track(lines, lines.stop))
+        self._end = window.stop / pulse.sps
+        self.warnings = clock_warnings(self._name, pulse, len(self._marks) > 0)
 
     def _window(self) -> Window:
         if len(self._captures) == 1:
@@ -104,12 +118,34 @@ class SymbolEnergies:
         }
         return Window(map(np.hstack, side_by_side(streams)))
 
+    def _timing_lines(self, window: Window) -> Iterator[Floats]:
+        receiver, unfinished = self._receiver, np.zeros(3)
+        step = self._chunk // receiver.segment
+        for first in count(0, step):
+            rows = receiver.timing_line(window, first, step)
+            if not np.isfinite(rows).all():
+                raise InputError(
+                    "the samples are too large for the single-precision matched filter"
+                )
+            rows[0] += unfinished
+            unfinished = rows[-1]
+            if window.stop < ((first + step) * receiver.segment - 1) * receiver.pulse.sps:
+                yield rows
+                return
+            yield rows[:-1]
+
+    def _centres(self) -> Iterator[Floats]:
+        ticks = Ticks(self.clock, 0, self._chunk)
+        for _, marks in self._marks.blocks(range(len(self._marks))):
+            yield from ticks.up_to(marks, self._end)
+        yield from ticks.rest(self._end)
+
     def blocks(self, summed: bool) -> Iterator[tuple[Floats, Floats]]:
         """One pass: the sample at each symbol's centre, and its energies. These have a column for
         each channel, or if `summed` for each capture."""
         window, centres = self._window(), None
         group = window.columns // len(self._captures) if summed else 1
-        for centres in self.clock.centres(symbols_per_chunk(self._receiver, window)):
+        for centres in self._centres():
             yield centres, self._receiver.energies(window, centres, group)
         if centres is None:
             raise InputError(f"{self._name} is shorter than one symbol")

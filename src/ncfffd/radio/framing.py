@@ -1,142 +1,156 @@
-"""Find a burst in an oversampled capture, and estimate its clock, gain and noise."""
+"""Find the edges of each burst in a stretch of symbols, and estimate its gain and noise."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ncfffd._checks import Floats
-from ncfffd._threads import Progress
+from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
-from ncfffd.files.captures.capture import Capture, Samples
+from ncfffd.files.captures.capture import Samples
 from ncfffd.files.symbols import read_pairs
 from ncfffd.model.design import Design
-from ncfffd.radio import edges
+from ncfffd.radio import edges, faults
 from ncfffd.radio.burst import Burst
 from ncfffd.radio.calibration import BurstLaw, Calibration, calibrate
-from ncfffd.radio.energies import Passes, SymbolEnergies
 from ncfffd.radio.preamble import LENGTH, POSTAMBLE, PREAMBLE, faint_marker, markers
 from ncfffd.radio.pulses import Pulse
-from ncfffd.radio.streams import Spool
+from ncfffd.radio.synchroniser import Stretch
 
-_MOST_FITTED = 2**17  # symbols that the estimates use, spread evenly over a longer burst
 # A short burst may be timed by a guess, which its preamble confirms. A longer one must show its
 # clock over this part of it.
 _LONGEST_UNLOCKED, _LEAST_LOCKED = 1000, 0.25
-_NOISE_TOLERANCE_DB = 1.0  # this much more noise raises the SEP of a stacked design by a third
 _FOREIGN_DB = 10  # without a preamble, a signal with this much more noise may be someone else's
 _LEAST_MODULATION = 0.1  # the spread of the levels over their mean
-_SAFE_SILENCE = 1024  # symbols that a clock bridges, if twice as many have shown its rate
-# No oscillator's timing bends by this part of a symbol from one such stretch to the next.
-_LEAST_JUMP, _STRETCH = 0.2, 1024
 
 
-class BurstReceiver:
-    """The first burst of a capture, ready for decisions.
+@dataclass
+class Frame:
+    """The rows of a stretch that may hold one burst, less the words that stood out.
 
-    The capture is read twice, for its clock and for its symbols. The time and the mean energy of
-    each symbol go to a temporary file, where the burst is then looked for.
+    `opened` says whether a preamble precedes the rows, and `postambles` counts those since.
+    """
+
+    stretch: Stretch
+    rows: range
+    opened: bool = False
+    postambles: int = 0
+
+
+def frames(stretch: Stretch, words: bool) -> Iterator[Frame]:
+    """The frames of a stretch. It has several only where the search for cuts missed a word."""
+    count = len(stretch.symbols)
+    frame = Frame(stretch, range(count))
+    for at, opens in markers(stretch.symbols) if words else ():
+        if at < frame.rows.start:
+            continue
+        if not opens:
+            frame.rows, frame.postambles = range(frame.rows.start, at), frame.postambles + 1
+            continue
+        frame.rows = range(frame.rows.start, min(frame.rows.stop, at))
+        if frame.opened or frame.postambles or (stretch.opened and at > LENGTH):
+            yield frame
+        frame = Frame(stretch, range(at + LENGTH, count), opened=True)
+    yield frame
+
+
+class NoBurst(InputError):
+    """Why a frame holds no burst that can be decoded.
+
+    Attributes
+    ----------
+    sample : float
+        About where the frame starts.
+    marked : bool
+        Whether a preamble or postamble says that there was a burst.
+    locked : bool
+        Whether there was a symbol clock.
+    """
+
+    sample: float
+    marked: bool
+    locked: bool
+
+
+class FoundBurst:
+    """The burst in a frame, ready for decisions.
 
     Parameters
     ----------
     design : Design
-    capture : Capture
+    frame : Frame
     pulse : Pulse
     preamble : bool or None
         Whether the burst has a preamble; None if it may have one.
     truth : path, ndarray or None
         What was sent. It settles the edges that no preamble or postamble marks.
-    passes : Passes
-        The capture's progress callback.
 
     Attributes
     ----------
     burst : Burst
     rows : range
-        The burst's data symbols, among all symbol periods of the capture.
+        The burst's data symbols, among those of the stretch.
     calibration : Calibration
     warnings : list of str
+
+    Raises
+    ------
+    NoBurst
     """
 
     def __init__(
         self,
         design: Design,
-        capture: Capture,
+        frame: Frame,
         pulse: Pulse,
         preamble: bool | None,
         truth: Samples | None,
-        passes: Passes,
     ) -> None:
-        self._design, self._name, self._symbols = design, capture.name, Spool()
-        passes.until(0.5)
-        timed = SymbolEnergies([capture], pulse)
-        passes.until(0.9)
-        for centres, energies in timed.blocks(summed=True):
-            self._symbols.append(centres, energies[:, 0] / capture.channels)
-        self.warnings = list(timed.warnings)
-        self.rows = range(len(self._symbols))
-        self._opened, self._closed = (False, False) if preamble is False else self._find_markers()
-        no_clock = self._no_burst(
-            f"it shows no symbol clock at {pulse}. It holds no signal, or sps, the pulse, the "
-            "sample type or the number of antennas is wrong"
-        )
-        if not (timed.clock.locked or self._opened):
-            raise no_clock
-        if not (self._opened and self._closed):
-            self._find_edges(preamble, truth)
-        self.calibration = self._calibrate(self.rows)
-        silent = edges.long_silences(self._symbols, self.rows, self.calibration.mixture)
-        if len(self.rows) - silent > _LONGEST_UNLOCKED + timed.clock.locked / _LEAST_LOCKED:
-            raise no_clock
-        if silent >= min(_SAFE_SILENCE, len(self.rows) / 3):
+        self._design, self._pulse, self._stretch = design, pulse, frame.stretch
+        self._symbols, self.rows = frame.stretch.symbols, frame.rows
+        self._opened, self._closed = frame.opened, frame.postambles > 0
+        self.warnings = list(faults.of_stretch(frame.stretch, pulse))
+        if frame.postambles > 1:
             self.warnings.append(
-                f"the burst is silent for at least {silent:,} symbols, where the clock runs free; "
-                "a symbol may have been lost or added there"
-            )
-        elif not silent:
-            self._check_clock(pulse)
-        self.burst = self._estimates(pulse)
-        self._check_impulses()
-        self._check_levels()
-
-    def energies(self, progress: Progress) -> Iterator[Floats]:
-        """The energy of each data symbol, summed over the antennas, in blocks."""
-        for start, (_, means) in self._symbols.blocks(self.rows):
-            yield means * self._design.scenario.nb
-            progress((start + len(means) - self.rows.start) / len(self.rows))
-
-    def _no_burst(self, reason: str) -> InputError:
-        return InputError(f"no burst was found in {self._name}: {reason}")
-
-    def _find_markers(self) -> tuple[bool, bool]:
-        """Narrow the rows to the first burst, and say whether it has each marker."""
-        first = stop = tail = None
-        closed, others, early_ends = False, 0, 0
-        for at, opens in markers(self._symbols):
-            if first is None and opens:
-                first = at + LENGTH
-            elif first is None:
-                tail = at if tail is None else tail
-            elif closed and not (opens or others):
-                stop, early_ends = at, early_ends + 1
-            elif at >= first:
-                stop, closed = (at, not opens) if stop is None else (stop, closed)
-                others += opens
-        if first is None:
-            stop, closed = tail, tail is not None
-        elif others or tail is not None:
-            self.warnings.append(
-                f"the capture holds {others + 1 + (tail is not None)} bursts, whole or in part; "
-                "only the first that has its preamble is decoded"
-            )
-        if early_ends:
-            self.warnings.append(
-                f"the postamble's pattern occurs {early_ends + 1} times after one preamble, and "
+                f"the postamble's pattern occurs {frame.postambles} times after one preamble, and "
                 "the last is taken for the end: the data imitates it, or a later burst has lost "
                 "its preamble"
             )
-        self.rows = self.rows[first:stop]
-        return first is not None, closed
+        if not (frame.stretch.locked or self._opened):
+            raise self._no_clock()
+        if not (self._opened and self._closed):
+            self._find_edges(preamble, truth)
+        self.calibration = self._calibrate(self.rows)
+        mixture = self.calibration.mixture
+        silent = edges.long_silences(self._symbols, self.rows, mixture)
+        if len(self.rows) - silent > _LONGEST_UNLOCKED + frame.stretch.locked / _LEAST_LOCKED:
+            raise self._no_clock()
+        self.burst = self._estimates()
+        self.warnings += faults.of_symbols(self._symbols, self.rows, mixture, silent, pulse)
+        self.warnings += faults.of_levels(self.calibration, self.burst)
+
+    def blocks(self, progress: Progress = no_progress) -> Iterator[Floats]:
+        """Rows for the data symbols: the sample at the centre, and the energy on all antennas."""
+        for start, (centres, means) in self._symbols.blocks(self.rows):
+            yield np.array([centres, means * self._design.scenario.nb]).T
+            progress((start + len(means) - self.rows.start) / len(self.rows))
+
+    def _no_burst(self, reason: str) -> NoBurst:
+        refusal, stretch = NoBurst(reason), self._stretch
+        refusal.sample = (stretch.start + self.rows.start) * self._pulse.sps
+        refusal.marked = self._opened or self._closed or stretch.opened or stretch.closed
+        refusal.locked = stretch.locked > 0
+        return refusal
+
+    def _no_clock(self) -> NoBurst:
+        causes = "the symbol rate (sps), the pulse, the sample type or the number of antennas"
+        blanked = ", but values that are not finite or too large" if self._stretch.blanked else ""
+        return self._no_burst(
+            f"it shows no symbol clock at {self._pulse}{blanked}. It holds no signal, or {causes} "
+            "is wrong"
+        )
 
     def _find_edges(self, preamble: bool | None, truth: Samples | None) -> None:
         """Settle the edges at which no marker stood out."""
@@ -144,6 +158,8 @@ class BurstReceiver:
         rough = edges.rough_extent(self._symbols, rows, BurstLaw.of(self._design)) if rows else rows
         mixture = self._calibrate(rough).mixture
         loud = edges.exact_extent(self._symbols, rows, mixture)
+        if not (self._opened or self._closed or truth is not None):
+            self._check_rate(loud)
         if loud and preamble is not False:
             self._find_faint_markers(loud)
         if preamble and not self._opened:
@@ -170,6 +186,14 @@ class BurstReceiver:
             f"be found from {means}"
         )
 
+    def _check_rate(self, loud: range) -> None:
+        """The edges of rect pulses also give a clock at each multiple of their rate."""
+        if (repeats := edges.repeats(self._symbols, loud)) > 1:
+            raise self._no_burst(
+                f"its level changes only once in {repeats} symbols, so the symbol rate is "
+                f"{repeats} times lower than stated: try --sps {repeats * self._pulse.sps:.10g}"
+            )
+
     def _find_faint_markers(self, loud: range) -> None:
         if not self._opened and (at := faint_marker(self._symbols, loud.start, True)) is not None:
             self.rows, self._opened = range(at + LENGTH, self.rows.stop), True
@@ -181,7 +205,7 @@ class BurstReceiver:
         """Unless a marker or the user vouches for a signal, it must look like the design's."""
         means = mixture.moments(mixture.signals)[0]
         spread = mixture.weights @ (means / (mixture.weights @ means) - 1) ** 2
-        noisy = _noise_excess_db(mixture) > _FOREIGN_DB
+        noisy = faults.noise_excess_db(mixture) > _FOREIGN_DB
         steady = spread < _LEAST_MODULATION**2 or (noisy and mixture.noise > mixture.gain)
         if not loud or (steady and not self._opened):
             raise self._no_burst("it has a symbol clock, but its energy carries no data")
@@ -191,17 +215,8 @@ class BurstReceiver:
                 "To decode it all the same, state that it has no preamble (--no-preamble)"
             )
 
-    def _thinned(self, rows: range) -> Floats:
-        """The times and energies of evenly spaced rows. The step is odd, to avoid the period of
-        data that comes in bytes."""
-        step = len(rows) // _MOST_FITTED | 1
-        blocks = self._symbols.blocks(rows)
-        return np.hstack(
-            [block[:, (rows.start - at) % step :: step].copy() for at, block in blocks]
-        )
-
     def _calibrate(self, rows: range) -> Calibration:
-        energies = self._thinned(rows)[1] if rows else np.empty(0)
+        energies = self._symbols.thinned(rows)[1] if rows else np.empty(0)
         known = [(self.rows.start - LENGTH, PREAMBLE)] * self._opened
         known += [(self.rows.stop, POSTAMBLE)] * self._closed
         pilots = [self._symbols.read(at, at + LENGTH)[1] for at, _ in known]
@@ -210,8 +225,8 @@ class BurstReceiver:
             raise self._no_burst("it holds no data symbols")
         return calibrate(self._design, energies, *(np.hstack([[], *x]) for x in (pilots, words)))
 
-    def _estimates(self, pulse: Pulse) -> Burst:
-        mixture, rows = self.calibration.mixture, self.rows
+    def _estimates(self) -> Burst:
+        mixture, rows, pulse = self.calibration.mixture, self.rows, self._pulse
         whole = range(rows.start - LENGTH * self._opened, rows.stop + LENGTH * self._closed)
         start, end, first, last = (
             float(self._symbols.read(at, at + 1)[0, 0])
@@ -221,43 +236,3 @@ class BurstReceiver:
         offset, snr = 1e6 * (sps / pulse.sps - 1), 10 * math.log10(mixture.gain / mixture.noise)
         found = self._opened, self._closed
         return Burst(start, end, *found, sps, offset, mixture.gain, mixture.noise, snr)
-
-    def _check_clock(self, pulse: Pulse) -> None:
-        times = self._thinned(self.rows)[0]
-        lag = min(math.ceil(_STRETCH * len(times) / len(self.rows)), len(times) // 4)
-        if not lag:
-            return
-        bends = abs(times[2 * lag :] - 2 * times[lag:-lag] + times[: -2 * lag])
-        if bends.max() > _LEAST_JUMP * pulse.sps:
-            self.warnings.append(
-                f"the symbol clock jumps near sample {times[lag + bends.argmax()]:,.0f}, as when a "
-                "receiver drops samples; symbols may have been lost or added there"
-            )
-
-    def _check_impulses(self) -> None:
-        limit = self.calibration.mixture.least_impulse()
-        if hit := sum(int((rows[1] > limit).sum()) for _, rows in self._symbols.blocks(self.rows)):
-            self.warnings.append(
-                f"{hit:,} of the symbols have far more energy than any level, as from impulsive "
-                "interference; they are left out of the estimates, and probably decided wrongly"
-            )
-
-    def _check_levels(self) -> None:
-        fit, link = self.calibration, self._design.scenario
-        excess = _noise_excess_db(fit.mixture)
-        doubt = 10 / math.log(10) * math.hypot(fit.gain_error, fit.noise_error)
-        if abs(excess) > max(_NOISE_TOLERANCE_DB + link.noise_error_db, 4 * doubt):
-            self.warnings.append(
-                f"the noise is {abs(excess):.1f} dB {'above' if excess > 0 else 'below'} the "
-                f"design's: the SNR is {self.burst.snr_db:.1f} dB, not {link.snr_db:g}. The "
-                "thresholds and the exact error rates are for the design's SNR, which --snr sets"
-            )
-        if fit.mixture.uneven and not (self._opened or self._closed):
-            self.warnings.append(
-                "the data does not use the levels equally and there is no preamble, so the gain "
-                "may be that of another level; state it if you know it"
-            )
-
-
-def _noise_excess_db(mixture: BurstLaw) -> float:
-    return 10 * math.log10(mixture.noise / mixture.gain / mixture.design.scenario.noise)

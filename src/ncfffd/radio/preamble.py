@@ -22,11 +22,11 @@ ON_ENERGY = 2.0  # Charlie's energy for a 1, so that his mean is the usual 1
 _GUARD = 4  # silent symbols at each end of a burst, beyond the tails of its pulses
 
 # Random on-off data reaches this correlation, 57 of 63 symbols, about once in 1e11 places.
-_LEAST_CORRELATION = 0.8
+LEAST_CORRELATION = 0.8
 # At the edge of a burst there are few places to try, so less is enough: 1e-7 for each.
 _LEAST_AT_AN_EDGE, _EDGE = 0.6, 48
 _RANGE = 1e-6  # energies further under the largest than this all count as silence
-_LEAST_VARIANCE = 1e-6  # of the log energies, so that a constant's rounding errors match nothing
+_LEAST_VARIANCE = 1e-2  # of the log energies, so that a constant's rounding errors match nothing
 _TEMPLATE = ((PREAMBLE - PREAMBLE.mean()) / PREAMBLE.std()).astype(np.float32)
 
 
@@ -55,7 +55,11 @@ def correlation(energies: Floats) -> NDArray[np.float32]:
     """
     if len(energies) < LENGTH or not energies.any():
         return np.zeros(0, np.float32)
-    logs = np.log((energies / energies.max() + _RANGE).astype(np.float32))
+    return log_correlation(np.log((energies / energies.max() + _RANGE).astype(np.float32)))
+
+
+def log_correlation(logs: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The same, from the logarithms of at least `LENGTH` energies."""
     return polyphase.sliding_correlation(logs, _TEMPLATE, _LEAST_VARIANCE)
 
 
@@ -66,7 +70,7 @@ def markers(symbols: Spool) -> Iterator[tuple[int, bool]]:
     """
     for start, (_, energies) in symbols.blocks(range(len(symbols)), overlap=LENGTH - 1):
         found = correlation(energies)
-        for at in np.flatnonzero(abs(found) > _LEAST_CORRELATION):
+        for at in np.flatnonzero(abs(found) > LEAST_CORRELATION):
             yield start + int(at), bool(found[at] > 0)
 
 

@@ -13,6 +13,7 @@ from ncfffd._checks import Floats
 from ncfffd.files.access import check_space, naming
 
 SPOOL_ROWS = 2**14  # read at a time
+_MOST_THINNED = 2**17  # rows that stand for a longer spool in an estimate
 _IN_MEMORY = 2**18  # bytes that a spool holds before it moves to the disk
 _BACKLOG_IN_MEMORY = 2**26  # the same for a backlog, which is that long at a high sample rate
 _TEMPORARY = "a temporary file (TMPDIR sets its folder)"
@@ -120,6 +121,15 @@ class Spool:
         """Rows start to stop - 1, or as many of them as exist, of shape (2, rows)."""
         self._file.seek(start * self._ROW_BYTES)
         return np.frombuffer(self._file.read((stop - start) * self._ROW_BYTES)).reshape(-1, 2).T
+
+    def thinned(self, rows: range) -> Floats:
+        """Evenly spaced ones of some rows, of shape (2, rows). The step is odd, to avoid the period
+        of data that comes in bytes."""
+        step = len(rows) // _MOST_THINNED | 1
+        parts = [
+            block[:, (rows.start - at) % step :: step].copy() for at, block in self.blocks(rows)
+        ]
+        return np.hstack(parts)
 
     def blocks(self, rows: range, overlap: int = 0) -> Iterator[tuple[int, Floats]]:
         """Some rows in blocks, each with its first row's number and `overlap` rows of the next."""

@@ -15,9 +15,10 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath
 from ncfffd.files.captures.columns import LAYOUTS, Columns
 from ncfffd.files.captures.formats import antenna_files, open_sources
+from ncfffd.files.captures.pipes import is_pipe
 from ncfffd.files.captures.source import Request, side_by_side, wrong_channel_count
 
-__all__ = ["Capture", "Samples", "side_by_side"]
+__all__ = ["Capture", "Samples", "side_by_side", "squared"]
 
 Samples = FilePath | NDArray[Any] | Sequence[FilePath | NDArray[Any]]
 
@@ -59,6 +60,8 @@ class Capture:
         The number of rows. None for text and pipes, where only reading tells.
     is_complex : bool
         Whether the capture holds samples, and not only their energies.
+    is_pipe : bool
+        Whether it comes through a pipe.
     paths : tuple of Path
         Every file that is read.
     metadata : dict
@@ -103,6 +106,7 @@ class Capture:
         self.length = self._common_length()
         self.metadata = dict(sources[0][1].metadata)
         named = [item for item in items if not isinstance(item, np.ndarray)]
+        self.is_pipe = any(map(is_pipe, named))
         self.paths = tuple(dict.fromkeys(named + [p for _, one in sources for p in one.paths]))
         if channels not in (None, self.channels):
             found = f"{self.channels} in {len(sources)} files"
@@ -163,16 +167,16 @@ class Capture:
             )
         return map(_joined, self._blocks(finite))
 
-    def channel_energies(self) -> Iterator[Floats]:
-        """Read the energy $|y|^2$ of each sample.
+    def channel_energies(self, finite: bool = True) -> Iterator[Floats]:
+        """Read the energy $|y|^2$ of each sample. `finite` is as for `samples`.
 
         Returns
         -------
         iterator of ndarray, shape (rows, channels)
             Under the layout "total" there is one column, the sum over the channels.
         """
-        for blocks in self._blocks():
-            yield _joined([_squared(b) if np.iscomplexobj(b) else b for b in blocks])
+        for blocks in self._blocks(finite):
+            yield _joined([squared(b) if np.iscomplexobj(b) else b for b in blocks])
 
     def energies(self) -> Iterator[Floats]:
         """Read the energy of each row, summed over the channels.
@@ -198,7 +202,8 @@ def _joined(blocks: list[NDArray[Any]]) -> NDArray[Any]:
     return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
 
-def _squared(samples: NDArray[Any]) -> Floats:
+def squared(samples: NDArray[Any]) -> Floats:
+    """The energy of each sample of a C-contiguous complex64 or complex128 array."""
     return _row_energies(samples.reshape(-1, 1)).reshape(samples.shape)
 
 

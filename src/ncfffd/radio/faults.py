@@ -1,0 +1,92 @@
+"""Warnings of the damage that a burst has met on its way."""
+
+import math
+from collections.abc import Iterator
+
+from ncfffd.radio import edges
+from ncfffd.radio.burst import Burst
+from ncfffd.radio.calibration import BurstLaw, Calibration
+from ncfffd.radio.energies import clock_warnings
+from ncfffd.radio.pulses import Pulse
+from ncfffd.radio.streams import Spool
+from ncfffd.radio.synchroniser import Stretch
+
+_NOISE_TOLERANCE_DB = 1.0  # this much more noise raises the SEP of a stacked design by a third
+_SAFE_SILENCE = 1024  # symbols that a clock bridges, if twice as many have shown its rate
+# No oscillator's timing bends by this part of a symbol from one such stretch to the next.
+_LEAST_JUMP, _STRETCH = 0.2, 1024
+# Even on one antenna, noise falls this far under its mean for so many symbols once in 1e9 places.
+_DROPOUT, _DROPOUT_SYMBOLS = 1 / 30, 8
+_NOISELESS = 1e-4  # of the gain; less may be interference between pulses, which silence lacks
+
+
+def noise_excess_db(mixture: BurstLaw) -> float:
+    """By how much the fitted noise exceeds the design's."""
+    return 10 * math.log10(mixture.noise / mixture.gain / mixture.design.scenario.noise)
+
+
+def of_stretch(stretch: Stretch, pulse: Pulse) -> Iterator[str]:
+    """What was seen while the symbols were timed."""
+    yield from clock_warnings("the burst", pulse, stretch.locked > 0)
+    if stretch.blanked:
+        yield (
+            f"{stretch.blanked:,} sample(s) were NaN, infinite or absurdly large, and count as 0; "
+            "the symbols there are probably decided wrongly"
+        )
+
+
+def of_symbols(
+    symbols: Spool, rows: range, mixture: BurstLaw, silent: int, pulse: Pulse
+) -> Iterator[str]:
+    """Silence, dropped samples and impulses among the data, of which `silent` symbols are known
+    to lie in long silences."""
+    if silent >= min(_SAFE_SILENCE, len(rows) / 3):
+        yield (
+            f"the burst is silent for at least {silent:,} symbols, where the clock runs free; "
+            "a symbol may have been lost or added there"
+        )
+    elif not silent and (sample := _jump(symbols, rows, pulse)) is not None:
+        yield (
+            f"the symbol clock jumps near sample {sample:,.0f}, as when a receiver drops samples; "
+            "symbols may have been lost or added there"
+        )
+    if mixture.noise > _NOISELESS * mixture.gain:
+        dead = edges.quiet_symbols(symbols, rows, _DROPOUT_SYMBOLS, _DROPOUT * mixture.noise)
+        if dead:
+            yield (
+                f"at least {dead:,} symbols lack even the noise, as when a receiver fills lost "
+                "samples with zeros; they are probably decided wrongly"
+            )
+    limit = mixture.least_impulse()
+    if hit := sum(int((energies > limit).sum()) for _, (_, energies) in symbols.blocks(rows)):
+        yield (
+            f"{hit:,} of the symbols have far more energy than any level, as from impulsive "
+            "interference; they are left out of the estimates, and probably decided wrongly"
+        )
+
+
+def _jump(symbols: Spool, rows: range, pulse: Pulse) -> float | None:
+    """The sample at which the clock bends more than an oscillator would, if there is one."""
+    times = symbols.thinned(rows)[0]
+    lag = min(math.ceil(_STRETCH * len(times) / len(rows)), len(times) // 4)
+    if not lag:
+        return None
+    bends = abs(times[2 * lag :] - 2 * times[lag:-lag] + times[: -2 * lag])
+    return float(times[lag + bends.argmax()]) if bends.max() > _LEAST_JUMP * pulse.sps else None
+
+
+def of_levels(fit: Calibration, burst: Burst) -> Iterator[str]:
+    """Noise that is not the design's, and a gain that nothing vouches for."""
+    link, excess = fit.mixture.design.scenario, noise_excess_db(fit.mixture)
+    doubt = 10 / math.log(10) * math.hypot(fit.gain_error, fit.noise_error)
+    if abs(excess) > max(_NOISE_TOLERANCE_DB + link.noise_error_db, 4 * doubt):
+        yield (
+            f"the noise is {abs(excess):.1f} dB {'above' if excess > 0 else 'below'} the "
+            f"design's: the SNR is {burst.snr_db:.1f} dB, not {link.snr_db:g}. The "
+            "thresholds and the exact error rates are for the design's SNR, which --snr sets"
+        )
+    if fit.mixture.uneven and not (burst.preamble or burst.postamble):
+        yield (
+            "the data does not use the levels equally and there is no preamble, so the gain "
+            "may be that of another level; state it if you know it"
+        )
