@@ -52,9 +52,19 @@ def _entries(covertness: Document) -> Iterator[tuple[str, Document]]:
                 yield f"{title} (paper)" if detector.paper else title, covertness[name]
 
 
+def detector_rows(design: Design, covertness: Document) -> list[list[object]]:
+    return [[title, *_cells(entry, design.dave.required)] for title, entry in _entries(covertness)]
+
+
+def detector_notes(covertness: Document) -> list[str]:
+    """What the detectors' figures assume. The screen and the page both put it under the rows."""
+    assumed = {name for _, entry in _entries(covertness) for name in entry.get("assumptions", ())}
+    return [f"{mark} {text}" for name, (mark, text) in _ASSUMPTIONS.items() if name in assumed]
+
+
 def say_detectors(design: Design, covertness: Document, intervals: bool = False) -> None:
     """A row for each detector, and what their figures assume."""
-    dave, entries = design.dave, list(_entries(covertness))
+    dave = design.dave
     antennas = f" on {dave.antennas} antennas" if dave.antennas > 1 else ""
     section(f"Covertness against Dave, over frames of L = {dave.L} symbols{antennas}")
     note(
@@ -64,15 +74,12 @@ def say_detectors(design: Design, covertness: Document, intervals: bool = False)
     headers = ["Detector", "Error sum", "Margin", "Verdict"]
     if intervals:
         headers.append("95% interval")
-    rows = [[title, *_cells(entry, dave.required)][: len(headers)] for title, entry in entries]
-    table(headers, rows, left=1)
-    assumed = {name for _, entry in entries for name in entry.get("assumptions", ())}
-    for name, (mark, text) in _ASSUMPTIONS.items():
-        if name in assumed:
-            note(f"{mark} {text}")
+    table(headers, [row[: len(headers)] for row in detector_rows(design, covertness)], left=1)
+    for text in detector_notes(covertness):
+        note(text)
 
 
-def _grounds(design: Design, covertness: Document) -> str:
+def grounds(design: Design, covertness: Document) -> str:
     """What follows the overall verdict: its grounds, or its remedy."""
     overall, assumed = covertness["verdict"], covertness["lrt_both"]["assumptions"]
     if overall == "exposed":
@@ -91,7 +98,7 @@ def _grounds(design: Design, covertness: Document) -> str:
 
 def say_verdict(design: Design, covertness: Document) -> None:
     overall = covertness["verdict"]
-    note(f"Overall: {overall}{_grounds(design, covertness)}", overall)
+    note(f"Overall: {overall}{grounds(design, covertness)}", overall)
 
 
 def say_price(covertness: Document) -> None:

@@ -141,18 +141,19 @@ class Margin:
     value: float
     required: float
 
-    def text(self, half: int, ascii_only: bool) -> Text:
-        """The number, and a bar of up to `half` cells to the left or right of a mark at 0.
+    @property
+    def share(self) -> float:
+        """Of the way to a sum of 0 if the margin is negative, and else to a sum of 1."""
+        reach = self.required if self.value < 0 else 1 - self.required
+        return min(1, abs(self.value) / reach) if reach else 0
 
-        A full bar to the left is a sum of 0, and a full bar to the right is a sum of 1.
-        """
+    def text(self, half: int, ascii_only: bool) -> Text:
+        """The number, and a bar of up to `half` cells to the left or right of a mark at 0."""
         colour = _BAD if self.value < 0 else _GOOD
         number = Text(f"{self.value:+.3f}", colour)
         if not half:
             return number
-        reach = self.required if self.value < 0 else 1 - self.required
-        share = min(1, abs(self.value) / reach) if reach else 0
-        length = max(1, round(half * share)) if share else 0
+        length = max(1, round(half * self.share)) if self.share else 0
         left, right = (length, 0) if self.value < 0 else (0, length)
         full, empty, zero = "#.|" if ascii_only else "■·│"
         return Text.assemble(

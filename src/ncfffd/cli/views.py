@@ -15,7 +15,7 @@ from ncfffd.solvers.goals import SIZES
 
 _MOST_LEVELS = 32
 _DECODERS = {"jd": "joint dominant (JD)", "map": "maximum a posteriori (MAP)"}
-_LEVEL_HEADERS = (
+LEVEL_HEADERS = (
     "Alice's\nbit", "Charlie's\nsymbol", "Alice\nsends", "Charlie\nsends",
     "Bob gets,\nwith noise", "Threshold\n(up to)",
 )  # fmt: skip
@@ -60,15 +60,15 @@ def _claims(design: Design, solver: SolverRecord) -> Iterator[str]:
         yield f"the least {size} that meets the goals is {least}{unit}"
 
 
-def _say_origin(design: Design) -> None:
+def origin_text(design: Design) -> str:
     solver = design.solver
     text = f"{solver.name if solver else 'none (typed levels)'}, {design.constellation.order} order"
     if design.scrambler == "keystream":
         text += ", keystream"
-    say("; ".join([text, *(_claims(design, solver) if solver else ())]), "Solver")
+    return "; ".join([text, *(_claims(design, solver) if solver else ())])
 
 
-def _level_table(design: Design, everything: bool) -> None:
+def level_rows(design: Design, everything: bool) -> list[tuple[object, ...]]:
     levels, rule = design.constellation, design.rule
     tops: dict[tuple[int, int], list[str]] = {}
     for edge, bit, symbol in zip(
@@ -86,16 +86,12 @@ def _level_table(design: Design, everything: bool) -> None:
         )
         for level, (bit, symbol) in zip(levels.levels, levels.pairs, strict=True)
     ]
-    hidden = len(rows) > _MOST_LEVELS and not everything
-    if hidden:
-        rows[8:-8] = [("...",) * 6]
-    section("Energy levels, per antenna; before the attack Charlie's mean is 1")
-    table(_LEVEL_HEADERS, rows, keys=2)
-    if hidden:
-        note("--all-levels lists all levels.")
+    if len(rows) > _MOST_LEVELS and not everything:
+        rows[8:-8] = [("...",) * len(LEVEL_HEADERS)]
+    return rows
 
 
-def _error_table(design: Design, perfect_relay: Document) -> None:
+def error_rows(design: Design, perfect_relay: Document) -> list[tuple[str, str]]:
     errors = design.errors
     channel = ", on the paper's channel" if perfect_relay["reference_only"] else ""
     rows = [
@@ -106,17 +102,21 @@ def _error_table(design: Design, perfect_relay: Document) -> None:
         ("Relay error P01: Charlie hears Alice's 0 as 1", errors.log10_p01),
         ("Relay error P10: Charlie hears Alice's 1 as 0", errors.log10_p10),
     ]
-    section(f"Errors, with the {receiver_text(design)}")
-    table(("", ""), [(event, chance(log10)) for event, log10 in rows], left=2)
+    return [(event, chance(log10)) for event, log10 in rows]
 
 
 def show_design(design: Design, document: Document, all_levels: bool) -> None:
     alpha = alpha_text(design.constellation.alpha)
     say_scenario(design.scenario)
-    _say_origin(design)
+    say(origin_text(design), "Solver")
     say(f"{alpha} of Alice's energy stays on the jammed band as a decoy", "alpha")
-    _level_table(design, all_levels)
-    _error_table(design, document["perfect_relay"])
+    section("Energy levels, per antenna; before the attack Charlie's mean is 1")
+    levels = level_rows(design, all_levels)
+    table(LEVEL_HEADERS, levels, keys=2)
+    if len(levels) < 2 * design.scenario.M:
+        note("--all-levels lists all levels.")
+    section(f"Errors, with the {receiver_text(design)}")
+    table(("", ""), error_rows(design, document["perfect_relay"]), left=2)
     say_detectors(design, document["covertness"])
     say_verdict(design, document["covertness"])
     say_price(document["covertness"])
