@@ -184,3 +184,13 @@ def test_the_iq_simulator_confirms_the_gains(scenario, gain, symbols):
 def test_it_finds_the_narrow_basins_where_symbols_tolerate_relay_errors(scenario, log10_sep):
     """The values are the best of 400 random restarts."""
     assert np.log10(plain_sep(ncfffd.design(scenario, order="stacked"))) <= log10_sep
+
+
+@pytest.mark.parametrize(
+    ("scenario", "by_restarts"),
+    [(Scenario(64, 25, 256), 0.6445127718), (Scenario(32, 20, 200, 2), 0.5191189565)],
+)
+def test_under_map_moves_between_patterns_beat_random_restarts(scenario, by_restarts):
+    design = ncfffd.design(scenario, decoder="map")
+    assert design.constellation.order == "interleaved"
+    assert design.errors.sep < by_restarts

@@ -110,8 +110,9 @@ class LocalSearch:
         halfway = max(EFFORT, self.budget * self.costs.evaluation) / 2
         self.problem.progress(self.spent / (self.spent + halfway))
 
-    def descend(self, z: Floats, barrier: float = 1e-3) -> Optimum:
-        """From z, which is overwritten. A smaller barrier keeps Newton's method nearer to z."""
+    def descend(self, z: Floats, barrier: float = 1e-3, tolerance: float = 0) -> Optimum:
+        """From z, which is overwritten. A smaller barrier keeps Newton's method nearer to z. BFGS
+        ends once its steps gain less than the tolerance, or than the SEP's own accuracy."""
         self.lagrangian.most_densities = self.link.densities + DENSITIES * len(z) * self.budget
         if self.caps:
             return best_of(self._capped(z))
@@ -123,8 +124,10 @@ class LocalSearch:
             )
             z = self.parametrisation.coordinates(beta, levels, 1e-16)
             budget = 0 if converged else budget // 4
-        value = self.bfgs.run(z, budget, 1e-12 if self.compiled else 1e-9, self.lowest)
-        self.lowest = min(self.lowest, value)
+        accuracy = 1e-12 if self.compiled else 1e-9
+        value = self.bfgs.run(z, budget, max(tolerance, accuracy), self.lowest)
+        if not tolerance:  # later descents may stop at a finished optimum only
+            self.lowest = min(self.lowest, value)
         return self._optimum(z, value)
 
     def _optimum(self, z: Floats, log_sep: float) -> Optimum:

@@ -1,7 +1,6 @@
 """The best levels and alpha for one order: descents from several starts, then between basins."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from ncfffd.model.design import merged_gaps
 from ncfffd.model.evaluation import has_kernel
 from ncfffd.model.scenario import on_paper_channel
 from ncfffd.simulator.traffic import cover_energies
+from ncfffd.solvers.algorithms import patterns
 from ncfffd.solvers.algorithms.effort import EFFORT
 from ncfffd.solvers.algorithms.local import LocalSearch
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
@@ -23,7 +23,10 @@ from ncfffd.solvers.contract import Problem
 _MANY_HOPS, _FEW_HOPS = 60, 10
 _SHARP = 128  # antennas at Bob, over which the basins of tolerant symbols can win
 _OVERLAP = 3  # standard deviations of Bob's energy between two levels
-_PERIOD = 4  # the interleaved order's bits repeat after this many levels
+_CROWDED_LEVELS, _CROWDED_OVERLAP = 32, 5  # from so many levels, this close, patterns decide
+_CROWDED_EFFORT = EFFORT / 4
+_ROUGH = 1e-7  # the gain, in nats, at which a descent that only compares patterns ends
+_MERGED = 1e-12  # a relative gap that keeps merged levels merged
 _NEARBY = 1e-6  # a barrier that leaves Newton's method in the basin where it starts
 
 
@@ -89,6 +92,8 @@ class Search:
         interleaved order keeps those levels near their own, so it takes more antennas to get there.
         """
         problem, starts = self.problem, self._geometric_starts()
+        if hops is None and self._is_crowded():
+            return self._run_crowded()
         papers = on_paper_channel(problem.scenario)
         if problem.decoder != "jd" and not has_kernel(problem.scenario, problem.decoder):
             # An evaluation costs ten of JD's, so there is one descent, from the better of two.
@@ -112,7 +117,8 @@ class Search:
         best = best_of(tried)
         effort = EFFORT * max((hops or 0) / _MANY_HOPS, 1)
         if hops is None:
-            effort /= 10 if self.local.newton and self.local.compiled and self._overlap(best) else 1
+            if self.local.newton and self.local.compiled and self._spacing(best.levels) < _OVERLAP:
+                effort /= 10
             hops = self._usual_hops(best, tried)
         if hops and self.local.newton and self.first_one == 1:
             best = self._slip(best, effort)
@@ -132,11 +138,20 @@ class Search:
         better = best_of(found)
         return self._hop(better, _MANY_HOPS, limit + effort) if better.beats(best) else better
 
-    def _overlap(self, best: Optimum) -> bool:
-        """Whether neighbouring levels overlap at Bob. The SEP is then smooth, with few basins."""
+    def _spacing(self, levels: Floats) -> float:
+        """The mean gap between levels, in standard deviations of Bob's energy. Where they overlap,
+        the SEP is smooth, with few basins."""
         scenario = self.problem.scenario
-        mean_log_ratio = math.log1p(best.levels[-1] / scenario.noise) / len(self.order)
-        return mean_log_ratio * math.sqrt(scenario.nb) < _OVERLAP
+        return math.log1p(levels[-1] / scenario.noise) / len(levels) * math.sqrt(scenario.nb)
+
+    def _is_crowded(self) -> bool:
+        return (
+            self.problem.decoder == "map"
+            and self.local.compiled
+            and not self.local.caps
+            and len(self.order) >= _CROWDED_LEVELS
+            and self._spacing(self.parametrisation.geometric()) < _CROWDED_OVERLAP
+        )
 
     def _usual_hops(self, best: Optimum, tried: list[Optimum]) -> int:
         """More where several optima are more likely. A costly search has already hopped, on the
@@ -149,31 +164,46 @@ class Search:
         merged = self.local.compiled and merged_gaps(best.levels.tolist(), scenario.noise)
         return _FEW_HOPS if merged or any(best.beats(other) for other in tried) else 0
 
-    def _slips(self, best: Optimum) -> Iterator[Floats]:
-        """Move one period of the pattern of gaps from the lowest levels to the highest, or back.
-
-        With many interleaved levels, the gaps repeat with the order's period, and change pattern at
-        the level where they outgrow 1 - alpha. Neighbouring basins differ in how many periods lie
-        under that level.
-        """
-        noise = self.problem.scenario.noise
-        ratios = np.diff(np.log(best.levels + noise))
-        low, high = 2 * _PERIOD, len(ratios) * 3 // 4
-        for shift in (_PERIOD, -_PERIOD):
-            moved = np.concatenate(
-                [ratios[:low], ratios[low + shift : high + shift], ratios[high:]]
-            )
-            lowest = best.levels[0]
-            levels = lowest + (lowest + noise) * np.expm1(np.append(0, moved.cumsum()))
-            yield self.parametrisation.coordinates(best.beta, levels)
+    def _moved(self, best: Optimum, move: patterns.Move) -> Floats:
+        noise, levels = self.problem.scenario.noise, best.levels
+        return patterns.levels_from(move(patterns.log_gaps(levels, noise)), levels[0], noise)
 
     def _slip(self, best: Optimum, effort: float) -> Optimum:
         """Slip for as long as that gains."""
         while self.local.spent < 2 * effort:
-            found = (self.local.descend(z, _NEARBY) for z in self._slips(best))
+            slipped = (self._moved(best, slip) for slip in patterns.SLIPS)
+            starts = (self.parametrisation.coordinates(best.beta, levels) for levels in slipped)
+            found = (self.local.descend(z, _NEARBY) for z in starts)
             if (better := next((one for one in found if one.beats(best)), None)) is None:
                 break
             best = better
+        return best
+
+    def _run_crowded(self) -> Optimum:
+        """The search under MAP for many levels that overlap at Bob. Its optima are close to each
+        other, so rough descents compare them, and only the best is finished."""
+        interleaved, starts = self.first_one == 1, self._geometric_starts()
+        starts = starts[:2] if interleaved else starts  # its moves do more than further starts
+        tried = [self.local.descend(z, tolerance=_ROUGH) for z in starts]
+        best = best_of(tried)
+        if self._usual_hops(best, tried):
+            best = (
+                self._reshape(best) if interleaved else self._hop(best, _FEW_HOPS, _CROWDED_EFFORT)
+            )
+        return self.local.descend(self.parametrisation.coordinates(best.beta, best.levels, _MERGED))
+
+    def _reshape(self, best: Optimum) -> Optimum:
+        """Try each move of `patterns` once, and a slip for as long as it gains."""
+        tried: set[patterns.Move] = set()
+        while self.local.spent < _CROWDED_EFFORT:
+            moves = patterns.moves(patterns.log_gaps(best.levels, self.problem.scenario.noise))
+            if (move := next((one for one in moves if one not in tried), None)) is None:
+                break
+            z = self.parametrisation.coordinates(best.beta, self._moved(best, move), _MERGED)
+            found = self.local.descend(z, tolerance=_ROUGH)
+            if not (isinstance(move, patterns.Slip) and found.beats(best)):
+                tried.add(move)
+            best = best_of([best, found])
         return best
 
     def _hop(self, best: Optimum, hops: int, effort: float) -> Optimum:
