@@ -103,7 +103,7 @@ def test_a_full_disk_is_foreseen(monkeypatch):
 def test_every_format_streams_with_progress(monkeypatch):
     monkeypatch.setattr(source, "BLOCK_VALUES", 2**12)
     monkeypatch.setattr(source, "PIECE_BYTES", 2**15)
-    monkeypatch.setattr(raw, "_PROBE_BYTES", 2**10)
+    monkeypatch.setattr(raw, "PROBE_BYTES", 2**10)
     monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 2**13)
     z = np.tile(samples(500, 2) / 8, (200, 1))
     np.savetxt("c.csv", z[:500].view("f4"), "%.3f", ",")

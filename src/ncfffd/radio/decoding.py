@@ -82,7 +82,7 @@ def decode(
 
     Examples
     --------
-    >>> import ncfffd
+    >>> import ncfffd, numpy as np
     >>> design = ncfffd.design(ncfffd.Scenario())
     >>> energies = np.array([[3.4] * 8, [0.08] * 8])
     >>> decode(design, energies, keep=True).decisions.tolist()
