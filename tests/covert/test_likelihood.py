@@ -12,8 +12,9 @@ from watched_designs import PAPER, STEALTH, watched
 
 import ncfffd
 from ncfffd import Constellation, Dave, Design, Scenario
-from ncfffd.covert.laws import Band, SymbolLaw
-from ncfffd.covert.likelihood import ErrorSum, likelihood_ratio, likelihood_roc, log_error_sum
+from ncfffd.covert.error_sum import ErrorSum
+from ncfffd.covert.laws import Band, Setting, SymbolLaw, Truth
+from ncfffd.covert.likelihood import likelihood_ratio, likelihood_roc, log_error_sum
 from ncfffd.covert.quadrature import log_overlap
 from ncfffd.special import log_gamma_p, log_gamma_q
 
@@ -38,6 +39,10 @@ def laws(design):
             (means.ravel(), weights.ravel() / weights.sum()),
         ],
     }
+
+
+def mixture(shape, means, log_weights):
+    return SymbolLaw(shape, means, log_weights, np.full((2, 2, len(means)), 0.25))
 
 
 def cell_masses(pair, antennas, cells=40_000):
@@ -106,7 +111,7 @@ def test_two_plain_gamma_laws_are_parted_by_their_total(length, antennas, ratio)
         correction = (1 / abs(u) - 1 / eta) / math.sqrt(2 * math.pi * shape)
         scaled = special.erfcx(eta * math.sqrt(shape / 2)) / 2 + correction
         expected = special.logsumexp(np.log(scaled) - shape * eta**2 / 2)
-    before, after = (SymbolLaw(antennas, np.array([mean]), np.zeros(1)) for mean in (1.0, ratio))
+    before, after = (mixture(antennas, np.array([mean]), np.zeros(1)) for mean in (1.0, ratio))
     found = log_overlap([Band(before, after, low)], length)[0]
     assert found == pytest.approx(expected, abs=1e-4, rel=1e-9 if expected > -700 else 1e-6)
 
@@ -114,15 +119,15 @@ def test_two_plain_gamma_laws_are_parted_by_their_total(length, antennas, ratio)
 @pytest.mark.parametrize("length", [1, 19, 20, 150])
 def test_laws_that_share_levels_but_not_weights_give_a_binomial_sum(length):
     means, ones = np.array([1.0, 50.0]), np.arange(length + 1)
-    before, after = (SymbolLaw(1024, means, np.log([1 - p, p])) for p in (0.5, 0.48))
+    before, after = (mixture(1024, means, np.log([1 - p, p])) for p in (0.5, 0.48))
     expected = np.minimum(*(stats.binom.pmf(ones, length, p) for p in (0.5, 0.48))).sum()
     assert math.exp(log_overlap([Band(before, after, 1)], length)[0]) == near(expected, 1e-4)
 
 
 @pytest.mark.parametrize("length", [1, 150, 1000])
 def test_laws_that_share_one_level_overlap_only_when_it_fills_the_frame(length):
-    before = SymbolLaw(1024, np.array([1.0, 1e3]), np.log([0.5, 0.5]))
-    after = SymbolLaw(1024, np.array([1.0, 30]), np.log([0.25, 0.75]))
+    before = mixture(1024, np.array([1.0, 1e3]), np.log([0.5, 0.5]))
+    after = mixture(1024, np.array([1.0, 30]), np.log([0.25, 0.75]))
     found = log_overlap([Band(before, after, 1)], length)[0]
     assert found == pytest.approx(length * math.log(0.25), abs=1e-4, rel=1e-9)
 
@@ -153,7 +158,7 @@ def simulated_sum(design, bands, frames):
     return total
 
 
-@pytest.mark.parametrize("delay", [0, 1])
+@pytest.mark.parametrize("delay", [0, 12])
 def test_a_short_frame_agrees_with_a_simulation_of_the_test(delay):
     design = ncfffd.design(Scenario(snr_db=15))
     design = replace(design, dave=Dave(L=12, mismatch=0.5), delay=delay)
@@ -179,7 +184,7 @@ def test_identical_laws_leave_dave_guessing(length, antennas):
 @settings(max_examples=25)
 @given(
     links(), st.floats(-30, 80), st.floats(0, 5.6), st.integers(0, 9), st.floats(-1, 2),
-    st.integers(0, 1),
+    st.sampled_from([0, 10**6]),
 )  # fmt: skip
 def test_more_samples_never_hurt_dave(link, snr_db, log_length, log_antennas, mismatch, delay):
     dave = Dave(int(10**log_length), mismatch=mismatch, antennas=2**log_antennas)
@@ -190,23 +195,30 @@ def test_more_samples_never_hurt_dave(link, snr_db, log_length, log_antennas, mi
         assert log_error_sum(replace(design, dave=replace(dave, **more))) <= both + 1e-4
 
 
+@pytest.mark.parametrize("emulate", [False, True])
 @pytest.mark.parametrize(
     ("design", "dave", "delay", "tolerance"),
     [
         (STEALTH, Dave(), 0, 1e-5),
-        (STEALTH, Dave(20, mismatch=-0.3, antennas=4), 1, 1e-5),
+        (STEALTH, Dave(20, mismatch=-0.3, antennas=4), 20, 1e-5),
         (STEALTH, Dave(5), 0, 0.02),
         (PAPER, Dave(10**5), 0, 1e-5),  # where the sum is under 1e-1000
+        (PAPER, Dave(), 1, 1e-5),
+        (PAPER, Dave(mismatch_error=0.3, antennas=2), 40, 1e-5),
+        (replace(PAPER, scenario=Scenario(nc=2, noise_error_db=1)), Dave(), 100, 1e-5),
     ],
 )
-def test_the_gradient_matches_finite_differences(design, dave, delay, tolerance):
-    error_sum, levels = ErrorSum(design.scenario, dave, delay), design.constellation
+def test_the_gradient_matches_finite_differences(design, dave, delay, tolerance, emulate):
+    setting, levels = Setting(design.scenario, dave, delay, emulate), design.constellation
     point = np.array([1 - levels.alpha, *levels.eps, *levels.eta]) + 1e-4
-    value, *gradient = error_sum.log_gradient(point[0], point[1:])
-    assert value == error_sum.log_sum(point[0], point[1:])
+    error_sum = ErrorSum(setting, point[0], point[1:])
+    gradient = error_sum.gradient(*error_sum.worst_corner())
     differences = []
     for step in np.diag(1e-4 * (point + 1e-3)):
-        up, down = (error_sum.log_sum(at[0], at[1:]) for at in (point + step, point - step))
+        up, down = (
+            ErrorSum(setting, at[0], at[1:]).worst_corner()[1].log_sum
+            for at in (point + step, point - step)
+        )
         differences.append((up - down) / (2 * step.sum()))
     assert np.hstack(gradient) == pytest.approx(differences, rel=tolerance, abs=tolerance / 10)
 
@@ -214,7 +226,7 @@ def test_the_gradient_matches_finite_differences(design, dave, delay, tolerance)
 def test_charlies_errors_follow_the_channel():
     real = replace(STEALTH.scenario, nc=4, correlation=0.95)
     design = replace(STEALTH, scenario=real)
-    (band,) = ErrorSum(real, Dave()).bands(1 - design.constellation.alpha, np.ones(4), ["cb"])
+    (band,) = ErrorSum.of(design, "cb").bands(Truth(0.1))
     wrong = np.exp(band.after.log_weights[[2, 4]]) * 4
     assert wrong == near([design.errors.p01, design.errors.p10], 1e-9)
 

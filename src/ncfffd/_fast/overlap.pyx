@@ -73,25 +73,26 @@ def octave_sum(
     double length,
     double first,
     double last,
-    double[::1] slopes,
+    double[:, ::1] slopes,
 ):
     """The sum of Re(t phi(t) / (s (1 - s))), with s = sigma + i t, over t = first * 2^k.
 
     ratio, weights: in, (n,); the first band's nodes, and from `split` on the second's, if any.
     last: the nodes go on past this until the integrand has died away.
-    slopes: in and out, (n,); gains the sum with s exp(i t ratio) / rho as a further factor.
+    slopes: in and out, (2, n); gains the sum with exp(i t ratio) / rho as a further factor, and
+        with 1 - s in the first row and s in the second.
     """
     cdef Py_ssize_t k, count = ratio.shape[0]
     cdef double[:, ::1] turns = np.empty((2, count))  # exp(i t ratio) - 1
     cdef double *re = &turns[0, 0]
     cdef double *im = &turns[1, 0]
-    cdef double *slope = &slopes[0]
+    cdef double *slope
     cdef Py_ssize_t[3] ends = [0, split, count]
     cdef double complex[2] rho
-    cdef double[2] common = [0, 0]
+    cdef double[2][2] common = [[0, 0], [0, 0]]  # by row and band
     cdef double complex s, term, phi
     cdef double t = first, total = 0, size, angle, a, b, x, y
-    cdef int band, _
+    cdef int band, row, _
     with nogil:
         # Below the first node the characteristic function is 1.
         for _ in range(FLAT_OCTAVES):
@@ -99,8 +100,9 @@ def octave_sum(
             s = sigma + 1j * t
             term = t / (s * (1 - s))
             total += term.real
-            common[0] += (term * s).real
-        common[1], t = common[0], first
+            common[0][0] += (term * (1 - s)).real
+            common[1][0] += (term * s).real
+        common[0][1], common[1][1], t = common[0][0], common[1][0], first
         for k in range(count):
             a, b = sin(t * ratio[k] / 2), cos(t * ratio[k] / 2)
             re[k], im[k] = -2 * a * a, 2 * a * b
@@ -117,11 +119,12 @@ def octave_sum(
             term = size * (cos(angle) + 1j * sin(angle)) * t / (s * (1 - s))
             total += term.real
             for band in range(2 if size > 1e-18 else 0):
-                phi = term * s / rho[band]
-                a, b = phi.real, phi.imag
-                common[band] += a
-                for k in range(ends[band], ends[band + 1]):
-                    slope[k] += a * re[k] - b * im[k]
+                for row in range(2):
+                    phi = term * (s if row else 1 - s) / rho[band]
+                    a, b, slope = phi.real, phi.imag, &slopes[row, 0]
+                    common[row][band] += a
+                    for k in range(ends[band], ends[band + 1]):
+                        slope[k] += a * re[k] - b * im[k]
             if t > 1e9 or (t > last and size < 1e-10 * t):
                 break
             # Doubling t squares the exponential: z becomes z (z + 2).
@@ -129,6 +132,7 @@ def octave_sum(
             for k in range(count):
                 x, y = re[k], im[k]
                 re[k], im[k] = x * (x + 2) - y * y, 2 * y * (x + 1)
-        for k in range(count):
-            slope[k] += common[k >= split]
+        for row in range(2):
+            for k in range(count):
+                slopes[row, k] += common[row][k >= split]
     return total

@@ -12,12 +12,14 @@ from ncfffd._bisect import doubling, least_enough
 from ncfffd._checks import MOST_SAMPLES, Floats
 from ncfffd._display import display
 from ncfffd._fast.frames import alarm_probability
+from ncfffd._line import least_on
 from ncfffd._threads import Progress, no_progress
+from ncfffd.covert import mismatch
 from ncfffd.covert.detector import Assessment, FrameTest, Watch
 from ncfffd.model.scenario import Dave, Scenario
 
 ED_MODELS = ("exact", "paper")
-_ZOOMS = 11  # each narrows tau threefold, which leaves the sum within about 1e-11 of its least
+_TAU_TOLERANCE = 1e-5  # of the scan's step, which leaves the sum within about 1e-11 of its least
 
 
 @display("p_fa", "p_md", "worst_sum", "verdict")
@@ -74,26 +76,30 @@ def _thresholds(scenario: Scenario, dave: Dave, on: float, model: str, count: in
         spread = math.sqrt((fading + energy**2 / 4) / dave.L)
         shift = abs(offset + (energy - 1) / 2)
         spans.append(np.linspace(max(shift - 7 * spread, 0), shift + 7 * spread, count // 2))
-    return np.array(sorted({0.0, *np.concatenate(spans).tolist()}))  # np.unique is slow to load
+    return np.unique(np.concatenate([[0.0], *spans]))
 
 
-def _least_error_sum(error_sum: Callable[[float], float], taus: list[float]) -> tuple[float, float]:
-    """The least P_FA + P_MD and its tau, by zooming in on the best of a scan.
+def _least_sum(scenario: Scenario, dave: Dave, on: float, model: str) -> tuple[float, float]:
+    """The least P_FA + P_MD over tau, and that tau, when a dummy 1 brings the energy `on`."""
+    if on == 1:
+        return 1.0, 0.0
+    false_alarm, detection = (alarm_curve(scenario, dave, energy, model) for energy in (1.0, on))
+    taus = _thresholds(scenario, dave, on, model, 40)
+    tau, least = least_on(
+        lambda tau: 1 + (false_alarm(tau) - detection(tau)),
+        taus.tolist(),
+        _TAU_TOLERANCE * taus[-1] / len(taus),
+    )
+    return (max(least, 0.0), tau) if least < 1 else (1.0, 0.0)
 
-    SciPy's line search would cost more to import than this to run.
+
+def _worst_case(scenario: Scenario, alpha: float, dave: Dave, model: str) -> tuple[float, ...]:
+    """The least sum over his range of mismatch, with its tau and the energy of a dummy 1.
+
+    The sum falls as that energy moves away from 1, so only the two ends are tried.
     """
-    worst, worst_tau = 1.0, 0.0
-    known: dict[float, float] = {}  # each round meets two or three thresholds of the last again
-    for _ in range(_ZOOMS):
-        known |= {tau: error_sum(tau) for tau in taus if tau not in known}
-        best = min(taus, key=known.__getitem__)
-        if known[best] < worst:
-            worst, worst_tau = max(known[best], 0.0), best
-        at = taus.index(best)
-        low, high = taus[max(at - 1, 0)], taus[min(at + 1, len(taus) - 1)]
-        step = (high - low) / 6
-        taus = [*(low + count * step for count in range(6)), high]
-    return worst, worst_tau
+    energies = {mismatch.at(dave, end).dummy_energy(alpha) for end in mismatch.ends(dave)}
+    return min((*_least_sum(scenario, dave, on, model), on) for on in energies)
 
 
 def energy_detector(
@@ -122,7 +128,8 @@ def energy_detector(
     Returns
     -------
     EnergyDetector
-        The errors at his own threshold, and their least sum over all thresholds.
+        The errors at his own threshold, and their least sum over all thresholds. Under a
+        `mismatch_error`, all are for the mismatch at which that sum is least.
 
     Raises
     ------
@@ -137,14 +144,8 @@ def energy_detector(
     _checks.instance("scenario", scenario, Scenario)
     dave = _checks.or_default("dave", dave, Dave)
     model = _checks.one_of("ed_model", ed_model, ED_MODELS)
-    on = dave.dummy_energy(_checks.fraction("alpha", alpha))
+    worst, worst_tau, on = _worst_case(scenario, _checks.fraction("alpha", alpha), dave, model)
     false_alarm, detection = (alarm_curve(scenario, dave, energy, model) for energy in (1.0, on))
-    worst, worst_tau = 1.0, 0.0
-    if on != 1:
-        worst, worst_tau = _least_error_sum(
-            lambda tau: 1 + (false_alarm(tau) - detection(tau)),
-            _thresholds(scenario, dave, on, model, 40).tolist(),
-        )
     margin = worst - dave.required
     verdict = "hidden" if margin >= 0 else "exposed"
     p_fa, p_md = false_alarm(dave.tau), 1 - detection(dave.tau)
@@ -153,7 +154,7 @@ def energy_detector(
 
 def energy_roc(scenario: Scenario, alpha: float, dave: Dave, model: str) -> tuple[Floats, Floats]:
     """P_FA and P_D as tau runs."""
-    on = dave.dummy_energy(alpha)
+    on = _worst_case(scenario, alpha, dave, model)[2]
     taus = _thresholds(scenario, dave, on, model, 200)
     before, after = (alarm_curve(scenario, dave, energy, model) for energy in (1.0, on))
     return np.array([before(tau) for tau in taus]), np.array([after(tau) for tau in taus])

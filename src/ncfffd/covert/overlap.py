@@ -30,7 +30,7 @@ _WIDTHS_ABOVE = 32  # the contour runs at least this many widths of a Gaussian S
 _LATTICE = 2**15  # points
 
 Expectation = tuple[float, list[Floats]]
-"""E[g(S)], and for each band the derivative of the overlap's logarithm by each node's ln q."""
+"""E[g(S)], and each band's derivatives of ln(overlap) by each node's ln p and ln q, (2, nodes)."""
 
 
 class Tilted(NamedTuple):
@@ -77,7 +77,7 @@ def by_contour(laws: Sequence[Tilted], sigma: float, length: int) -> Expectation
     weights = np.concatenate([law.weights for law in laws])
     split, kept = len(laws[0].ratio), np.flatnonzero(weights > NEGLIGIBLE)
     nodes = ratio[kept], weights[kept], int(kept.searchsorted(split))
-    slopes, total, count = np.zeros(len(kept)), 0.0, 0
+    slopes, total, count = np.zeros((2, len(kept))), 0.0, 0
     while count < _MOST_NODES:
         # Each round's nodes lie midway between those of the rounds before.
         shifts = [(j + 0.5) / count for j in range(count)] if count else [0, 0.25, 0.5, 0.75]
@@ -88,8 +88,9 @@ def by_contour(laws: Sequence[Tilted], sigma: float, length: int) -> Expectation
         settled = abs(added - total) < _TOLERANCE * (added + total)
         total, count = total + added, count + len(shifts)
         if settled:
-            weights[kept] *= length / total * slopes
-            by_band = [weights[:split], weights[split:]][: len(laws)]
+            by_node = np.zeros((2, len(weights)))
+            by_node[:, kept] = length / total * weights[kept] * slopes
+            by_band = [by_node[:, :split], by_node[:, split:]][: len(laws)]
             return total * math.log(2) / count / math.pi, by_band
     return None
 
@@ -158,5 +159,6 @@ def by_lattice(laws: Sequence[Tilted], sigma: float, length: int) -> Expectation
         low, rise = given[below], given[(below + 1) % points] - given[below]
         at_nodes = low + part * rise
         expectation = max(float(law.weights @ at_nodes), 1e-15)  # the rounding error of an FFT
-        slopes.append(length / expectation * law.weights * (sigma * at_nodes + rise / lattice.step))
+        by_log_q = sigma * at_nodes + rise / lattice.step
+        slopes.append(length / expectation * law.weights * [at_nodes - by_log_q, by_log_q])
     return expectation, slopes

@@ -1,32 +1,37 @@
 """From each band's two densities to the likelihood-ratio test's errors, on a grid of energies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd.covert import overlap
-from ncfffd.covert.laws import Band
+from ncfffd.covert.laws import Band, Slopes, SymbolLaw
 
 _SHORT_FRAME = 20  # below this, the characteristic function decays too slowly for the contour
 _MOST_TERMS = 4_000_000  # nodes times gamma laws, on a refined grid
 _SAME_RATIO, _SAME_MASS = 1e-13, 1e-10  # the rounding errors of a log ratio and of a log mass
+_LEAST_BELIEF = 1e-60  # so that no filter ever rules a bit out altogether
 _DECISIVE = 30.0  # one energy with a larger log likelihood ratio settles the matter anyway
 
 
 class Grid:
     """One band's two laws on the nodes of its quadrature rule."""
 
-    def __init__(self, band: Band, parts: int = 1, cells: Floats | None = None) -> None:
-        """Each of the rule's cells, or of those given, is split into `parts`."""
+    def __init__(self, band: Band, parts: float = 1, cells: Floats | None = None) -> None:
+        """Each of the rule's cells, or of those given, is split into `parts`.
+
+        Under 1, `parts` makes the cells wider instead.
+        """
         self.band, step = band, band.step / parts
-        self.nodes = band.nodes() if cells is None else cells
+        self.nodes = band.nodes(max(step, band.step)) if cells is None else cells
         if parts > 1:
             self.nodes = np.add.outer(self.nodes, step * np.arange(parts)).ravel()
         self.energy, log_width = band.energies(self.nodes, step)
-        log_p = band.before.log_density(self.energy)[0]
-        log_q, self.shares = band.after.log_density(self.energy)
+        log_p, before = band.before.log_density(self.energy)
+        log_q, after = band.after.log_density(self.energy)
+        self.shares = before, after
         self.law = log_p + log_width, log_q - log_p
 
     def refined(self, tilted: overlap.Tilted, length: int) -> "Grid":
@@ -41,21 +46,38 @@ class Grid:
         parts = 2 ** math.ceil(math.log2(max(min(max(rise / 0.01, 16) / length, room), 2)))
         return Grid(self.band, parts, cells)
 
-    def chain(self, by_log_q: Floats) -> tuple[Floats, Floats]:
-        """From derivatives by each node's ln q, to those by each law's mean and log weight."""
-        after, by_log_weight = self.band.after, by_log_q @ self.shares
-        moment = (by_log_q * self.energy) @ self.shares / after.means
-        return after.shape * (moment - by_log_weight) / after.means, by_log_weight
+    def bits(self) -> Floats:
+        """P(relayed bit a, present bit b | energy) under each hypothesis, (2, 2, 2, nodes)."""
+        bits = np.array([law.bits @ shares.T for law, shares in self._hypotheses()])
+        return np.maximum(bits, _LEAST_BELIEF)
+
+    def _hypotheses(self) -> Iterator[tuple[SymbolLaw, Floats]]:
+        return zip((self.band.before, self.band.after), self.shares, strict=True)
+
+    def slopes(self, by_density: Floats) -> list[Slopes]:
+        """From derivatives at the nodes, to those by the parameters of the two hypotheses.
+
+        `by_density` is the derivative by the joint density of the energy and the two bits, times
+        the density of the energy, (2, 2, 2, nodes). If the bits play no part, it is the derivative
+        by the log density, (2, nodes).
+        """
+        found = []
+        for (law, shares), by_node in zip(self._hypotheses(), by_density, strict=True):
+            by_log_weight = law.bits * (by_node @ shares)
+            moment = law.bits * ((by_node * self.energy) @ shares) / law.means
+            by_mean = law.shape * (moment - by_log_weight).sum(axis=(0, 1)) / law.means
+            found.append(Slopes(by_mean, by_log_weight))
+        return found
 
 
-def log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[tuple[Floats, Floats]]]:
-    """ln min(P_FA + P_MD), and each band's derivatives by its means and log weights."""
+def log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[list[Slopes]]]:
+    """ln min(P_FA + P_MD) for independent symbols, and its derivatives by band and hypothesis."""
     grids = [Grid(band) for band in bands]
     sigma, laws = overlap.saddle_point([grid.law for grid in grids], length)
     if max(abs(law.mean) + math.sqrt(law.variance) for law in laws) < _SAME_RATIO:
         # Wherever the two laws overlap they are equal, so what counts is the mass of that part.
         log_sum = length * sum(law.log_mass for law in laws if law.log_mass < -_SAME_MASS)
-        return float(log_sum), [grid.chain(np.zeros(len(grid.nodes))) for grid in grids]
+        return float(log_sum), [grid.slopes(np.zeros((2, len(grid.nodes)))) for grid in grids]
     if length >= _SHORT_FRAME and (found := overlap.by_contour(laws, sigma, length)):
         expectation, slopes = found
     else:
@@ -63,7 +85,7 @@ def log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[tuple[F
         laws = [overlap.tilt(*grid.law, sigma) for grid in grids]
         expectation, slopes = overlap.by_lattice(laws, sigma, length)
     log_sum = length * sum(law.log_mass for law in laws) + math.log(expectation)
-    return min(log_sum, 0.0), [grid.chain(slope) for grid, slope in zip(grids, slopes, strict=True)]
+    return min(log_sum, 0.0), [grid.slopes(one) for grid, one in zip(grids, slopes, strict=True)]
 
 
 def roc(bands: Sequence[Band], length: int) -> tuple[Floats, Floats]:

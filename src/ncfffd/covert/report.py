@@ -11,7 +11,7 @@ from ncfffd.covert.correlation import CorrelationDetector
 from ncfffd.covert.cover import cover_price
 from ncfffd.covert.detector import VERDICTS, Assessment, Detector, verdict_of
 from ncfffd.covert.energy import EnergyDetector, longest_frame
-from ncfffd.covert.likelihood import LikelihoodRatio, bounds_every_detector
+from ncfffd.covert.likelihood import LikelihoodRatio, assumptions, hidden_for_mismatch
 from ncfffd.covert.parity import ParityDetector
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.covert.trials import part_of
@@ -49,9 +49,12 @@ class Covertness:
         The likelihood-ratio test on both bands together.
     verdict : str
         "exposed", "undecided" or "hidden": the worst verdict of `ed`, `cd`, `parity` and
-        `lrt_both`. With the keystream and no delay no detector beats `lrt_both`, so it decides.
+        `lrt_both`. With the keystream no detector beats `lrt_both`, so it decides.
     others : mapping
         The results of any further registered detector, by name.
+    hidden_for_mismatch : tuple of float or None
+        The ends of the range round Dave's `mismatch` in which the sum of `lrt_both` meets the
+        requirement, or None if it falls short at that mismatch itself.
 
     Examples
     --------
@@ -71,6 +74,7 @@ class Covertness:
     lrt_both: LikelihoodRatio | None = None
     verdict: str = "undecided"
     others: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    hidden_for_mismatch: tuple[float, float] | None = None
 
 
 def headline(detector: Detector) -> str:
@@ -85,7 +89,7 @@ def _applies(detector: Detector, design: Design, quick: bool) -> bool:
 
 def _bounded(result: Any, least: float, required: float) -> Any:
     """A simulated result, without the part of its sampling error that lies under a true bound."""
-    if not hasattr(result, "interval"):
+    if not getattr(result, "interval", None):
         return result
     worst, low, high = (max(value, least) for value in (result.worst_sum, *result.interval))
     verdict = verdict_of((low, high), required)
@@ -103,10 +107,11 @@ def assess(task: Assessment, progress: Progress = no_progress) -> tuple[dict[str
         results |= detector.assess(task, part_of(progress, index, len(DETECTORS)))
     progress(1)
     names = [name for name in map(headline, DETECTORS) if name in results]
-    if bounds_every_detector(design):
+    if not assumptions(design):  # then no test beats the likelihood ratio
         optimal = results["lrt_both"]
+        least = optimal.interval[0] if optimal.interval else optimal.worst_sum
         for name in names:
-            results[name] = _bounded(results[name], optimal.worst_sum, design.dave.required)
+            results[name] = _bounded(results[name], least, design.dave.required)
         return results, optimal.verdict
     verdicts = [results[name].verdict for name in names]
     if any(headline(one) not in results and _applies(one, design, task.quick) for one in DETECTORS):
@@ -181,6 +186,7 @@ def covertness(
     longest = longest_frame(design.scenario, design.constellation.alpha, design.dave, ed_model)
     own: dict[str, Any] = {one.name: results.pop(one.name, None) for one in fields(Covertness)}
     own.update(longest_frame=longest, verdict=verdict, others=results)
+    own.update(hidden_for_mismatch=hidden_for_mismatch(design))
     return Covertness(**own)
 
 
@@ -191,7 +197,7 @@ def covertness_section(design: Design, report: Covertness | None = None) -> dict
     else:
         results, verdict = assess(Assessment(design, quick=True, threads=1))
     section: dict[str, Any] = {}
-    settled = bounds_every_detector(design) and verdict == "hidden"
+    settled = not assumptions(design) and verdict == "hidden"
     for detector in DETECTORS:
         for name in detector.titles if report else [headline(detector)]:
             if result := results.get(name):
@@ -206,4 +212,6 @@ def covertness_section(design: Design, report: Covertness | None = None) -> dict
             section[name] = kept | {"paper": detector.paper}
     if report:
         section["longest_frame"] = report.longest_frame
+    hidden = report.hidden_for_mismatch if report else hidden_for_mismatch(design)
+    section["hidden_for_mismatch"] = list(hidden) if hidden else None
     return section | {"verdict": verdict, "cover": cover_price(design.scenario)}

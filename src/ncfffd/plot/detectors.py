@@ -10,7 +10,6 @@ from ncfffd.covert.correlation import CorrelationDetector
 from ncfffd.covert.detector import Assessment
 from ncfffd.covert.energy import energy_detector, energy_roc
 from ncfffd.covert.likelihood import (
-    INDEPENDENT_SYMBOLS,
     UNPREDICTABLE_BITS,
     assumptions,
     likelihood_ratio,
@@ -28,7 +27,6 @@ from ncfffd.simulator.traffic import Traffic, fading_energies
 CASES = {"before": "Before the attack", "gold": "Gold sequence", "repetition": "Repetition coding"}
 _ASSUMED = {
     UNPREDICTABLE_BITS: "unpredictable dummy bits",
-    INDEPENDENT_SYMBOLS: "independent symbols",
 }
 _SCATTERED = 600  # symbols
 

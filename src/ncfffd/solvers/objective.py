@@ -23,7 +23,8 @@ class Objective:
     user : {"joint", "alice", "charlie", "dave"}, default "joint"
         "joint" is the SEP of Eq. (14), and "alice" and "charlie" are one user's error probability
         at Bob. "dave" is min(P_FA + P_MD) of the likelihood-ratio test on both bands, which a
-        stealth design keeps at or above `problem.min_error_sum`.
+        stealth design keeps at or above `problem.min_error_sum`. It is the figure that the host
+        reports: it follows `problem.emulate`, and is the least over Dave's range of mismatch.
 
     Examples
     --------
@@ -39,7 +40,7 @@ class Objective:
         self._link = make_link(problem.scenario, *checked_receiver(problem.decoder, problem.delay))
         self._user = _USERS.index(_checks.one_of("user", user, _USERS))
         if _USERS[self._user] == "dave":
-            self._link = WatchedLink(self._link, problem)
+            self._link = WatchedLink(self._link, problem, reported=True)
 
     def __call__(self, constellation: Constellation) -> float:
         return load(self._link, self._scenario, constellation).log_probability(self._user)

@@ -1,13 +1,16 @@
 """The stealth goal: Dave's min(P_FA + P_MD), by the likelihood-ratio test, is at least required."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
-from ncfffd.covert.likelihood import ErrorSum, log_error_sum
+from ncfffd.covert.error_sum import ErrorSum
+from ncfffd.covert.laws import Setting
+from ncfffd.covert.likelihood import assured_log_sum as assured_log_sum
 from ncfffd.covert.parity import SHORTEST_FRAME
 from ncfffd.exceptions import InputError
 from ncfffd.model.design import Design
@@ -26,12 +29,16 @@ def exposure(log_sum: float) -> float:
 
 
 class WatchedLink:
-    """A link with one more user, DAVE, whose error probability is min(P_FA + P_MD)."""
+    """A link with one more user, DAVE, whose error probability is min(P_FA + P_MD).
 
-    def __init__(self, link: Link, problem: Problem) -> None:
-        self.link = link
-        self.error_sum = ErrorSum(problem.scenario, problem.dave, problem.delay)
-        self.slopes: tuple[float, Floats] | None = None
+    By default that is the quick sum at the worst end of each range, which is smooth and nearly
+    always the reported sum too. With `reported`, it is the reported sum, at several times the cost.
+    """
+
+    def __init__(self, link: Link, problem: Problem, reported: bool = False) -> None:
+        self.link, self.worst = link, ErrorSum.worst if reported else ErrorSum.worst_corner
+        self.setting = Setting(problem.scenario, problem.dave, problem.delay, problem.emulate)
+        self.slopes: Callable[[], tuple[float, Floats]] | None = None
 
     @property
     def densities(self) -> int:
@@ -45,15 +52,16 @@ class WatchedLink:
         self.slopes = None
         if user != DAVE:
             return self.link.log_probability(user)
-        log_sum, d_beta, d_energies = self.error_sum.log_gradient(self.beta, self.energies)
-        self.slopes = d_beta, d_energies
-        return log_sum
+        error_sum = ErrorSum(self.setting, self.beta, self.energies)
+        truth, estimate = self.worst(error_sum)
+        self.slopes = partial(error_sum.gradient, truth, estimate)
+        return estimate.log_sum
 
     def intervals(self) -> tuple[Floats, NDArray[np.intp]]:
         return self.link.intervals()
 
     def gradient(self) -> tuple[float, Floats]:
-        return self.slopes or self.link.gradient()
+        return (self.slopes or self.link.gradient)()
 
 
 class ExposureLink(WatchedLink):
@@ -61,11 +69,15 @@ class ExposureLink(WatchedLink):
 
     def log_probability(self, user: int) -> float:
         value = super().log_probability(user)
-        if self.slopes is None:
+        if user != DAVE:
+            self.factor = 1.0
             return value
-        factor = 1 / value if value < -_NEAREST_ONE else 0
-        self.slopes = factor * self.slopes[0], factor * self.slopes[1]
+        self.factor = 1 / value if value < -_NEAREST_ONE else 0
         return exposure(value)
+
+    def gradient(self) -> tuple[float, Floats]:
+        by_beta, by_energies = super().gradient()
+        return self.factor * by_beta, self.factor * by_energies
 
 
 def check_scrambler(scrambler: str, dave: Dave) -> None:
@@ -77,4 +89,4 @@ def check_scrambler(scrambler: str, dave: Dave) -> None:
 
 
 def is_hidden(design: Design) -> bool:
-    return math.exp(log_error_sum(design)) >= design.dave.required
+    return math.exp(assured_log_sum(design)) >= design.dave.required

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from ncfffd._line import least_on
 from ncfffd.model.constellation import Constellation, from_energies, named_order
 from ncfffd.model.point_to_point import best_levels
-from ncfffd.solvers.algorithms.line import least_on
 from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
 from ncfffd.solvers.contract import ALPHA_OPTION, MOST_ALPHA, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
@@ -30,8 +30,9 @@ def solve(problem: Problem) -> Solution:
     if alpha is None:
         log_sep, most = Objective(problem), 1 - problem.min_alpha
         least = max(1e-3 * min(problem.scenario.noise, most), 1 - MOST_ALPHA)
-        log_beta = least_on(
-            lambda x: log_sep(_levels(problem, 1 - math.exp(x))), math.log(least), math.log(most)
+        scan = np.linspace(math.log(least), math.log(most), 25).tolist()
+        log_beta, _ = least_on(
+            lambda x: log_sep(_levels(problem, 1 - math.exp(x))), scan, tolerance=1e-7
         )
         alpha = 1 - math.exp(log_beta)
     return Solution(_levels(problem, alpha))

@@ -7,11 +7,11 @@ from typing import Literal
 
 from ncfffd._fast.gamma import scalar_tail
 from ncfffd._fast.sep import cut_between
+from ncfffd._line import least_on
 from ncfffd.exceptions import InputError, NotApplicableError
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.evaluation import relay
 from ncfffd.model.scenario import Scenario
-from ncfffd.solvers.algorithms.line import least_on
 from ncfffd.solvers.algorithms.paper_channel import for_paper_channel
 from ncfffd.solvers.contract import LEAST_ALPHA, MOST_ALPHA, Option, Problem, Solution, Solver
 from ncfffd.solvers.hookspecs import hookimpl
@@ -79,7 +79,7 @@ def _minimum(point: Point, axis: Axis) -> Point:
     def along(u: float) -> Point:
         return point.at(axis, low + (high - low) / (1 + math.exp(-u)))
 
-    return along(least_on(lambda u: along(u).bound, -24, 24))
+    return along(least_on(lambda u: along(u).bound, range(-24, 25, 2), tolerance=1e-7)[0])
 
 
 def _inner_layer(
