@@ -37,8 +37,8 @@ def _show_alarms(result: Detection) -> None:
             note(f"The {label} test did not run: {result.skipped[detector.name]}.")
         elif one.exact_sum is not None and one.verdict != "caught":
             note(
-                f"The design's own {label} sum is {one.exact_sum:.4g}, for independent symbols "
-                "and unpredictable dummy bits. If that meets the requirement and the capture "
+                f"The design's own {label} sum is {one.exact_sum:.4g}, for unpredictable dummy "
+                "bits. If that meets the requirement and the capture "
                 "agrees with it, the test has not caught the design."
             )
 

@@ -19,15 +19,15 @@ from ncfffd.covert.trials import (
     full_trials,
     held_out_score,
     in_blocks,
+    least_over_mismatch,
     part_of,
     quick_trials,
 )
 from ncfffd.exceptions import InputError
 from ncfffd.model.design import Design
-from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.simulator.rates import Interval
 from ncfffd.simulator.scramblers import Key
-from ncfffd.simulator.traffic import SCHEMES, Traffic, before_the_attack
+from ncfffd.simulator.traffic import SCHEMES, Traffic
 
 _TAU_CD = np.arange(41) / 100  # where the alarm curves are given, in nats
 _FALSE_ALARMS = 0.05  # what tau_CD is set for on captures, unless it is given
@@ -210,9 +210,8 @@ def correlation_detectors(
 
 
 @lru_cache(maxsize=4)  # many captures are usually judged against one model
-def _model_estimates(scenario: Scenario, dave: Dave, k: int, seed: int) -> Floats:
-    idle = before_the_attack(scenario, dave)
-    return simulated_estimates(idle, "before", default_trials(dave.L), k, seed)
+def _model_estimates(model: Design, k: int, seed: int) -> Floats:
+    return simulated_estimates(model, "before", default_trials(model.dave.L), k, seed)
 
 
 def _captured_estimates(frames: Frames, k: int) -> Floats:
@@ -236,6 +235,11 @@ class Correlation:
     def assess(
         self, task: Assessment, progress: Progress = no_progress
     ) -> dict[str, CorrelationDetector]:
+        return least_over_mismatch(self._at_one_mismatch, task, progress)
+
+    def _at_one_mismatch(
+        self, task: Assessment, progress: Progress
+    ) -> dict[str, CorrelationDetector]:
         length = task.design.dave.L
         trials = quick_trials(length) if task.quick else full_trials(length, task.trials)
         if trials is None or length <= task.k:
@@ -252,7 +256,7 @@ class Correlation:
         if watch.before:
             usual = np.concatenate([_captured_estimates(block, k) for block in watch.before()])
         else:
-            usual = _model_estimates(watch.scenario, watch.dave, k, watch.seed)
+            usual = _model_estimates(watch.model, k, watch.seed)
         if len(usual) < FEWEST_TRIALS:
             raise InputError(
                 f"calibration needs at least {FEWEST_TRIALS} frames of L = {length} symbols; "

@@ -12,6 +12,7 @@ from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.simulator.rates import Interval, wilson
 from ncfffd.simulator.scramblers import Key
+from ncfffd.simulator.traffic import before_the_attack
 
 VERDICTS = ("exposed", "undecided", "hidden")  # the worst comes first
 
@@ -52,6 +53,13 @@ class Watch(NamedTuple):
     tau_cd: float | None
     seed: int
 
+    @property
+    def model(self) -> Design:
+        """A design that gives the traffic before the attack."""
+        if self.design and self.design.emulate:
+            return self.design
+        return before_the_attack(self.scenario, self.dave)
+
 
 class FrameTest(NamedTuple):
     """A detector with its threshold set, ready for captures."""
@@ -87,7 +95,8 @@ class Detector(Protocol):
 
     def assess(self, task: Assessment, progress: Progress = no_progress) -> Mapping[str, Any]:
         """Its results by field: dataclasses with `worst_sum`, `margin` and `verdict`, and with
-        `interval` if they come from a simulation. One that cannot be given is left out."""
+        `interval` if they come from a simulation. Each is the least over Dave's range of mismatch.
+        One that cannot be given is left out."""
 
     def frame_test(self, watch: Watch) -> FrameTest | str:
         """Its test for captures, or what it lacks."""

@@ -94,12 +94,17 @@ def assumptions(design: Design, band: str = "both") -> tuple[str, ...]:
     return (UNPREDICTABLE_BITS,) if band != "cb" and design.scrambler == "gold" else ()
 
 
+def _rounded(log_sum: float, required: float) -> float:
+    """The sum itself, or the required one if it falls short only by rounding."""
+    value = math.exp(log_sum)
+    return required if required * (1 - _ROUNDING) <= value < required else value
+
+
 def likelihood_ratio(design: Design, band: str = "both") -> LikelihoodRatio:
     """The test's result against a design's own Dave, on band "ab", "cb" or "both"."""
     (_, log_sum, interval), assumed = _worst(design, band), assumptions(design, band)
-    worst, required = math.exp(log_sum), design.dave.required
-    if required * (1 - _ROUNDING) <= worst < required:
-        worst = required
+    required = design.dave.required
+    worst = _rounded(log_sum, required)
     verdict = verdict_of(interval or (worst, worst), required)
     if assumed and verdict == "hidden":
         verdict = "undecided"
@@ -155,10 +160,8 @@ class Likelihood:
         if watch.design is None:
             return "it needs the design"
         band = "both" if len(watch.gains) == 2 else "ab"
-        # He is taken to know his true mismatch, so the model's is the stated one.
-        design = replace(watch.design, dave=mismatch.at(watch.dave, watch.dave.mismatch))
-        bands = ErrorSum.of(design, band).bands(Truth(design.dave.mismatch, None))
-        tests = [Forward(one) for one in bands]
+        error_sum, truth = ErrorSum.of(watch.design, band), Truth(watch.dave.mismatch)
+        tests = [Forward(one) for one in error_sum.bands(truth)]
 
         def alarms(frames: Frames) -> NDArray[np.bool_]:
             ratios = [
@@ -168,4 +171,5 @@ class Likelihood:
             total: Floats = np.sum(ratios, axis=0)
             return total > 0
 
-        return FrameTest(0.0, alarms, exact_sum=likelihood_ratio(design, band).worst_sum)
+        exact_sum = _rounded(error_sum.settled(truth).log_sum, watch.dave.required)
+        return FrameTest(0.0, alarms, exact_sum=exact_sum)

@@ -44,7 +44,7 @@ class Covertness:
     lrt_ab, lrt_cb : LikelihoodRatio
         The likelihood-ratio test on the jammed band alone, and on Charlie's band alone.
     parity : ParityDetector or None
-        The parity check for the Gold sequence. It is None for frames of 62 symbols or fewer.
+        The parity check for the Gold sequence. It is None for frames of 31 symbols or fewer.
     lrt_both : LikelihoodRatio
         The likelihood-ratio test on both bands together.
     verdict : str
@@ -214,4 +214,4 @@ def covertness_section(design: Design, report: Covertness | None = None) -> dict
         section["longest_frame"] = report.longest_frame
     hidden = report.hidden_for_mismatch if report else hidden_for_mismatch(design)
     section["hidden_for_mismatch"] = list(hidden) if hidden else None
-    return section | {"verdict": verdict, "cover": cover_price(design.scenario)}
+    return section | {"verdict": verdict, "cover": cover_price(design)}

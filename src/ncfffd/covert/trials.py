@@ -1,14 +1,17 @@
 """Monte Carlo trials of a detector whose error probabilities have no closed form."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._threads import Progress, in_order, no_progress, worker_count
-from ncfffd.covert.detector import counted_share, verdict_of
+from ncfffd.covert import mismatch
+from ncfffd.covert.detector import Assessment, counted_share, verdict_of
 from ncfffd.simulator.rates import Interval, sum_interval
 
 FEWEST_TRIALS = 12
@@ -67,6 +70,26 @@ def in_blocks(
 def part_of(progress: Progress, index: int, count: int) -> Progress:
     """The progress of one among `count` equal steps."""
     return lambda done: progress((index + done) / count)
+
+
+def least_over_mismatch(
+    assess: Callable[[Assessment, Progress], dict[str, Any]], task: Assessment, progress: Progress
+) -> dict[str, Any]:
+    """Each result with the least sum, among the stated mismatch and the two ends of its range."""
+    dave = task.design.dave
+    if not dave.mismatch_error:
+        return assess(task, progress)
+    places = sorted({dave.mismatch, *mismatch.ends(dave)})
+    found = [
+        assess(
+            task._replace(design=replace(task.design, dave=mismatch.at(dave, place))),
+            part_of(progress, index, len(places)),
+        )
+        for index, place in enumerate(places)
+    ]
+    return {
+        name: min((one[name] for one in found), key=attrgetter("worst_sum")) for name in found[0]
+    }
 
 
 def alarm_shares(statistics: Floats, thresholds: Floats) -> Floats:

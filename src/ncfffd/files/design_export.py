@@ -7,9 +7,19 @@ import numpy as np
 
 from ncfffd.files.access import FilePath, atomic
 
-MAT_VERSION = 1
+MAT_VERSION = 2
 MAT_SIGNATURE = b"MATLAB "  # how every MAT file since version 5 starts
-_SECTIONS = ("scenario", "constellation", "scrambler", "levels", "rule", "relay", "errors", "dave")
+_SECTIONS = (
+    "scenario",
+    "constellation",
+    "scrambler",
+    "emulate",
+    "levels",
+    "rule",
+    "relay",
+    "errors",
+    "dave",
+)
 
 
 def _for_matlab(value: object) -> object:

@@ -1,4 +1,4 @@
-"""The design file: format "ncfffd-design", versions 1 and 2."""
+"""The design file: format "ncfffd-design", versions 1 to 3."""
 
 from dataclasses import asdict, fields
 from difflib import get_close_matches
@@ -20,7 +20,7 @@ from ncfffd.model.scenario import Dave, Scenario, is_paper_channel
 
 FORMAT = "ncfffd-design"
 VERSION = 1  # of the JSON documents and tables that have no version of their own
-DESIGN_VERSION = 2
+DESIGN_VERSION = 3
 LARGEST = 2**20
 
 Document = dict[str, Any]
@@ -38,6 +38,7 @@ def describe(design: Design, kind: str) -> Document:
         "scenario": asdict(design.scenario),
         "constellation": asdict(design.constellation),
         "scrambler": design.scrambler,
+        "emulate": design.emulate,
         "solver": asdict(design.solver) if design.solver else typed,
         "errors": asdict(design.errors),
         "dave": asdict(design.dave),
@@ -169,7 +170,7 @@ def _check_strays(top: Document) -> None:
         for field in fields(kind):
             if top.keys() & {plain_key(field.name), plain_key(field.name.removesuffix("_db"))}:
                 raise InputError(f"{field.name} belongs inside {section}, not at the top")
-    optional = ("dave", "decoder", "delay", "errors", "scrambler")
+    optional = ("dave", "decoder", "delay", "errors", "scrambler", "emulate")
     results = {"relay"} if isinstance(top.get("relay"), dict) else set()  # one letter from "delay"
     for key in top.keys() - set(optional) - results:
         for meant in get_close_matches(key, optional, 1, 0.8):
@@ -194,8 +195,10 @@ def _design(data: bytes) -> Design:
         )
     link = _section(top, "scenario", Scenario, ("M", "snr_db"))
     scenario, solver = Scenario(**link), _solver(top.get("solver"))
+    emulate = _checks.switch("emulate", top.get("emulate", False))
     # Every file names a cover. One of M is the default, which a later stealth design may double.
-    if scenario.cover == scenario.M and not (solver and solver.goals.get("stealth")):
+    chose_cover = solver and solver.goals.get("stealth") and not emulate
+    if scenario.cover == scenario.M and not chose_cover:
         scenario = Scenario(**{name: value for name, value in link.items() if name != "cover"})
     _check_strays(top)
     # Typed files often put the decoder and the delay at the top.
@@ -208,6 +211,7 @@ def _design(data: bytes) -> Design:
         Dave(**_section(top, "dave", Dave)),
         solver,
         top.get("scrambler", "gold"),
+        emulate,
     )
 
 

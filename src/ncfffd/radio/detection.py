@@ -23,7 +23,7 @@ from ncfffd.radio.decisions import checked_gain
 from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.simulator.seeds import checked_seed
-from ncfffd.simulator.traffic import Traffic, before_the_attack
+from ncfffd.simulator.traffic import Traffic
 
 __all__ = ["Alarms", "Detection", "detect"]
 
@@ -57,8 +57,7 @@ def _frames(bands: Bands, length: int) -> Iterator[Frames]:
 
 def _simulated_before(watch: Watch) -> Iterator[Frames]:
     """Frames from before the attack, as the model has them, on the bands that Dave watches."""
-    idle = before_the_attack(watch.scenario, watch.dave)
-    traffic = Traffic(idle, "before", np.random.default_rng(watch.seed))
+    traffic = Traffic(watch.model, "before", np.random.default_rng(watch.seed))
     count, step = full_trials(watch.dave.L).choosing, max(_BLOCK // watch.dave.L, 1)
     for done in range(0, count, step):
         frames = traffic.dave_frames(min(step, count - done))
@@ -148,7 +147,8 @@ def detect(
     scenario : Scenario, optional
         The link. By default the design's, or else `Scenario()`.
     dave : Dave, optional
-        The jammer. By default the design's, or else `Dave()`.
+        The jammer. By default the design's, or else `Dave()`. A capture has one true mismatch, so
+        he tests for the stated one, and `mismatch_error` plays no part.
     before_ab, before_cb : path or ndarray, optional
         Captures from before the attack, one for each band watched. They also give the gain.
     gain : float, optional
@@ -164,7 +164,8 @@ def detect(
     variable : str, optional
         The variable of a MAT file; "ab,cb" names one for each band.
     design : Design, optional
-        The design that Dave looks for. The likelihood-ratio test needs it.
+        The design that Dave looks for. The likelihood-ratio test needs it, and follows its delay
+        and its emulation.
     sps : float, optional
         Samples a symbol, from 2; the clock is then recovered blindly. By default, one.
     pulse : {"rrc", "rect"}, default "rrc"

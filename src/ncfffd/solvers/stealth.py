@@ -83,7 +83,7 @@ class ExposureLink(WatchedLink):
 def check_scrambler(scrambler: str, dave: Dave) -> None:
     if scrambler == "gold" and dave.L >= SHORTEST_FRAME:
         raise InputError(
-            "stealth needs the keystream scrambler: every Gold sequence obeys a parity check "
+            "stealth needs the keystream scrambler: the Gold sequence obeys a parity check "
             f"that Dave can test on frames of {SHORTEST_FRAME} symbols or more, and L is {dave.L}"
         )
 
