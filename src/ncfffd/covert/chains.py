@@ -29,9 +29,9 @@ class Resolution(NamedTuple):
 
 
 RESOLUTIONS = (
-    Resolution(0.3, (7, 3), 0.5, 5),
-    Resolution(0.45, (10, 5), 0.35, 8),
-    Resolution(0.6, (15, 7), 0.25, 20),
+    Resolution(0.25, (7, 3), 0.6, 4),
+    Resolution(0.4, (9, 5), 0.4, 8),
+    Resolution(0.6, (14, 7), 0.25, 20),
 )
 SURE = 0.002  # a figure whose 95% interval reaches further from it is given with that interval
 _AGREEMENT = (2e-4, 6e-4)  # of each resolution with the next, for the sum to count as settled

@@ -49,19 +49,18 @@ class Independent:
 
     def log_phi(self, s: Complex) -> WithSlopes:
         terms, log_scale = _scaled_terms(*self.law, s)
-        rho = terms.sum(axis=1) + _TINY
+        rho = terms.sum(axis=0) + _TINY
 
         def slopes(weights: Complex) -> Floats:
-            return np.real((self.length * weights / rho * [1 - s, s]) @ terms)
+            return np.real((self.length * weights / rho * [1 - s, s]) @ terms.T)
 
         return self.length * (np.log(rho) + log_scale), slopes
 
 
 def _scaled_terms(log_p: Floats, ratio: Floats, s: Complex) -> tuple[Complex, Floats]:
-    """p^(1 - s) q^s, with a first axis for s, over its largest size; and that size's logarithm."""
-    exponents = log_p.ravel() + np.multiply.outer(s, ratio.ravel())
-    log_scale = exponents.real.max(axis=1)
-    return np.exp(exponents - log_scale[:, None]).reshape(len(s), *ratio.shape), log_scale
+    """p^(1 - s) q^s, with a last axis for s, over its largest size; and that size's logarithm."""
+    log_scale = (log_p.ravel() + np.multiply.outer(s.real, ratio.ravel())).max(axis=1)
+    return np.exp(log_p[..., None] - log_scale + ratio[..., None] * s), log_scale
 
 
 @cache
@@ -83,11 +82,12 @@ class Axis(NamedTuple):
     def nodes(self) -> Floats:
         return self.middle + self.radius * _chebyshev(self.size)[0]
 
-    def weights(self, values: Floats) -> tuple[Floats, Floats]:
-        """Each node's weight at each value, and its derivative; both (..., size)."""
-        _, coefficients, slopes = _chebyshev(self.size)
-        powers = chebyshev.chebvander((values - self.middle) / self.radius, self.size - 1)
-        return powers @ coefficients, powers @ (slopes / self.radius)
+    def weights(self, values: Floats, nodes: NDArray[np.intp], slopes: bool = False) -> Floats:
+        """The weights of these nodes at each value, or their derivatives; (..., len(nodes))."""
+        coefficients = _chebyshev(self.size)[1 + slopes][:, nodes] / self.radius**slopes
+        powers = chebyshev.chebvander((values.ravel() - self.middle) / self.radius, self.size - 1)
+        weights: Floats = powers @ coefficients
+        return weights.reshape(*values.shape, -1)
 
 
 class Transfer:
@@ -101,19 +101,24 @@ class Transfer:
         self.bits = grid.bits()[..., self.kept]
         # Under an ASK cover the belief before the attack stays at 1/2, and the other is the angle.
         self.emulated = bool(np.ptp(grid.band.before.bits))
-        along, across = self._axes(masses[1, self.kept], sizes)
-        angle, split = np.meshgrid(along.nodes(), across.nodes(), indexing="ij")
+        self.axes = self._axes(masses[1, self.kept], sizes)
+        self.places = np.indices([axis.size for axis in self.axes]).reshape(2, -1)
+        angle, split = (axis.nodes()[at] for axis, at in zip(self.axes, self.places, strict=True))
         half_gap = np.arcsin(split * np.sin(2 * angle)) / 2
-        states = np.reshape([angle + half_gap, angle - half_gap], (2, -1))
+        states = np.array([angle + half_gap, angle - half_gap])
 
         self.priors, self.joint = self._step(np.hstack([_START, states]))
         self.total = self.joint.sum(axis=2)
         before, after = np.log(self.total)
         self.log_p, self.ratio = log_p[self.kept] + before, ratio[self.kept] + after - before
-        angle, self.split = self._coordinates(self.joint)
-        self.along, self.across = along.weights(angle), across.weights(self.split)
-        products = self.along[0][..., :, None] * self.across[0][..., None, :]
-        self.basis = products.reshape(*self.ratio.shape, -1)  # by state, energy and next state
+        self.next = self._coordinates(self.joint)
+        self.along, self.across = self._weights()
+        self.basis = self.along * self.across  # by state, energy and next state
+
+    def _weights(self, slopes: bool = False) -> list[Floats]:
+        """On each axis, the weight of every state in the interpolation at the next beliefs."""
+        parts = zip(self.axes, self.next, self.places, strict=True)
+        return [axis.weights(values, at, slopes) for axis, values, at in parts]
 
     def _step(self, states: Floats) -> tuple[Floats, Floats]:
         """From angles (2, states): P(a), (2, states, 2), and the density of the present bit and
@@ -155,35 +160,35 @@ class Transfer:
 
     def log_phi(self, s: Complex) -> WithSlopes:
         terms, log_scale = _scaled_terms(self.log_p, self.ratio, s)
-        terms = terms.transpose(1, 0, 2)  # by state, s and energy
+        # The basis is real, so the two parts of each complex number go through it as two columns.
         size = len(terms)
         matrices = np.zeros((len(s), size, size), complex)
-        matrices[:, :, 1:] = (terms.real @ self.basis + 1j * (terms.imag @ self.basis)).swapaxes(
-            0, 1
-        )
+        entries = (self.basis.swapaxes(1, 2) @ terms.view(float)).view(complex)
+        matrices[:, :, 1:] = entries.transpose(2, 0, 1)
         logs, by_matrices = _log_chains(matrices, self.length, self.delay)
 
         def slopes(weights: Complex) -> Floats:
-            by_entry = (weights[:, None, None] * by_matrices()[:, :, 1:]).swapaxes(0, 1)
-            by_log_term = terms * (by_entry @ self.basis.swapaxes(1, 2))
-            by_total = np.real(np.array([1 - s, s]) @ by_log_term).swapaxes(0, 1) / self.total
-            by_basis = np.real(terms.swapaxes(1, 2) @ by_entry)
-            return self._by_bits(by_total, by_basis)
+            by_entry = np.multiply(by_matrices()[:, :, 1:].transpose(1, 2, 0), weights, order="C")
+            by_log_term = terms * (self.basis @ by_entry.view(float)).view(complex)
+            by_log_total = np.moveaxis(np.real(by_log_term @ np.transpose([1 - s, s])), -1, 0)
+            by_basis = terms.view(float) @ by_entry.conj().view(float).swapaxes(1, 2)
+            return self._by_bits(by_log_total / self.total, by_basis)
 
         return logs + self.length * log_scale, slopes
 
     def _by_bits(self, by_total: Floats, by_basis: Floats) -> Floats:
         """Take derivatives back through the interpolation and the filters' step."""
-        (along, along_slopes), (across, across_slopes) = self.along, self.across
-        by_basis = by_basis.reshape(*along.shape, -1)
-        by_angle = np.einsum("iyjk,iyj,iyk->iy", by_basis, along_slopes, across)
-        by_split = np.einsum("iyjk,iyj,iyk->iy", by_basis, along, across_slopes)
+        along_slopes, across_slopes = self._weights(slopes=True)
+        by_angle = np.einsum("iyj,iyj,iyj->iy", by_basis, along_slopes, self.across)
+        by_split = np.einsum("iyj,iyj,iyj->iy", by_basis, self.along, across_slopes)
         parts = np.reshape([0.5, 0.5] if self.emulated else [0, 1], (2, 1, 1))
         by_log_odds = parts * by_angle * np.sqrt(self.joint.prod(axis=2)) / (2 * self.total)
-        by_log_odds += np.multiply.outer([1, -1], by_split * (1 - self.split**2) / 4)
+        by_log_odds += np.multiply.outer([1, -1], by_split * (1 - self.next[1] ** 2) / 4)
         by_joint = by_total[:, :, None] + by_log_odds[:, :, None] * [[-1], [1]] / self.joint
         by_bits = np.zeros((2, 2, 2, self.node_count))
-        by_bits[..., self.kept] = 2 * np.einsum("hia,hiby->haby", self.priors, by_joint)
+        by_bits[..., self.kept] = 2 * (
+            self.priors.swapaxes(1, 2) @ by_joint.reshape(2, len(by_basis), -1)
+        ).reshape(2, 2, 2, -1)
         return by_bits
 
 

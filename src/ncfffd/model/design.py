@@ -22,6 +22,8 @@ from ncfffd.model.scenario import Dave, Scenario, dave_fields, scenario_fields
 
 SCRAMBLERS = SCRAMBLER.choices
 
+_NEAR_A_GUESS = 0.1  # an error probability this close to that of guessing gets a warning
+
 
 @display("name", "order", "options")
 @dataclass(frozen=True)
@@ -355,7 +357,7 @@ class Design:
         """What a user should know before quoting this design."""
         changed = changed_since(self)
         found = list(self.solver.warnings if self.solver and not changed else ())
-        found += cover_warnings(self, changed)
+        found += cover_warnings(self, changed) + guess_warnings(self)
         excess = self.constellation.budget_ratio - 1
         if abs(excess) > BUDGET_TOLERANCE:
             found.append(
@@ -388,11 +390,26 @@ def changed_since(design: Design) -> dict[str, Any]:
 
 def cover_warnings(design: Design, changed: Collection[str]) -> list[str]:
     """A warning if a stealth design is judged where Charlie's cover would have other levels."""
-    if not (design.solver and design.solver.goals.get("stealth") and {"snr_db", "nb"} & {*changed}):
+    imitates_ask = design.solver and design.solver.goals.get("stealth") and not design.emulate
+    if not (imitates_ask and {"snr_db", "nb"} & {*changed}):
         return []
     return [
         "Charlie's cover is the best ASK for each SNR and N_B, so it is no longer the one that "
         "these levels imitate. If he keeps his old cover, the likelihood-ratio figure is too low"
+    ]
+
+
+def guess_warnings(design: Design) -> list[str]:
+    """A warning for each user whom Bob decodes hardly better than by guessing."""
+    users = {
+        "Alice": (design.errors.alice, 1 / 2),
+        "Charlie": (design.errors.charlie, 1 - 1 / design.scenario.M),
+    }
+    return [
+        f"{name}'s link is nearly useless: the error probability is {error:.3g}, and a guess has "
+        f"{guess:.3g}"
+        for name, (error, guess) in users.items()
+        if error > guess - _NEAR_A_GUESS
     ]
 
 
