@@ -29,7 +29,7 @@ class Resolution(NamedTuple):
 
 
 RESOLUTIONS = (
-    Resolution(0.25, (7, 3), 0.6, 4),
+    Resolution(0.3, (7, 3), 0.6, 4),
     Resolution(0.4, (9, 5), 0.4, 8),
     Resolution(0.6, (14, 7), 0.25, 20),
 )

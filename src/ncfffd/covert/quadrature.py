@@ -32,8 +32,6 @@ class Grid:
         log_p, before = band.before.log_density(self.energy)
         log_q, after = band.after.log_density(self.energy)
         self.shares = before, after
-        if parts < 1:  # the total mass is then off by up to 1e-8, which a long frame would add up
-            log_p, log_q = (one - np.log(np.exp(one + log_width).sum()) for one in (log_p, log_q))
         self.law = log_p + log_width, log_q - log_p
 
     def refined(self, tilted: overlap.Tilted, length: int) -> "Grid":

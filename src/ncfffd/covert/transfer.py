@@ -18,14 +18,12 @@ those of the real part of the weighted sum of $\ln \phi$, in the form that `Grid
 
 import math
 from collections.abc import Callable
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
+from ncfffd._fast.transfer import Chains, Interpolation, Step, scaled_terms
 from ncfffd.covert.overlap import tilt
 from ncfffd.covert.quadrature import Grid
 
@@ -37,7 +35,7 @@ _RARE = 1e-8  # beliefs that are less likely do not widen the range of the angle
 # The ranges are rounded to these steps, so that the nodes stay put as a design moves a little.
 _ANGLE_STEP, _LOG_SPLIT_STEP = math.pi / 32, 0.25
 _LEAST_SPLIT, _MOST_SPLIT = 1e-6, 0.99
-_START = np.full((2, 1), math.pi / 4)
+_START = math.pi / 4  # the angle of a belief of 1/2
 _TINY = 1e-300
 
 
@@ -48,46 +46,13 @@ class Independent:
         self.law, self.length = grid.law, length
 
     def log_phi(self, s: Complex) -> WithSlopes:
-        terms, log_scale = _scaled_terms(*self.law, s)
+        terms, log_scale = scaled_terms(*self.law, s)
         rho = terms.sum(axis=0) + _TINY
 
         def slopes(weights: Complex) -> Floats:
             return np.real((self.length * weights / rho * [1 - s, s]) @ terms.T)
 
         return self.length * (np.log(rho) + log_scale), slopes
-
-
-def _scaled_terms(log_p: Floats, ratio: Floats, s: Complex) -> tuple[Complex, Floats]:
-    """p^(1 - s) q^s, with a last axis for s, over its largest size; and that size's logarithm."""
-    log_scale = (log_p.ravel() + np.multiply.outer(s.real, ratio.ravel())).max(axis=1)
-    return np.exp(log_p[..., None] - log_scale + ratio[..., None] * s), log_scale
-
-
-@cache
-def _chebyshev(count: int) -> tuple[Floats, Floats, Floats]:
-    """Nodes on [-1, 1], and the coefficients of their Lagrange polynomials and of their slopes."""
-    nodes = chebyshev.chebpts1(count)
-    coefficients = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
-    slopes = np.vstack([chebyshev.chebder(coefficients), np.zeros(count)])[:count]
-    return nodes, coefficients, slopes
-
-
-class Axis(NamedTuple):
-    """Polynomial interpolation, on the Chebyshev nodes of a range."""
-
-    middle: float
-    radius: float
-    size: int
-
-    def nodes(self) -> Floats:
-        return self.middle + self.radius * _chebyshev(self.size)[0]
-
-    def weights(self, values: Floats, nodes: NDArray[np.intp], slopes: bool = False) -> Floats:
-        """The weights of these nodes at each value, or their derivatives; (..., len(nodes))."""
-        coefficients = _chebyshev(self.size)[1 + slopes][:, nodes] / self.radius**slopes
-        powers = chebyshev.chebvander((values.ravel() - self.middle) / self.radius, self.size - 1)
-        weights: Floats = powers @ coefficients
-        return weights.reshape(*values.shape, -1)
 
 
 class Transfer:
@@ -98,133 +63,64 @@ class Transfer:
         log_p, ratio = grid.law
         masses = np.array([tilt(log_p, ratio, sigma).weights for sigma in (0, 0.5, 1)])
         self.kept = np.flatnonzero(masses.max(axis=0) > _NEGLIGIBLE)
-        self.bits = grid.bits()[..., self.kept]
+        self.bits = grid.bits().transpose(3, 0, 1, 2)[self.kept].copy()
         # Under an ASK cover the belief before the attack stays at 1/2, and the other is the angle.
         self.emulated = bool(np.ptp(grid.band.before.bits))
-        self.axes = self._axes(masses[1, self.kept], sizes)
-        self.places = np.indices([axis.size for axis in self.axes]).reshape(2, -1)
-        angle, split = (axis.nodes()[at] for axis, at in zip(self.axes, self.places, strict=True))
-        half_gap = np.arcsin(split * np.sin(2 * angle)) / 2
-        states = np.array([angle + half_gap, angle - half_gap])
-
-        self.priors, self.joint = self._step(np.hstack([_START, states]))
-        self.total = self.joint.sum(axis=2)
-        before, after = np.log(self.total)
-        self.log_p, self.ratio = log_p[self.kept] + before, ratio[self.kept] + after - before
-        self.next = self._coordinates(self.joint)
-        self.along, self.across = self._weights()
-        self.basis = self.along * self.across  # by state, energy and next state
-
-    def _weights(self, slopes: bool = False) -> list[Floats]:
-        """On each axis, the weight of every state in the interpolation at the next beliefs."""
-        parts = zip(self.axes, self.next, self.places, strict=True)
-        return [axis.weights(values, at, slopes) for axis, values, at in parts]
-
-    def _step(self, states: Floats) -> tuple[Floats, Floats]:
-        """From angles (2, states): P(a), (2, states, 2), and the density of the present bit and
-        the energy over that of the energy alone, (2, states, 2, nodes)."""
-        priors = np.stack([np.cos(states), np.sin(states)], axis=-1) ** 2
-        joint = 2 * priors @ self.bits.reshape(2, 2, -1)
-        return priors, joint.reshape(*priors.shape, -1)
-
-    def _coordinates(self, joint: Floats) -> tuple[Floats, Floats]:
-        """The angle and the split of the next beliefs."""
-        roots = np.sqrt(joint[:, :, 1] / joint[:, :, 0])
-        before = roots[0] if self.emulated else roots[1]
-        return (np.arctan(before) + np.arctan(roots[1])) / 2, (before - roots[1]) / (
-            before + roots[1]
+        angles, splits = self._nodes(masses[1, self.kept], sizes)
+        self.step = self._step(
+            np.append(_START, np.repeat(angles, len(splits))),
+            np.append(0, np.tile(splits, len(angles))),
         )
+        self.interpolation = Interpolation(self.step, angles, splits)
+        before, after = np.log(self.step.gains)
+        self.law = (log_p[self.kept] + before).ravel(), (ratio[self.kept] + after - before).ravel()
 
-    def _axes(self, masses: Floats, sizes: tuple[int, int]) -> tuple[Axis, Axis]:
-        """Nodes for the beliefs that two symbols lead to.
+    def _step(self, angles: Floats, splits: Floats) -> Step:
+        """The filters' step from these states."""
+        half_gaps = np.arcsin(splits * np.sin(2 * angles)) / 2
+        thetas = np.column_stack([angles + half_gaps, angles - half_gaps])
+        return Step(np.dstack([np.cos(thetas), np.sin(thetas)]) ** 2, self.bits, self.emulated)
+
+    def _nodes(self, masses: Floats, sizes: tuple[int, int]) -> tuple[Floats, Floats]:
+        """Angles and splits for the beliefs that two symbols lead to.
 
         They span all likely angles. To first order, 1 - h is the square of split * sin(2 angle),
-        so the nodes of the split go where that has its weight, and rare splits are extrapolated.
+        so the splits go where that has its weight, and rare splits are extrapolated.
         """
-        first = self._step(_START)[1][:, 0]
-        joint = self._step(np.arctan(np.sqrt(first[:, 1] / first[:, 0])))[1]
-        angle, split = self._coordinates(joint)
-        weights = np.outer(masses, masses) * np.sqrt(joint.sum(axis=2).prod(axis=0))
-        likely = angle[weights >= _RARE * weights.max()] / _ANGLE_STEP
+        first = Step(np.full((1, 2, 2), 0.5), self.bits, self.emulated)
+        second = self._step(first.angles[0], first.splits[0])
+        weights = np.outer(masses, masses) * np.sqrt(second.gains[0] * second.gains[1])
+        likely = second.angles[weights >= _RARE * weights.max()] / _ANGLE_STEP
         low = _ANGLE_STEP * max(math.floor(likely.min() - 0.1), 0)
         high = min(_ANGLE_STEP * math.ceil(likely.max() + 0.1), math.pi / 2)
-        along = Axis((low + high) / 2, (high - low) / 2, sizes[0])
+        count = sizes[0] if self.emulated else 2 * sizes[0]
+        angles = (low + high) / 2 + (high - low) / 2 * _chebyshev(count)
         if not self.emulated:
-            return along._replace(size=2 * sizes[0]), Axis(0, 1, 1)
-        squares = split**2 + _LEAST_SPLIT**2
-        weights *= np.sin(2 * angle) ** 2 * squares ** (sizes[1] // 2)
-        outermost = math.log(np.vdot(weights, squares) / (weights.sum() + _TINY) + _TINY) / 2
-        outermost = math.exp(_LOG_SPLIT_STEP * round(outermost / _LOG_SPLIT_STEP))
-        radius = min(max(outermost, _LEAST_SPLIT), _MOST_SPLIT) / _chebyshev(sizes[1])[0].max()
-        return along, Axis(0, radius, sizes[1])
+            return angles, np.zeros(1)
+        squares = second.splits**2 + _LEAST_SPLIT**2
+        weights *= np.sin(2 * second.angles) ** 2 * squares ** (sizes[1] // 2)
+        log_outermost = math.log(np.average(squares, weights=weights + _TINY)) / 2
+        outermost = math.exp(_LOG_SPLIT_STEP * round(log_outermost / _LOG_SPLIT_STEP))
+        splits = _chebyshev(sizes[1])
+        return angles, min(outermost, _MOST_SPLIT) * splits / splits.max()
 
     def log_phi(self, s: Complex) -> WithSlopes:
-        terms, log_scale = _scaled_terms(self.log_p, self.ratio, s)
-        # The basis is real, so the two parts of each complex number go through it as two columns.
-        size = len(terms)
-        matrices = np.zeros((len(s), size, size), complex)
-        entries = (self.basis.swapaxes(1, 2) @ terms.view(float)).view(complex)
-        matrices[:, :, 1:] = entries.transpose(2, 0, 1)
-        logs, by_matrices = _log_chains(matrices, self.length, self.delay)
+        terms, log_scale = scaled_terms(*self.law, s)
+        terms = terms.reshape(*self.step.angles.shape, len(s))
+        entries = self.interpolation.entries(terms.view(float)).view(complex)
+        matrices = entries.transpose(2, 0, 1).copy()
+        chains = [Chains(matrix, self.length, self.delay) for matrix in matrices]
 
         def slopes(weights: Complex) -> Floats:
-            by_entry = np.multiply(by_matrices()[:, :, 1:].transpose(1, 2, 0), weights, order="C")
-            by_log_term = terms * (self.basis @ by_entry.view(float)).view(complex)
-            by_log_total = np.moveaxis(np.real(by_log_term @ np.transpose([1 - s, s])), -1, 0)
-            by_basis = terms.view(float) @ by_entry.conj().view(float).swapaxes(1, 2)
-            return self._by_bits(by_log_total / self.total, by_basis)
+            by_entries = np.stack([one.slopes() for one in chains], axis=-1) * weights
+            by_outputs = self.interpolation.slopes(terms, s, by_entries.view(float))
+            by_bits = np.zeros((2, 2, 2, self.node_count))
+            by_bits[..., self.kept] = self.step.by_bits(by_outputs).transpose(1, 2, 3, 0)
+            return by_bits
 
-        return logs + self.length * log_scale, slopes
-
-    def _by_bits(self, by_total: Floats, by_basis: Floats) -> Floats:
-        """Take derivatives back through the interpolation and the filters' step."""
-        along_slopes, across_slopes = self._weights(slopes=True)
-        by_angle = np.einsum("iyj,iyj,iyj->iy", by_basis, along_slopes, self.across)
-        by_split = np.einsum("iyj,iyj,iyj->iy", by_basis, self.along, across_slopes)
-        parts = np.reshape([0.5, 0.5] if self.emulated else [0, 1], (2, 1, 1))
-        by_log_odds = parts * by_angle * np.sqrt(self.joint.prod(axis=2)) / (2 * self.total)
-        by_log_odds += np.multiply.outer([1, -1], by_split * (1 - self.next[1] ** 2) / 4)
-        by_joint = by_total[:, :, None] + by_log_odds[:, :, None] * [[-1], [1]] / self.joint
-        by_bits = np.zeros((2, 2, 2, self.node_count))
-        by_bits[..., self.kept] = 2 * (
-            self.priors.swapaxes(1, 2) @ by_joint.reshape(2, len(by_basis), -1)
-        ).reshape(2, 2, 2, -1)
-        return by_bits
+        return np.array([one.log_value for one in chains]) + self.length * log_scale, slopes
 
 
-def _log_chains(
-    matrices: Complex, length: int, delay: int
-) -> tuple[Complex, Callable[[], Complex]]:
-    """The sum of ln (T^m 1)[0] over a frame's chains, for each matrix T; and a function for its
-    derivatives by their entries. The powers come from repeated squaring, rescaled at each step."""
-    shortest, longer = divmod(length, delay)
-    digits = [digit == "1" for digit in reversed(f"{shortest:b}")]
-    # T^(2^k), and T^(m mod 2^k) 1, each over the exponential of its log scale.
-    powers, vectors = [matrices], [np.ones((*matrices.shape[:2], 1), complex)]
-    power_scale, vector_scale, sizes = 0.0, 0.0, []
-    for place, digit in enumerate(digits):
-        vectors.append(powers[-1] @ vectors[-1] if digit else vectors[-1])
-        vector_scale = vector_scale + digit * power_scale
-        if place + 1 < len(digits):
-            square = powers[-1] @ powers[-1]
-            sizes.append(abs(square[:, :1]).sum(axis=2, keepdims=True) + _TINY)
-            powers.append(square * (1 / sizes[-1]))
-            power_scale = 2 * power_scale + np.log(sizes[-1])
-    short, long = vectors[-1][:, :1] + _TINY, matrices[:, :1] @ vectors[-1] + _TINY
-    logs = (delay - longer) * np.log(short) + longer * np.log(long) + delay * vector_scale
-
-    def slopes() -> Complex:
-        by_vector = longer / long * matrices[:, :1]  # as a row
-        by_vector[:, :, :1] += (delay - longer) / short
-        by_power = np.zeros_like(matrices)  # transposed
-        for place in reversed(range(len(digits))):
-            if place < len(sizes):
-                by_power *= 1 / sizes[place]
-                by_power = powers[place] @ by_power + by_power @ powers[place]
-            if digits[place]:
-                by_power += vectors[place] * by_vector
-                by_vector = by_vector @ powers[place]
-        by_power[:, :, :1] += longer / long * vectors[-1]
-        return by_power.swapaxes(1, 2)
-
-    return logs.ravel(), slopes
+def _chebyshev(count: int) -> Floats:
+    """The Chebyshev nodes of [-1, 1]."""
+    return np.cos(math.pi / count * (np.arange(count) + 0.5))
