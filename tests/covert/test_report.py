@@ -100,16 +100,16 @@ def test_under_the_gold_sequence_the_jammed_band_is_not_called_hidden(report):
     [
         ("keystream", 150, 0, "hidden", ()),
         ("gold", 150, 0, "exposed", ("unpredictable_bits",)),
-        ("gold", 62, 0, "hidden", ("unpredictable_bits",)),
-        ("gold", 2, 0, "hidden", ("unpredictable_bits",)),
-        ("keystream", 150, 1, "exposed", ("independent_symbols",)),
+        ("gold", 62, 0, "exposed", ("unpredictable_bits",)),
+        ("gold", 31, 0, "undecided", ("unpredictable_bits",)),
+        ("keystream", 150, 1, "exposed", ()),
     ],
 )
 def test_the_overall_verdict(scrambler, length, delay, verdict, assumed):
     design = replace(STEALTH, scrambler=scrambler, delay=delay, dave=Dave(length))
     section = covertness_section(design)
     assert (section["verdict"], section["lrt_both"]["assumptions"]) == (verdict, assumed)
-    assert section["parity"]["applies"] == (length > 62)
+    assert section["parity"]["applies"] == (length > 31)
     papers = [section[name]["paper"] for name in ("ed", "cd", "parity", "lrt_both")]
     assert papers == [True, True, False, False]
 

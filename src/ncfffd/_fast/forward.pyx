@@ -24,7 +24,9 @@ def log_gain(const double[:, :, ::1] factors, const Py_ssize_t[:, ::1] nodes, Py
                 zero, one, k = 0.5, 0.5, first
                 while k < nodes.shape[1]:
                     factor = &factors[nodes[frame, k], 0, 0]
-                    zero, one = zero * factor[0] + one * factor[2], zero * factor[1] + one * factor[3]
+                    zero, one = (
+                        zero * factor[0] + one * factor[2], zero * factor[1] + one * factor[3]
+                    )
                     total, k = zero + one, k + delay
                     if not 1 / FAR < total < FAR:
                         gains[frame] += log(total)

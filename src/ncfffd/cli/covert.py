@@ -64,7 +64,8 @@ def _show(design: Design, report: Covertness, summary: Document) -> None:
     dave, bits = design.dave, _DUMMY_BITS[design.scrambler]
     say_scenario(design.scenario)
     say(f"alpha {alpha_text(design.constellation.alpha)}; dummy bits: {bits}", "Design")
-    say(f"gain mismatch {dave.mismatch:g}", "Dave")
+    error = f" +-{dave.mismatch_error:g}" if dave.mismatch_error else ""
+    say(f"gain mismatch {dave.mismatch:g}{error}", "Dave")
     say_detectors(design, summary, intervals=True)
     say_verdict(design, summary)
     _show_energy(report.ed, dave.tau, report.longest_frame)
@@ -72,7 +73,7 @@ def _show(design: Design, report: Covertness, summary: Document) -> None:
         _show_correlation(report.cd, report.cd_repetition, bits)
     if report.parity:
         _show_parity(report.parity)
-    say_price(summary)
+    say_price(design, summary)
 
 
 def run(

@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from ncfffd._number_text import probability_text
 from ncfffd.cli.terminal import Margin, note, section, table, verdict
-from ncfffd.covert.likelihood import INDEPENDENT_SYMBOLS, UNPREDICTABLE_BITS
+from ncfffd.covert import mismatch
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.files.designs import Document
 from ncfffd.model.design import Design
 
-_ASSUMPTIONS = {
-    UNPREDICTABLE_BITS: ("*", "Assumes unpredictable dummy bits, but Gold bits can be predicted."),
-    INDEPENDENT_SYMBOLS: ("^", "Ignores that delay ties each of Alice's bits to two symbols."),
-}
 _MOST_COVER_LEVELS = 8  # that are listed
 
 
@@ -32,11 +29,10 @@ def _cells(entry: Document, required: float) -> list[object]:
         return ["-", "-", "frames too short", ""]
     if entry["worst_sum"] is None:
         return ["see `covert`", "-", verdict(entry["verdict"]), ""]
-    marks = "".join(_ASSUMPTIONS[name][0] for name in entry.get("assumptions", ()))
     return [
         _sum_text(entry),
         Margin(entry["margin"], required),
-        verdict(entry["verdict"]).append(f" {marks}".rstrip()),
+        verdict(entry["verdict"]).append(" *" if entry.get("assumptions") else ""),
         "{:.3f} to {:.3f}".format(*entry["interval"]) if entry.get("interval") else "",
     ]
 
@@ -56,10 +52,42 @@ def detector_rows(design: Design, covertness: Document) -> list[list[object]]:
     return [[title, *_cells(entry, design.dave.required)] for title, entry in _entries(covertness)]
 
 
-def detector_notes(covertness: Document) -> list[str]:
+def hidden_range_text(low: float, high: float) -> str:
+    """A range of mismatch to three digits, rounded inwards so that both ends still hide."""
+    first, last = (
+        float(Context(3, rounding).create_decimal(f"{end:.12g}"))
+        for end, rounding in ((low, ROUND_CEILING), (high, ROUND_FLOOR))
+    )
+    return f"{first:+g} to {last:+g}" if first <= last else f"{low:+g} to {high:+g}"
+
+
+def _range_notes(design: Design, covertness: Document) -> Iterator[str]:
+    dave, hidden = design.dave, covertness["hidden_for_mismatch"]
+    if dave.mismatch_error:
+        ends = "{:+g} to {:+g}".format(*mismatch.ends(dave))
+        yield f"Each sum is the least for any mismatch of Dave's gains from {ends}."
+    if error_db := design.scenario.noise_error_db:
+        yield f"The likelihood ratio's is the least for any noise error within {error_db:g} dB."
+    if hidden:
+        claim = "The likelihood ratio's sum is enough"
+        if design.scrambler == "keystream":
+            claim = "The design stays hidden"
+        yield f"{claim} for a mismatch of Dave's gains from {hidden_range_text(*hidden)}."
+    elif design.scrambler == "keystream":
+        yield f"It is exposed at the stated mismatch of {dave.mismatch:+g}, so no range round it hides."
+
+
+def detector_notes(design: Design, covertness: Document) -> list[str]:
     """What the detectors' figures assume. The screen and the page both put it under the rows."""
-    assumed = {name for _, entry in _entries(covertness) for name in entry.get("assumptions", ())}
-    return [f"{mark} {text}" for name, (mark, text) in _ASSUMPTIONS.items() if name in assumed]
+    notes, optimal = [], covertness["lrt_both"]
+    if optimal["assumptions"]:
+        notes.append("* Assumes unpredictable dummy bits, but Gold bits can be predicted.")
+    if optimal["interval"]:
+        notes.append(
+            "The likelihood ratio's sum was simulated; its 95% interval is "
+            "{:.3f} to {:.3f}.".format(*optimal["interval"])
+        )
+    return [*notes, *_range_notes(design, covertness)]
 
 
 def say_detectors(design: Design, covertness: Document, intervals: bool = False) -> None:
@@ -75,7 +103,7 @@ def say_detectors(design: Design, covertness: Document, intervals: bool = False)
     if intervals:
         headers.append("95% interval")
     table(headers, [row[: len(headers)] for row in detector_rows(design, covertness)], left=1)
-    for text in detector_notes(covertness):
+    for text in detector_notes(design, covertness):
         note(text)
 
 
@@ -85,15 +113,9 @@ def grounds(design: Design, covertness: Document) -> str:
     if overall == "exposed":
         stealth = design.solver is not None and design.solver.goals.get("stealth")
         return "." if stealth else ". `design --stealth` designs against all four."
-    if not assumed:
-        return ". With the keystream, no test beats the likelihood ratio."
-    if overall == "hidden":
-        return " from these detectors; a better one may exist."
-    if INDEPENDENT_SYMBOLS in assumed and covertness["lrt_both"]["verdict"] == "undecided":
-        return ". A test that exploits the note above can do better."
-    if UNPREDICTABLE_BITS in assumed:
+    if assumed:
         return ". --scrambler keystream makes the bits unpredictable."
-    return ". `ncfffd covert --trials` narrows the intervals."
+    return ". With the keystream, no test beats the likelihood ratio."
 
 
 def say_verdict(design: Design, covertness: Document) -> None:
@@ -101,19 +123,25 @@ def say_verdict(design: Design, covertness: Document) -> None:
     note(f"Overall: {overall}{grounds(design, covertness)}", overall)
 
 
-def say_price(covertness: Document) -> None:
-    """What a cover of other than M levels costs Charlie."""
+def say_price(design: Design, covertness: Document) -> None:
+    """What emulation, or a cover of other than M levels, costs Charlie."""
     if not (cover := covertness["cover"]):
         return
     count, plain, bits = cover["levels"], cover["m_ask"], cover["bits_given_up"]
-    levels = [f"{energy:.3g}" for energy in cover["energies"]]
-    if count > _MOST_COVER_LEVELS:
-        levels[4:-2] = ["..."]
-    section("The price of Charlie's cover")
-    note(f"Before the attack he sends {count} energy levels ({count}-ASK): {', '.join(levels)}")
+    if design.emulate:
+        section("The price of emulation")
+        note(
+            "Before the attack Charlie plays both parts, with an extra bit of his own for Alice's."
+        )
+    else:
+        levels = [f"{energy:.3g}" for energy in cover["energies"]]
+        if count > _MOST_COVER_LEVELS:
+            levels[4:-2] = ["..."]
+        section("The price of Charlie's cover")
+        note(f"Before the attack he sends {count} energy levels ({count}-ASK): {', '.join(levels)}")
     note(
-        f"Its SEP is {probability_text(cover['log10_sep'])}, where {plain['levels']}-ASK has "
-        f"{probability_text(plain['log10_sep'])}."
+        f"His everyday SEP is {probability_text(cover['log10_sep'])}, where {plain['levels']}-ASK "
+        f"has {probability_text(plain['log10_sep'])}."
     )
     note(
         f"While he helps Alice he {'gives up' if bits > 0 else 'gains'} {abs(bits):.3g} "

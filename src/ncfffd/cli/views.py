@@ -119,7 +119,7 @@ def show_design(design: Design, document: Document, all_levels: bool) -> None:
     table(("", ""), error_rows(design, document["perfect_relay"]), left=2)
     say_detectors(design, document["covertness"])
     say_verdict(design, document["covertness"])
-    say_price(document["covertness"])
+    say_price(design, document["covertness"])
 
 
 def deliver(

@@ -10,7 +10,6 @@ from ncfffd.covert.correlation import CorrelationDetector
 from ncfffd.covert.detector import Assessment
 from ncfffd.covert.energy import energy_detector, energy_roc
 from ncfffd.covert.likelihood import (
-    UNPREDICTABLE_BITS,
     assumptions,
     likelihood_ratio,
     likelihood_roc,
@@ -25,9 +24,6 @@ from ncfffd.plot.panels import Panel, Series
 from ncfffd.simulator.traffic import Traffic, fading_energies
 
 CASES = {"before": "Before the attack", "gold": "Gold sequence", "repetition": "Repetition coding"}
-_ASSUMED = {
-    UNPREDICTABLE_BITS: "unpredictable dummy bits",
-}
 _SCATTERED = 600  # symbols
 
 
@@ -57,7 +53,7 @@ def scatter_panels(design: Design, points: int, seed: int) -> list[Panel]:
 def _roc(title: str, series: Sequence[Series], assumed: Sequence[str] = ()) -> Panel:
     x_label = "False-alarm probability, $P_{FA}$"
     if assumed:
-        x_label += "\n* Assumes " + " and ".join(_ASSUMED[name] for name in assumed)
+        x_label += "\n* Assumes unpredictable dummy bits"
     guess = Series("Guessing", [0, 1], [0, 1], "guide")
     return Panel(title, x_label, "Detection probability, $P_D$", [*series, guess], "")
 
