@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import tracemalloc
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,17 +24,8 @@ from ncfffd.studies.sweep.plan import checked_monte_carlo, make_plan
 from oracle import DATA
 from support import near, wait_until
 
-LONG = "sweep --snr 0:1:30 --nb 2,8 --simulate --symbols 2e4"
-# The command line, with workers that never finish the points from some index on.
-STALLING = """
-import sys, time
-from ncfffd.cli.main import main
-from ncfffd.studies.sweep import points
-
-row, stall = points._row, int(sys.argv.pop(1))
-points._row = lambda *given: row(*given) if given[1] < stall else time.sleep(600)
-main()
-"""
+# Its first points take a moment each, and its last ones far longer.
+LONG = "sweep --snr 0:2.5:27.5 --order stacked --simulate --errors 2e4"
 SAMPLE = {"snr_db": [5, 15, 25], "simulate": True, "symbols": 1000, "jobs": 1}
 PLAN = make_plan(
     {"snr_db": [5, 15, 25]}, None, None, None, checked_monte_carlo(True, 1000, None, 0, "energy")
@@ -67,7 +59,27 @@ def kept(content):
     """The rows that a checkpoint of PLAN with this content gives, by index."""
     Path("c").write_bytes(content)
     with open_journal(PLAN, "c") as journal:
-        return {index: journal[index] for index in {0, 1, 2} - set(journal.missing())}
+        return {index: journal[index] for index in range(3) if journal.offsets[index]}
+
+
+def resumed(content):
+    """The rows of PLAN's sweep, from a checkpoint with this content."""
+    Path("c").write_bytes(content)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "this release gives other values")
+        return sweep(**SAMPLE, checkpoint="c")
+
+
+def assert_same_values(rows, fresh):
+    """Two searches for one optimum agree in its levels to about the root of their precision."""
+    for row, right in zip(rows, fresh, strict=True):
+        assert list(row) == list(right)
+        assert row["log10_sep"] == pytest.approx(right["log10_sep"], abs=1e-6)
+        for name, value in right.items():
+            if isinstance(value, float | list):
+                assert row[name] == pytest.approx(value, rel=1e-4, abs=1e-12), name
+            else:
+                assert row[name] == value, name
 
 
 @pytest.fixture(scope="module")
@@ -77,22 +89,17 @@ def sound(tmp_path_factory):
 
 
 def test_an_interrupted_sweep_resumes_to_the_same_values(cli):
-    for how, code, stall in ((signal.SIGINT, 130, 20), (signal.SIGKILL, -9, 45)):
-        before = stored_lines("broken.csv.partial")
-        line = [
-            sys.executable,
-            "-c",
-            STALLING,
-            *f"{stall} {LONG} --jobs 2 --out broken.csv".split(),
-        ]
+    for how, code in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
+        before = stored_lines("broken.csv.partial") or 13  # the first line, and the 12 designs
+        line = [sys.executable, "-m", "ncfffd", *f"{LONG} --jobs 2 --out broken.csv".split()]
         with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
-            wait_until(lambda: stored_lines("broken.csv.partial") > before + 3)  # noqa: B023
+            wait_until(lambda: stored_lines("broken.csv.partial") > before)  # noqa: B023
             process.send_signal(how)
             _, err = process.communicate(timeout=120)  # the pipe closes when the workers end too
         assert process.returncode == code
         assert "Traceback" not in err
         with open("broken.csv.partial", "a") as file:
-            file.write('[47, {"M": 2, "snr')
+            file.write('[11, {"M": 2, "snr')
 
     other = cli(f"{LONG} --seed 1 --out broken.csv")
     assert other.code == 2
@@ -125,7 +132,8 @@ def test_a_file_that_is_no_checkpoint_is_left_alone():
     "stated",
     [
         {"nc": 2}, {"cover": 4}, {"noise_error_db": 1e-3}, {"scrambler": "keystream"},
-        {"dave": ncfffd.Dave(antennas=2)},
+        {"dave": ncfffd.Dave(antennas=2)}, {"L": [10, 20]}, {"mismatch_error": [0, 0.1]},
+        {"emulate": True}, {"max_alice": [0.1, 0.2]},
     ],
 )  # fmt: skip
 def test_a_setting_that_only_one_side_states_makes_another_sweep(stated):
@@ -145,7 +153,7 @@ def test_a_fixed_design_resumes_only_with_the_same_levels(default_design, eb_des
     assert resumed == sweep(design=default_design, **axes)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
 def test_a_sample_checkpoint_gives_a_table_with_every_column_in_place(cli, version):
     shutil.copy(DATA / version / "sweep.csv.partial", ".")
     line = "sweep --snr 5,15,25 --simulate --symbols 1000 --jobs 1 --out"
@@ -162,19 +170,18 @@ def test_a_sample_checkpoint_gives_a_table_with_every_column_in_place(cli, versi
 def test_a_version_1_checkpoint_is_rewritten_once_and_can_be_interrupted_again():
     Path("c").write_bytes(V1)
     header, *lines = map(json.loads, interrupt("c", 1, **SAMPLE).splitlines())
-    assert (header["version"], [line[0] for line in lines]) == (2, [0, 1, 2])
-    assert sweep(**SAMPLE, checkpoint="c") == [line[1] for line in lines]
+    assert (header["version"], [line[0] for line in lines]) == (3, [0, 1, 0, 1, 2])
+    assert sweep(**SAMPLE, checkpoint="c") == [line[1] for line in lines[2:]]
 
 
-def test_the_releases_checkpoint_in_the_cache_resumes_without_its_map_rows_under_delay(cli):
+def test_the_releases_checkpoint_in_the_cache_resumes_to_this_releases_values(cli):
     os.makedirs("cache/ncfffd")
     shutil.copy(CACHED, "cache/ncfffd")
     outcome = cli(CACHED_SWEEP)
     old = [json.loads(line)[1] for line in CACHED.read_text().splitlines()[1:]]
-    good = [at for at, row in enumerate(old) if (row["decoder"], row["status"]) == ("jd", "ok")]
-    assert f"{len(good)} of 8 points" in outcome.err
-    assert any(old[at]["nc"] > 1 for at in good)
-    assert all(old[at].items() <= outcome.json["rows"][at].items() for at in good)
+    designed = sum(row["status"] == "ok" for row in old)
+    assert f"{designed} of 8 points ({designed} from another release" in outcome.err
+    assert_same_values(outcome.json["rows"], cli(CACHED_SWEEP).json["rows"])
     assert not os.listdir("cache/ncfffd")
 
 
@@ -195,8 +202,43 @@ def test_the_releases_checkpoint_in_the_cache_resumes_without_its_map_rows_under
         ('"sep": 0.29593223886344755', '"sep": NaN'),
     ],
 )
-def test_a_version_1_row_that_contradicts_itself_is_not_kept(right, wrong):
-    assert list(kept(V1.replace(right.encode(), wrong.encode(), 1))) == [1]
+def test_a_version_1_row_that_contradicts_itself_is_not_kept(sound, right, wrong):
+    assert right.encode() in V1
+    rows = resumed(V1.replace(right.encode(), wrong.encode(), 1))
+    for row, true in zip(rows, sound[1], strict=True):
+        for name in ("snr_db", "nc", "sep", "p10", "ed_margin", "sim_seed"):
+            assert row[name] == near(true[name], 1e-6)
+        assert row["eps"] == near(true["eps"], 1e-5)
+        assert row["sim_errors"] == round(1000 * row["sim_sep"]) >= 1000 * row["sim_alice"]
+
+
+def test_rows_that_this_release_corrects_are_replaced_and_the_others_keep_their_counts(cli):
+    shutil.copy(DATA / "checkpoints/corrected.partial", "c")
+    old = [json.loads(line)[1] for line in Path("c").read_text().splitlines()[1:]]
+    line = (
+        "sweep --snr 35 --nb 32 --nc 4 --noise-error-db 0,1 --delay 0,1 --simulate --symbols 1000 "
+        "--jobs 1 --json"
+    )
+    outcome, fresh = cli(f"{line} --checkpoint c"), cli(line).json["rows"]
+    rows = outcome.json["rows"]
+    changed = sum(not one.items() <= row.items() for one, row in zip(old, rows, strict=True))
+    assert f"other values at {changed} of the 4 points" in outcome.err
+    assert old[0].items() <= rows[0].items()
+    assert (old[1]["sep"], rows[1]["sep"]) == near((7.18e-3, 7.34e-5), 1e-3)
+    assert_same_values(rows[1:], fresh[1:])
+
+
+def test_a_confirmed_row_is_not_simulated_again(monkeypatch):
+    runs, simulate = [], points.simulate
+    monkeypatch.setattr(points, "simulate", lambda *a, **k: runs.append(a) or simulate(*a, **k))
+    resumed((DATA / "v2/sweep.csv.partial").read_bytes())
+    assert [design.scenario.snr_db for (design,) in runs] == [25]
+
+
+def test_a_checkpoint_that_is_in_use_is_refused():
+    with open_journal(PLAN, "c"), pytest.raises(InputError, match="still running"):
+        sweep(**SAMPLE, checkpoint="c")
+    assert not os.listdir()
 
 
 def test_a_damaged_line_costs_only_its_own_point(cli, sound):
@@ -209,8 +251,8 @@ def test_a_damaged_line_costs_only_its_own_point(cli, sound):
 
 
 def test_a_newer_version_is_refused(sound):
-    with pytest.raises(InputError, match="has version 3; upgrade"):
-        kept(sound[0].replace(b'"version": 2', b'"version": 3'))
+    with pytest.raises(InputError, match="has version 4; upgrade"):
+        kept(sound[0].replace(b'"version": 3', b'"version": 4'))
 
 
 def test_a_row_with_other_columns_is_never_stored(sound):
@@ -248,7 +290,7 @@ def test_any_damage_gives_right_rows_or_a_refusal(sound, edits):
 def test_any_damage_to_version_1_gives_right_exact_values_or_a_refusal(sound, edits):
     rows = sound[1]
     with suppress(InputError):
-        for index, row in kept(edited(V1, edits)).items():
+        for index, row in enumerate(resumed(edited(V1, edits))):
             assert list(row) == list(rows[index])
             for name in ("snr_db", "alpha", "sep", "alice", "charlie", "ed_margin"):
                 assert row[name] == near(rows[index][name], 1e-5)

@@ -1,7 +1,6 @@
 import errno
 import multiprocessing
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -12,7 +11,6 @@ import pytest
 
 from ncfffd import InputError, NcfffdError, sweep
 from ncfffd.studies.sweep import run as sweeps
-from ncfffd.workers import pools
 
 AXES = {"snr_db": range(0, 31, 2), "order": ["interleaved", "stacked"], "simulate": True}
 
@@ -64,8 +62,7 @@ def test_a_script_without_a_guard_sweeps_while_another_thread_imports():
 
 
 @pytest.mark.parametrize(("seconds", "started"), [(600, False), (0.02, True)])
-def test_where_a_fork_is_unsafe_only_a_long_sweep_starts_workers(monkeypatch, seconds, started):
-    monkeypatch.setattr(pools, "can_fork", lambda: False)
+def test_only_a_long_sweep_starts_workers(monkeypatch, seconds, started):
     monkeypatch.setattr(sweeps, "worker_count", lambda name, jobs: jobs or 2)
     monkeypatch.setattr(sweeps, "_START_SECONDS", seconds)
     others, children = set(multiprocessing.active_children()), set()
@@ -108,16 +105,21 @@ def test_a_worker_that_dies_gives_one_line_and_keeps_the_finished_points():
     assert Path("c").read_text().count("\n") > 1
 
 
-def test_too_few_open_files_are_named_as_the_cause(cli):
-    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
-    try:
-        outcome = cli("sweep --snr 0:0.1:30 --jobs 2e2")
-    finally:
-        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
-    assert (outcome.code, outcome.err.count("\n")) == (2, 1)
-    assert "open files than the limit of 256" in outcome.err
-    assert "ulimit -n" in outcome.err
+def test_too_few_open_files_are_named_as_the_cause():
+    line = f"ulimit -n 24; exec {sys.executable} -m ncfffd sweep --snr 0:0.1:30 --jobs 2e2"
+    done = subprocess.run(["sh", "-c", line], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "ulimit -n" in done.stderr
+
+
+def test_a_deleted_working_folder_is_named_as_the_cause(tmp_path):
+    os.mkdir(gone := tmp_path / "gone")
+    os.chdir(gone)
+    os.rmdir(gone)
+    with pytest.raises(InputError, match=r"working folder .*has been deleted") as caught:
+        sweep(snr_db=[5, 25], jobs=2)
+    assert str(gone) in str(caught.value) or sys.platform != "linux"
+    assert len(sweep(snr_db=[5, 25], jobs=1)) == 2
 
 
 @pytest.mark.parametrize(("code", "limit"), [(errno.EMFILE, "-n"), (errno.EAGAIN, "-u")])

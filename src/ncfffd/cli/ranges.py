@@ -38,10 +38,14 @@ def _progression(name: str, word: str) -> tuple[Decimal, Decimal, Decimal]:
     raise _checks.refuse(name, rule, word)
 
 
-def numbers(name: str, text: str) -> list[float]:
-    """The values of a list. Ranges use decimal arithmetic, so 0:0.1:0.3 ends at exactly 0.3."""
-    values: list[float] = []
+def numbers(name: str, text: str, optional: bool = False) -> list[float | None]:
+    """The values of a list. Ranges use decimal arithmetic, so 0:0.1:0.3 ends at exactly 0.3. If the
+    value is optional, the word none stands for its absence."""
+    values: list[float | None] = []
     for word in words(text):
+        if optional and word.lower() == "none":
+            values.append(None)
+            continue
         start, step, steps = _progression(name, word)
         if steps >= MOST_POINTS - len(values):
             raise InputError(
@@ -49,5 +53,6 @@ def numbers(name: str, text: str) -> list[float]:
             )
         if steps < 1 and (steps or word.count(":") == 2):
             warn([f"{name} {word} is the one value {start}; a range is start:step:stop"])
-        values += [float(start + index * step) for index in range(int(steps) + 1)]
-    return [int(value) if value.is_integer() else value for value in values]
+        stepped = (float(start + index * step) for index in range(int(steps) + 1))
+        values += [int(value) if value.is_integer() else value for value in stepped]
+    return values

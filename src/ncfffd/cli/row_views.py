@@ -1,6 +1,6 @@
 """How the rows of `sweep`, `compare` and `frontier` look on a screen."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ncfffd._number_text import alpha_text, probability_text
 from ncfffd.cli.terminal import Margin, say
@@ -35,12 +35,14 @@ def say_assumptions(gold: bool, delayed: bool) -> None:
         say("Under delay, LRT ignores the dependence between symbols, which Dave could use.")
 
 
-def say_margins(dave: Dave, scrambler: str, delayed: bool) -> None:
-    """The key to `margin_cells`."""
+def say_margins(dave: Dave, scrambler: str, delayed: bool, varied: Collection[str] = ()) -> None:
+    """The key to `margin_cells`. `varied` names the parameters that differ from row to row."""
+    required = "the required sum" if "required" in varied else f"{dave.required:g}"
+    length = "L symbols" if "L" in varied else f"L = {dave.L}"
     say("the symbol error probability; Alice and Charlie are each user's own", "SEP")
     say(
         "margins against the paper's energy detector and the likelihood-ratio test on both bands: "
-        f"by how much min(P_FA + P_MD) exceeds {dave.required:g} over frames of L = {dave.L}. "
+        f"by how much min(P_FA + P_MD) exceeds {required} over frames of {length}. "
         "A design with either below 0 is exposed.",
         "ED, LRT",
     )

@@ -1,14 +1,17 @@
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
+from ncfffd import _checks
 from ncfffd._number_text import probability_text
+from ncfffd._parameters import Parameter, parameters_of, with_keys
 from ncfffd.cli import flags
 from ncfffd.cli.options import FlagGroup
-from ncfffd.cli.outputs import check_plots, check_tables, draw_plots, write_tables
+from ncfffd.cli.outputs import Paths, check_plots, check_tables, draw_plots, write_tables
 from ncfffd.cli.ranges import numbers, words
 from ncfffd.cli.row_views import (
     MARGIN_HEADERS,
@@ -24,11 +27,11 @@ from ncfffd.files.designs import load_design
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, json_pieces
 from ncfffd.plot.curves import sweep_chart
-from ncfffd.solvers.goals import SIZES
+from ncfffd.solvers.goals import SIZES, Goals
 from ncfffd.solvers.parameters import PARAMETERS
 from ncfffd.studies.sweep.checkpoints import default_name, open_journal
 from ncfffd.studies.sweep.plan import AXES, Plan, argument_warnings, checked_monte_carlo, make_plan
-from ncfffd.studies.sweep.points import OUT_OF_REACH
+from ncfffd.studies.sweep.points import OUT_OF_REACH, empty_row
 from ncfffd.studies.sweep.run import complete
 
 _SHOWN = 40  # rows on the screen when a file gets them all
@@ -41,11 +44,23 @@ class AxisFlags(FlagGroup):
 
     @property
     def axes(self) -> dict[str, Any]:
-        texts = {key: ",".join(typed) for key, typed in self.given.items()}
+        """A flag that is repeated gives all its values."""
         return {
-            key: numbers(key, text) if PARAMETERS[key].numeric else words(text)
-            for key, text in texts.items()
+            key: [value for text in texts for value in _values(PARAMETERS[key], text)]
+            for key, texts in self.given.items()
         }
+
+
+class SwitchFlags(FlagGroup):
+    """The goals that are no axes."""
+
+    parameters = tuple(one for one in parameters_of(Goals) if one.key not in AXES)
+
+
+def _values(parameter: Parameter, text: str) -> Sequence[object]:
+    if parameter.numeric:
+        return numbers(parameter.key, text, optional=parameter.default is None)
+    return words(text)
 
 
 def _default_checkpoint(plan: Plan, output: Path | None) -> Path:
@@ -56,9 +71,12 @@ def _default_checkpoint(plan: Plan, output: Path | None) -> Path:
 
 
 def _kept(plan: Plan, journal: Journal) -> str:
-    waiting = journal.stored - len(journal)
-    pending = f" ({waiting:,} not yet simulated)" * bool(waiting)
-    return f"{journal.stored:,} of {plan.size:,} points{pending} are"
+    unfinished = {
+        "from another release, to be checked": journal.stored - journal.designed,
+        "not yet simulated": journal.designed - len(journal),
+    }
+    notes = "".join(f" ({count:,} {what})" for what, count in unfinished.items() if count)
+    return f"{journal.stored:,} of {plan.size:,} points{notes} are"
 
 
 def _tell_resumed(plan: Plan, journal: Journal) -> None:
@@ -66,12 +84,18 @@ def _tell_resumed(plan: Plan, journal: Journal) -> None:
         tell("resuming", f"{_kept(plan, journal)} already in {journal.path}")
     if journal.damaged:
         warn([f"damaged lines in {journal.path}: {journal.damaged:,}; their points are run again"])
-    if journal.upgraded and len(journal):
-        tell(
-            "note",
-            "a version 1 checkpoint has no checksums, so its exact values were evaluated again; "
-            "any simulated counts could be checked only against each other",
-        )
+
+
+def _check_y(y: str | None, plan: Plan, plot: Paths) -> None:
+    if y is None:
+        return
+    if not plot:
+        raise InputError("--y needs --plot, which names the file to draw")
+    row = empty_row(plan.settings, plan.point(0))
+    texts = ("eps", "eta", "order_made", "sim_stopped_by")  # they are None in an empty row
+    numeric = [key for key, cell in row.items() if not isinstance(cell, str) and key not in texts]
+    if y not in numeric:
+        raise _checks.refuse("--y", "one of " + ", ".join(numeric), y)
 
 
 def _warn_of_rows(plan: Plan, journal: Journal) -> None:
@@ -87,11 +111,14 @@ def _simulated_cells(row: Row) -> list[object]:
         return ["too rare" if row["sim_stopped_by"] == OUT_OF_REACH else "-", "-"]
     rate, high = row["sim_log10_sep"], row["sim_log10_high"] or 0.0
     text = f"< {probability_text(high)}" if rate is None else probability_text(rate)
+    if row["sim_agrees"] is None:  # there is no exact value under Rician fading
+        return [text, "-"]
     return [text, verdict("yes" if row["sim_agrees"] else "NO")]
 
 
 def _show(plan: Plan, journal: Journal, most: int | None) -> None:
-    settings, names = plan.settings, [name for name in plan.varied if name != "nc"]
+    settings = plan.settings
+    names = [name for name in plan.varied if name not in ("nc", "alpha")]  # both are always shown
     names = list(dict.fromkeys([*(names or ["snr_db"]), SIZES[settings.goals.size or "nc"], "nc"]))
     simulated = settings.monte_carlo is not None
     headers = [*names, "alpha", "SEP", "Alice", "Charlie", *MARGIN_HEADERS]
@@ -109,7 +136,9 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     if most and plan.size > most:
         say(f"These are the first {most} of {plan.size:,} rows.")
     print()
-    say_margins(settings.dave, settings.scrambler, any(plan.axes["delay"]))
+    say_margins(settings.dave, settings.scrambler, any(plan.axes["delay"]), plan.varied)
+    if "rician_k" in plan.axes:
+        say("SEP, Alice and Charlie are exact for Rayleigh fading; only the simulation is Rician.")
 
 
 def run(
@@ -128,11 +157,20 @@ def run(
     errors: flags.ErrorTarget = None,
     seed: flags.FixedSeed = 0,
     level: flags.Level = "energy",
-    dave: flags.DaveFlags,
-    aims: flags.GoalFlags,
+    aims: SwitchFlags,
+    emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     out: flags.TableOut = None,
     plot: flags.Plot = None,
+    y: Annotated[
+        str | None,
+        flags.flag(
+            "--y",
+            "The column to plot, such as alice or lrt_both_margin.",
+            "sep, or what --size finds",
+            "COLUMN",
+        ),
+    ] = None,
     style: flags.Style = None,
     jobs: Annotated[int | None, flags.count("--jobs", "Local processes.", "all cores")] = None,
     scheduler: Annotated[
@@ -157,19 +195,19 @@ def run(
     Examples:
       ncfffd sweep --snr 0:5:35 --nb 2,4,8,16 --out sep.csv --plot sep.png
       ncfffd sweep --design design.json --snr 0:5:35 --delay 0,1
+      ncfffd sweep --L 50:50:500 --mismatch 0.1,0.4 --y ed_worst_sum --plot dave.png
     """
     check_tables(out)
     check_plots(plot, style)
     fixed, axes = load_design(design) if design else None, grid.axes
-    plan = make_plan(
-        axes,
-        flags.parse_settings(settings),
-        aims.goals,
-        dave.over(fixed.dave if fixed else None),
-        checked_monte_carlo(simulate, symbols, errors, seed, level, importance),
-        scrambler,
-        fixed,
+    # --size needs a goal to reach, which may be an axis.
+    goals = with_keys(Goals(), {key: values[0] for key, values in axes.items()} | aims.given)
+    monte_carlo = checked_monte_carlo(
+        simulate, symbols, errors, seed, level, importance, "rician_k" in axes
     )
+    options = flags.parse_settings(settings)
+    plan = make_plan(axes, options, goals, None, monte_carlo, scrambler, fixed, emulate)
+    _check_y(y, plan, plot)
     outputs = [*(out or ()), *(plot or ())]
     checkpoint = checkpoint or _default_checkpoint(plan, outputs[0] if outputs else None)
     if any(same_file(checkpoint, path) for path in outputs):
@@ -188,7 +226,7 @@ def run(
         write_tables(out, journal, "sweep")
         if plot:
             sized = SIZES.get(plan.settings.goals.size or "")
-            draw_plots(plot, sweep_chart(journal, sized=sized), style)
+            draw_plots(plot, sweep_chart(journal, sized=sized, y=y), style)
         _warn_of_rows(plan, journal)
         with suppress(BrokenPipeError):  # the work is done, so the checkpoint can go
             if as_json:

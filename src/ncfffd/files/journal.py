@@ -1,19 +1,22 @@
-"""A sweep's checkpoint: format "ncfffd-journal", versions 1 and 2.
+"""A sweep's checkpoint: format "ncfffd-journal", versions 1 to 3.
 
 The first line describes the sweep, and each later one is [index, row, checksum]. The checksum is
 the CRC-32 of the first line followed by this line up to the end of its row. A line that is
 unfinished or damaged is passed over, so that its point is computed again. Version 1 has no
-checksums and fewer columns; such a file is rewritten as version 2 when it is opened.
+checksums, and before version 3 the first line does not list the columns. A file of another release
+is rewritten when it is opened, with its rows marked as unchecked.
 """
 
-import fcntl
 import json
+import math
 import os
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
+import filelock
 import numpy as np
 
 from ncfffd.exceptions import InputError, NcfffdError
@@ -22,17 +25,28 @@ from ncfffd.files.designs import heading
 from ncfffd.files.tables import Row
 from ncfffd.files.text import to_json
 
-JOURNAL_VERSION = 2
+JOURNAL_VERSION = 3
 LONGEST_HEADER = 2**25  # bytes; an axis of a million 17-digit values takes 26 MB
 LONGEST_LINE = 2**20  # bytes; a row at M = 256 takes 14 kB
 PENDING = "pending"  # the sim_stopped_by of a point that is designed and not yet simulated
+UNCHECKED = "unchecked"  # the status of another release's row, until this one has confirmed it
 
 _CHECKSUM = b', "%08x"]\n'
 _CHECKSUM_LENGTH = len(_CHECKSUM % 0)
 _MALFORMED = (ValueError, TypeError, KeyError, RecursionError)
 
-Upgrade = Callable[[int, Row], Row | None]
-"""From an index and its version 1 row to the present row, or to None if it cannot be trusted."""
+Upgrade = Callable[[int, int, Row], Row | None]
+"""From a file's version, an index and its row there, to a row for this file, or to None."""
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def _signed(body: bytes, header_crc: int) -> bytes:
+    return body + _CHECKSUM % zlib.crc32(body, header_crc)
 
 
 def _is_flat(row: Row) -> bool:
@@ -42,6 +56,25 @@ def _is_flat(row: Row) -> bool:
         for cell in row.values()
         if isinstance(cell, list | dict)
     )
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Keep other sweeps away. The system frees the lock when its holder is killed."""
+    lock = filelock.FileLock(f"{os.path.realpath(path)}.lock", blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"{path} is in use by a sweep that is still running") from None
+    except (OSError, NotImplementedError):
+        pass  # some network file systems have no locks
+    try:
+        yield
+    finally:
+        if lock.is_locked:
+            with suppress(OSError):
+                os.unlink(lock.lock_file)
+            lock.release()
 
 
 class Journal:
@@ -54,87 +87,78 @@ class Journal:
     ----------
     path : path
         The checkpoint, which is created if it does not exist.
-    sweep : dict
-        What determines the rows. A file with another description is refused.
+    describe : callable
+        From a version to its description of what determines the rows. A file with another
+        description is refused.
     size : int
         The number of points.
     columns : sequence of str
         The keys of every row, in order.
     upgrade : callable
-        Converts the rows of a version 1 file.
+        Converts the rows of another release's file.
 
     Attributes
     ----------
     damaged : int
         The whole lines that were passed over on opening.
-    upgraded : bool
-        Whether the file had version 1.
     """
 
     def __init__(
         self,
         path: FilePath,
-        sweep: dict[str, Any],
+        describe: Callable[[int], dict[str, Any]],
         size: int,
         columns: Sequence[str],
         upgrade: Upgrade,
     ) -> None:
         self.path, self.columns = Path(path), list(columns)
         self.offsets, self.finished = np.zeros(size, np.int64), np.zeros(size, bool)
-        self.damaged, self.upgraded = 0, False
+        self.confirmed, self.damaged = np.zeros(size, bool), 0
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"a checkpoint must be an ordinary file; {path} is not")
-        header = heading("journal", JOURNAL_VERSION) | {"sweep": sweep}
-        with naming(path, "write"):
-            self.file = self._locked()
-            try:
-                self._resume(to_json(header, None).encode() + b"\n", upgrade)
-            except BaseException:
-                self.file.close()
-                raise
+        with naming(path, "write"), ExitStack() as stack:
+            self.file: BinaryIO = stack.enter_context(open(path, "a+b"))
+            stack.enter_context(_locked(self.path))
+            self._resume(describe, upgrade, stack)
+            self._held = stack.pop_all()
 
-    def _locked(self) -> BinaryIO:
-        file = open(self.path, "a+b")  # noqa: SIM115 (closed by __exit__)
-        # A POSIX lock is not inherited, so workers that outlive a killed sweep do not hold it.
-        try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            file.close()
-            raise InputError(f"{self.path} is in use by a sweep that is still running") from None
-        except OSError:
-            pass  # some network file systems have no locks
-        return file
-
-    def _resume(self, own: bytes, upgrade: Upgrade) -> None:
+    def _resume(
+        self, describe: Callable[[int], dict[str, Any]], upgrade: Upgrade, stack: ExitStack
+    ) -> None:
+        header = heading("journal", JOURNAL_VERSION)
+        header |= {"sweep": describe(JOURNAL_VERSION), "columns": self.columns}
+        own = to_json(header, None).encode() + b"\n"
         self.file.seek(0)
         first = self.file.readline(max(LONGEST_HEADER, len(own)))
         if not first.endswith(b"\n") and own.startswith(first):
             self.file.truncate(0)
-            self.file.write(first := own)
+            self.file.write(own)
             self.file.flush()
-        elif self._version(first, json.loads(own)) == 1:
-            self._rewrite(first := own, upgrade)
-        self.header_crc = zlib.crc32(first)
-        self.file.seek(len(first))
+        elif first != own:
+            self._rewrite(first, self._version(first, describe), own, upgrade)
+            self.file = stack.enter_context(open(self.path, "a+b"))  # noqa: SIM115
+        self.header_crc = zlib.crc32(own)
+        self.file.seek(len(own))
         for offset, line in self._lines():
-            if entry := self._entry(line):
+            entry = self._entry(line, self.header_crc)
+            if entry and list(entry[1]) == self.columns:
                 self._note(offset, *entry)
             else:
                 self.damaged += 1
 
-    def _version(self, line: bytes, own: dict[str, Any]) -> int:
+    def _version(self, line: bytes, describe: Callable[[int], dict[str, Any]]) -> int:
         """The file's version, once its first line is known to describe this sweep."""
         try:
             found = json.loads(line)
             version, stored = found["version"], dict(found["sweep"])
-            ours = found["format"] == own["format"] and type(version) is int and version > 0
+            ours = found["format"] == "ncfffd-journal" and type(version) is int and version > 0
         except _MALFORMED:
             ours = False
         if not (ours and line.endswith(b"\n")):
             raise InputError(f"{self.path} is not a sweep's checkpoint; move it, or name another")
         if version > JOURNAL_VERSION:
             raise InputError(f"{self.path} has version {version}; upgrade ncfffd to resume it")
-        sweep = own["sweep"]
+        sweep = json.loads(to_json(describe(version), None))
         if changed := [key for key in sweep | stored if stored.get(key) != sweep.get(key)]:
             raise InputError(
                 f"{self.path} holds the results of a different sweep ({', '.join(changed):.200} "
@@ -155,49 +179,52 @@ class Journal:
 
     def _parsed(self, text: bytes) -> tuple[int, Row] | None:
         try:
-            index, row = json.loads(text)
+            index, row = json.loads(text, parse_float=_finite, parse_constant=_finite)
         except _MALFORMED:
             return None
         placed = type(index) is int and 0 <= index < len(self.offsets)
         return (index, row) if placed and isinstance(row, dict) and _is_flat(row) else None
 
-    def _entry(self, line: bytes) -> tuple[int, Row] | None:
-        """The index and the row of a sound line."""
+    def _entry(self, line: bytes, header_crc: int) -> tuple[int, Row] | None:
+        """The index and the row of a line whose checksum holds."""
         body = line[:-_CHECKSUM_LENGTH]
-        entry = self._parsed(body + b"]") if line == self._signed(body) else None
-        return entry if entry and list(entry[1]) == self.columns else None
-
-    def _signed(self, body: bytes) -> bytes:
-        return body + _CHECKSUM % zlib.crc32(body, self.header_crc)
+        return self._parsed(body + b"]") if line == _signed(body, header_crc) else None
 
     def _line(self, index: int, row: Row) -> bytes:
         if list(row) != self.columns:
             raise NcfffdError(f"the row of point {index} does not have this sweep's columns")
-        return self._signed(to_json([index, row], None).encode()[:-1])
+        return _signed(to_json([index, row], None).encode()[:-1], self.header_crc)
 
-    def _rewrite(self, header: bytes, upgrade: Upgrade) -> None:
-        """Version 1 to version 2. The old file stands until the new one is whole."""
-        self.header_crc, self.upgraded = zlib.crc32(header), True
+    def _rewrite(self, old_header: bytes, version: int, header: bytes, upgrade: Upgrade) -> None:
+        """Bring another release's file up to date. It stands until the new one is whole."""
+        old_crc, self.header_crc = zlib.crc32(old_header), zlib.crc32(header)
         with atomic(self.path) as new:
             new.write(header)
             for _, line in self._lines():
-                if not (entry := self._parsed(line)):
+                entry = self._parsed(line) if version == 1 else self._entry(line, old_crc)
+                if not entry:
                     self.damaged += 1
-                elif row := upgrade(*entry):
+                elif row := upgrade(version, *entry):
                     new.write(self._line(entry[0], row))
-        old, self.file = self.file, self._locked()
-        old.close()
+            self.file.close()
 
     def _note(self, offset: int, index: int, row: Row) -> None:
-        self.offsets[index], self.finished[index] = offset, row.get("sim_stopped_by") != PENDING
+        self.offsets[index], self.confirmed[index] = offset, row["status"] != UNCHECKED
+        self.finished[index] = self.confirmed[index] and row.get("sim_stopped_by") != PENDING
 
-    def missing(self) -> Iterator[int]:
-        """The indices of the points that have no row."""
-        return map(int, np.flatnonzero(self.offsets == 0))
+    def undesigned(self) -> Iterator[tuple[int, Row | None]]:
+        """The points that this release has not designed, each with another's row if it has one."""
+        for index in map(int, np.flatnonzero(~self.confirmed)):
+            yield index, self.unchecked_row(index)
 
-    def pending(self) -> Iterator[int]:
-        """The indices of the points that are designed and not yet simulated."""
-        return map(int, np.flatnonzero((self.offsets > 0) & ~self.finished))
+    def unchecked_row(self, index: int) -> Row | None:
+        """Another release's row of a point, until this release has stored its own."""
+        return self[index] if self.offsets[index] and not self.confirmed[index] else None
+
+    def pending(self) -> Iterator[tuple[int, Row]]:
+        """The points that are designed and not yet simulated, with their rows."""
+        for index in map(int, np.flatnonzero(self.confirmed & ~self.finished)):
+            yield index, self[index]
 
     def add(self, rows: Iterable[tuple[int, Row]]) -> None:
         """Store rows by index. A later row of a point takes the place of an earlier one."""
@@ -212,15 +239,21 @@ class Journal:
     def __getitem__(self, index: int) -> Row:
         self.file.seek(self.offsets[index])
         line = self.file.readline()
-        if line != self._signed(line[:-_CHECKSUM_LENGTH]) or not line.startswith(b"[%d," % index):
+        sound = line == _signed(line[:-_CHECKSUM_LENGTH], self.header_crc)
+        if not (sound and line.startswith(b"[%d," % index)):
             raise InputError(f"{self.path} was changed during the sweep; run it again to resume")
         row: Row = json.loads(line)[1]
         return row
 
     @property
     def stored(self) -> int:
-        """The points that have a row. `len` counts only those that are not pending."""
+        """The points that have a row. `len` counts only those that are finished."""
         return int(np.count_nonzero(self.offsets))
+
+    @property
+    def designed(self) -> int:
+        """The points that have a row of this release, whether simulated or not."""
+        return int(np.count_nonzero(self.confirmed))
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.finished))
@@ -233,7 +266,7 @@ class Journal:
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         """The file is kept only while it holds work that has not reached its destination."""
-        if failure is None or not self.stored:
-            self.path.unlink(missing_ok=True)
-        with naming(self.path, "write"):
+        with naming(self.path, "write"), self._held:
             self.file.close()
+            if failure is None or not self.stored:
+                self.path.unlink(missing_ok=True)

@@ -15,15 +15,26 @@ from ncfffd._number_text import alpha_text, probability_text
 from ncfffd.files.access import FilePath, atomic, check_writable, is_stream
 from ncfffd.files.designs import VERSION, heading
 from ncfffd.files.text import to_json
+from ncfffd.solvers.parameters import PARAMETERS
 
 Row = dict[str, Any]
 
-# These follow every column of release 1.0, so that a script which reads by position keeps working.
-LATER_COLUMNS = (
+# A column keeps its place from one release to the next, for scripts that read by position. The
+# parameters of release 1.0 stand among its results. The later columns follow in the order of their
+# release, and then any parameter that is newer still.
+FIRST_PARAMETERS = (
+    "M", "snr_db", "nb", "nc", "si_db", "gain_ac", "solver", "order", "decoder", "delay", "alpha",
+    "L", "tau", "mismatch", "dave_si_db", "required",
+)  # fmt: skip
+_RELEASED_LATER = (
     "cover", "correlation", "noise_error_db", "gain_error_db", "dave_antennas", "scrambler",
     "stealth", "lrt_both_worst_sum", "lrt_both_margin", "sim_importance", "sim_log10_sep",
-    "sim_log10_low", "sim_log10_high", "mismatch_error", "emulate",
+    "sim_log10_low", "sim_log10_high",
+    "mismatch_error", "emulate", "max_alice", "max_charlie", "target_sep", "rician_k",
 )  # fmt: skip
+LATER_COLUMNS = dict.fromkeys(
+    key for key in (*_RELEASED_LATER, *PARAMETERS) if key not in FIRST_PARAMETERS
+).keys()
 
 _LATEX_COLUMNS = (
     "M", "snr_db", "nb", "nc", "si_db", "gain_ac", "solver", "order", "decoder", "delay", "alpha",
@@ -155,7 +166,8 @@ _WRITERS: dict[str, Callable[[BinaryIO, Iterable[Row], str], None]] = {
 
 def table_suffix(path: FilePath) -> str:
     """The extension that gives the format. A stream such as /dev/stdout gets CSV."""
-    return Path(path).suffix or ".csv" * is_stream(path)
+    suffix = Path(path).suffix
+    return ".csv" if not suffix and is_stream(path) else suffix
 
 
 def check_table_path(path: FilePath | None) -> None:

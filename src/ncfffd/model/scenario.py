@@ -71,8 +71,8 @@ class Scenario:
         "Scenario", symbol=r"\sigma_{AC}^2", low=1e-6, high=1e6,
     )  # fmt: skip
     cover: int = declare(
-        None, "Cover", "The number of levels of Charlie's ASK before the attack.", "Scenario",
-        low=2, high=512, unset="M", with_stealth="2M",
+        None, "Levels of the cover", "The number of levels of Charlie's ASK before the attack.",
+        "Scenario", low=2, high=512, unset="M", with_stealth="2M",
     )  # fmt: skip
     correlation: float = declare(
         0.0, "Antenna correlation",
@@ -170,7 +170,7 @@ class Dave:
         symbol="L", unit="symbols", low=1, high=MOST_SAMPLES, common=True,
     )  # fmt: skip
     tau: float = declare(
-        0.1, "Tolerance",
+        0.1, "Energy detector's tolerance",
         "His energy detector alarms when a frame's mean energy is further than this from the "
         "expected one.",
         "Dave", symbol=r"\tau", low=0, high=1e6,

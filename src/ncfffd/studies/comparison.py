@@ -3,17 +3,18 @@
 import importlib
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
 from ncfffd.files.tables import Row, arranged
-from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import Goals
 from ncfffd.solvers.options import share_options
 from ncfffd.solvers.registry import installed_solvers
-from ncfffd.studies.rows import attempt, with_stated_nc
+from ncfffd.studies.rows import Request, attempt, with_stated_nc
 
 _LARGEST_LOG10 = 300  # of a ratio that a float can hold
 
@@ -73,17 +74,18 @@ def compare(
     >>> best["solver"], best["ratio"]
     ('joint', 1.0)
     """
-    scenario, goals = with_stated_nc(scenario), Goals(stealth=stealth)
+    request = Request(
+        with_stated_nc(scenario), order=order, decoder=decoder, delay=delay,
+        goals=Goals(stealth=stealth), dave=_checks.or_default("dave", dave, Dave),
+        scrambler=scrambler, emulate=emulate,
+    )  # fmt: skip
     solvers = [installed.solver for installed in installed_solvers()]
     # No solver's time should include an import, or leave out work that another has cached.
     importlib.import_module("scipy.optimize")
     rows: list[Row] = []
     for solver, own in zip(solvers, share_options(solvers, options or {}), strict=True):
         best_levels.cache_clear()
-        row, _, seconds = attempt(
-            scenario, solver.name, order, *checked_receiver(decoder, delay), options=own, dave=dave,
-            goals=goals, scrambler=scrambler, emulate=emulate,
-        )  # fmt: skip
+        row, _, seconds = attempt(replace(request, solver=solver.name, options=own))
         rows.append(row | {"seconds": seconds})
         progress(len(rows) / len(solvers))
     # Rounding keeps the registry's order among solvers that reach one optimum.

@@ -1,9 +1,7 @@
 """The trade-off between reliability and covertness."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,40 +10,40 @@ from ncfffd._threads import Progress, in_order, no_progress, worker_count
 from ncfffd.covert.likelihood import log_error_sum
 from ncfffd.files.tables import Row
 from ncfffd.model.constellation import NAMED_ORDERS
-from ncfffd.model.design import Design
-from ncfffd.model.evaluation import checked_receiver
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import Goals
-from ncfffd.studies.rows import attempt, with_stated_nc
+from ncfffd.studies.rows import Request, attempt, with_stated_nc
 
 _PAPER_SOLVERS = ("tlgd", "eb", "dt-eb", "ranjan")
 _LEAST_SUM = 0.01  # the stealth curve spends no points on designs that Dave always finds
 _HIGHEST_SUM = 0.99
 _SHORT_OF_LIMIT = 0.005  # of the curve's span; at the limit itself only one design is feasible
 
-Attempt = Callable[..., tuple[Row, Design | None, float]]
-Job = tuple[str, str, str | None, dict[str, Any]]  # kind, solver, order, `attempt`'s arguments
+Job = tuple[str, Request]  # the kind of row, and what it asks for
 
 
-def _alpha_jobs(scenario: Scenario, points: int) -> list[Job]:
+def _optima(shared: Request) -> list[Job]:
+    return [("optimum", replace(shared, order=order)) for order in NAMED_ORDERS]
+
+
+def _alpha_jobs(shared: Request, points: int) -> list[Job]:
     # Evenly spaced in log(alpha / (1 - alpha)), from 0.05 to DT-EB's 1 - N0 / 10.
-    odds = np.geomspace(1 / 19, max(10 / scenario.noise, 99), points).tolist()
+    odds = np.geomspace(1 / 19, max(10 / shared.scenario.noise, 99), points).tolist()
     jobs: list[Job] = []
-    for order in NAMED_ORDERS:
-        jobs += [("curve", "joint", order, {"options": {"alpha": x / (1 + x)}}) for x in odds]
-        jobs.append(("optimum", "joint", order, {}))
+    for kind, optimum in _optima(shared):
+        jobs += [("curve", replace(optimum, options={"alpha": x / (1 + x)})) for x in odds]
+        jobs.append((kind, optimum))
     return jobs
 
 
-def _stealth_jobs(run: Attempt, dave: Dave, points: int) -> list[Job]:
-    goals = Goals(stealth=True)
-
-    def arguments(required: float) -> dict[str, Any]:
-        return {"goals": goals, "dave": replace(dave, required=required)}
+def _stealth_jobs(shared: Request, points: int) -> list[Job]:
+    def request(required: float) -> Request:
+        dave = replace(shared.dave, required=required)
+        return replace(shared, goals=Goals(stealth=True), dave=dave)
 
     def reached(required: float) -> float:
         """The sum of the design for this requirement, or of the nearest if none meets it."""
-        found = run("joint", None, **arguments(required))[1]
+        found = attempt(request(required))[1]
         return math.exp(log_error_sum(found)) if found else required
 
     # The curve runs from where the constraint starts to bind to where no design meets it.
@@ -54,9 +52,8 @@ def _stealth_jobs(run: Attempt, dave: Dave, points: int) -> list[Job]:
     span = max(high - low, 0) * (1 - _SHORT_OF_LIMIT)
     # The SEP rises steeply at the covert end, so the points crowd towards it.
     sums = low + span * (1 - np.linspace(1, 0, points) ** 1.5)
-    jobs: list[Job] = [("curve", "joint", None, arguments(x)) for x in sums.tolist()]
-    jobs.append(("stealth", "joint", None, arguments(dave.required)))
-    return jobs + [("optimum", "joint", name, {}) for name in NAMED_ORDERS]
+    jobs: list[Job] = [("curve", request(required)) for required in sums.tolist()]
+    return [*jobs, ("stealth", request(shared.dave.required)), *_optima(shared)]
 
 
 def frontier(
@@ -118,23 +115,19 @@ def frontier(
     >>> [round(row["sep"], 4) for row in rows if row["kind"] == "optimum"]
     [0.0189, 0.0048]
     """
-    scenario, dave = with_stated_nc(scenario), _checks.or_default("dave", dave, Dave)
-    receiver = checked_receiver(decoder, delay)
+    shared = Request(
+        with_stated_nc(scenario), decoder=decoder, delay=delay,
+        dave=_checks.or_default("dave", dave, Dave), scrambler=scrambler, emulate=emulate,
+    )  # fmt: skip
     points = _checks.whole("points", points, 2, 1000)
 
-    def run(solver: str, order: str | None, **arguments: Any) -> tuple[Row, Design | None, float]:
-        shared: dict[str, Any] = {"dave": dave, "scrambler": scrambler, "emulate": emulate}
-        return attempt(scenario, solver, order, *receiver, **shared | arguments)
-
     def row_of(job: Job) -> Row:
-        kind, solver, order, arguments = job
-        return {"kind": kind} | run(solver, order, **arguments)[0]
+        kind, request = job
+        return {"kind": kind} | attempt(request)[0]
 
-    if Goals(stealth=stealth).stealth:
-        jobs = _stealth_jobs(run, dave, points)
-    else:
-        jobs = _alpha_jobs(scenario, points)
-    jobs += [("paper", solver, "interleaved", {}) for solver in _PAPER_SOLVERS]
+    curve_jobs = _stealth_jobs if _checks.switch("stealth", stealth) else _alpha_jobs
+    jobs = curve_jobs(shared, points)
+    jobs += [("paper", replace(shared, solver=solver)) for solver in _PAPER_SOLVERS]
     rows = []
     for row in in_order(row_of, jobs, worker_count("threads", None)):
         rows.append(row)

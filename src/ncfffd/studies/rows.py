@@ -2,17 +2,19 @@
 
 import math
 import time
-from dataclasses import fields, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
 
 from ncfffd import _checks
+from ncfffd._parameters import by_key
 from ncfffd.covert.energy import energy_detector
 from ncfffd.covert.likelihood import log_error_sum
 from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
 from ncfffd.files.tables import Row, arranged
-from ncfffd.model.constellation import Constellation
-from ncfffd.model.design import SCRAMBLERS, Design
-from ncfffd.model.scenario import Dave, Scenario, dave_fields, scenario_fields
+from ncfffd.model.arguments import DECODER, DELAY, SCRAMBLER, SOLVER
+from ncfffd.model.design import Design
+from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import (
     SIZES,
     Goals,
@@ -23,13 +25,43 @@ from ncfffd.solvers.goals import (
 )
 from ncfffd.solvers.host import design
 
-SCENARIO_FIELDS = tuple(field.name for field in fields(Scenario))
-_STATUS = {NoDesignError: "no_design", NotApplicableError: "not_applicable", PluginError: "failed"}
-_ERRORS = ("sep", "alice", "charlie", "p01", "p10", "log10_sep", "log10_alice", "log10_charlie")
+ERRORS = ("sep", "alice", "charlie", "p01", "p10", "log10_sep", "log10_alice", "log10_charlie")
 _RESULTS = (
-    "alpha", "eps", "eta", "order_made", *_ERRORS, "nc_needed", "ed_worst_sum", "ed_margin",
+    "alpha", "eps", "eta", "order_made", *ERRORS, "nc_needed", "ed_worst_sum", "ed_margin",
     "lrt_both_worst_sum", "lrt_both_margin",
 )  # fmt: skip
+_STATUS = {NoDesignError: "no_design", NotApplicableError: "not_applicable", PluginError: "failed"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of one call of `design`. None stands for a default that follows the others."""
+
+    scenario: Scenario
+    solver: str = SOLVER.default
+    order: str | None = None
+    decoder: str = DECODER.default
+    delay: int = DELAY.default
+    options: Mapping[str, Any] = field(default_factory=dict)
+    goals: Goals = field(default_factory=Goals)
+    dave: Dave = field(default_factory=Dave)
+    scrambler: str | None = None
+    emulate: bool | None = None
+
+    def settled(self) -> Self:
+        """The request, checked and with its defaults filled in. They are the same for every
+        solver, so that rows compare fairly."""
+        delay = DELAY.check(self.delay)
+        emulate = chosen_emulate(self.emulate, self.scenario, self.goals, delay)
+        return replace(
+            self,
+            scenario=with_default_cover(self.scenario, self.goals, emulate),
+            order=default_order(self.goals, emulate) if self.order is None else self.order,
+            decoder=DECODER.check(self.decoder),
+            delay=delay,
+            scrambler=SCRAMBLER.check(self.scrambler) or default_scrambler(self.goals),
+            emulate=emulate,
+        )
 
 
 def with_stated_nc(scenario: Scenario) -> Scenario:
@@ -38,33 +70,17 @@ def with_stated_nc(scenario: Scenario) -> Scenario:
     return replace(scenario, nc=int(scenario.nc))
 
 
-def checked_scrambler(scrambler: str | None, goals: Goals) -> str:
-    """The scrambler that was stated, or else the default for these goals."""
-    stated = default_scrambler(goals) if scrambler is None else scrambler
-    return _checks.one_of("scrambler", stated, SCRAMBLERS)
-
-
-def blank_row(
-    scenario: Scenario,
-    solver: str,
-    order: str,
-    decoder: str,
-    delay: int,
-    dave: Dave,
-    goals: Goals,
-    scrambler: str,
-    emulate: bool = False,
-) -> Row:
-    """What was asked for, with None for each result."""
-    row: Row = scenario_fields(with_default_cover(scenario, goals, emulate)) | {
-        "solver": solver,
-        "order": order,
-    }
-    row |= {"decoder": decoder, "delay": delay, "status": "ok", **dict.fromkeys(_RESULTS)}
-    row |= dave_fields(dave) | {"reason": "", "warnings": ""}
-    row |= {"scrambler": scrambler, "stealth": goals.stealth, "emulate": emulate}
-    if goals.size:
-        row[SIZES[goals.size]] = None  # a result, not a given
+def blank_row(request: Request) -> Row:
+    """What a settled request asks for, with None for each result."""
+    goals = by_key(request.goals)
+    del goals["covert"], goals["size"]  # the margin and the sized column show them
+    row = asdict(request.scenario)
+    row |= {name: getattr(request, name) for name in ("solver", "order", "decoder", "delay")}
+    row |= {"status": "ok", **dict.fromkeys(_RESULTS), **by_key(request.dave)}
+    row |= {"reason": "", "warnings": "", "scrambler": request.scrambler}
+    row |= {"emulate": request.emulate, "alpha": request.options.get("alpha"), **goals}
+    if request.goals.size:
+        row[SIZES[request.goals.size]] = None  # a result, not a given
     return arranged(row)
 
 
@@ -73,9 +89,7 @@ def results(found: Design) -> Row:
     levels = found.constellation
     energy = energy_detector(found.scenario, levels.alpha, found.dave)
     optimal = math.exp(log_error_sum(found))
-    row: Row = scenario_fields(found.scenario) | {
-        name: getattr(found.errors, name) for name in _ERRORS
-    }
+    row = asdict(found.scenario) | {name: getattr(found.errors, name) for name in ERRORS}
     return row | {
         "alpha": levels.alpha,
         "eps": list(levels.eps),
@@ -90,41 +104,13 @@ def results(found: Design) -> Row:
     }
 
 
-def design_of(row: Row, dave: Dave) -> Design:
-    """The design that a row holds, without its solver's record."""
-    scenario = Scenario(**{name: row[name] for name in SCENARIO_FIELDS})
-    levels = Constellation(row["alpha"], row["eps"], row["eta"])
-    return Design(
-        scenario, levels, row["decoder"], row["delay"], dave, None, row["scrambler"], row["emulate"]
-    )
-
-
-def attempt(
-    scenario: Scenario,
-    solver: str,
-    order: str | None,
-    decoder: str,
-    delay: int,
-    *,
-    dave: Dave | None = None,
-    goals: Goals | None = None,
-    scrambler: str | None = None,
-    options: dict[str, Any] | None = None,
-    emulate: bool | None = None,
-) -> tuple[Row, Design | None, float]:
+def attempt(request: Request) -> tuple[Row, Design | None, float]:
     """The row, the design, and the seconds that the design took. Where there is no design, the row
     keeps the reason, its results are None, and the design is the nearest found, if any."""
-    dave, goals = _checks.or_default("dave", dave, Dave), goals or Goals()
-    scrambler = checked_scrambler(scrambler, goals)
-    emulate = chosen_emulate(emulate, scenario, goals, delay)
-    order = default_order(goals, emulate) if order is None else order
-    row = blank_row(scenario, solver, order, decoder, delay, dave, goals, scrambler, emulate)
-    began = time.perf_counter()
+    request = request.settled()
+    row, began = blank_row(request), time.perf_counter()
     try:
-        found = design(
-            scenario, solver, order, decoder=decoder, delay=delay, options=options, goals=goals,
-            dave=dave, scrambler=scrambler, emulate=emulate,
-        )  # fmt: skip
+        found = design(**vars(request))
     except (NoDesignError, NotApplicableError, PluginError) as error:
         status = next(word for kind, word in _STATUS.items() if isinstance(error, kind))
         row |= {"status": status, "reason": str(error)}

@@ -1,48 +1,54 @@
-"""How a checkpoint describes its sweep, and how the rows of version 1 are brought up to date."""
+"""How a checkpoint describes its sweep, and which rows of another release are worth checking."""
 
 import hashlib
-import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
+from ncfffd._parameters import parameters_of
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath
-from ncfffd.files.journal import Journal
-from ncfffd.files.tables import LATER_COLUMNS, Row
+from ncfffd.files.journal import UNCHECKED, Journal
+from ncfffd.files.tables import FIRST_PARAMETERS, Row
+from ncfffd.model.scenario import Dave
 from ncfffd.simulator.rates import clopper_pearson
-from ncfffd.studies.rows import design_of, results
+from ncfffd.solvers.goals import Goals, default_order
+from ncfffd.solvers.parameters import PARAMETERS
+from ncfffd.studies.sweep.earlier import agree
 from ncfffd.studies.sweep.plan import Plan
 from ncfffd.studies.sweep.points import empty_row, logarithms, point_seed
 
-# What version 1 could not state, with the value that it implied. A description leaves these out,
-# so one sweep has one description, and one default file name, in both versions.
-_IMPLIED: dict[str, Any] = {
-    "correlation": [0.0],
-    "noise_error_db": [0.0],
-    "gain_error_db": [0.0],
-    "scrambler": "gold",
-    "constellation": None,
-    "stealth": False,
-    "antennas": 1,
-    "mismatch_error": 0.0,
-}
-_SOLVERS_OWN = ("nc_needed", "warnings")  # cells that do not follow from the levels
-_ROUNDING = 1e-9  # between releases and processors
+# A description leaves out whatever was added after version 1 and still has the value that version 1
+# implied. So one sweep has one description, and one default file name, in every release.
+_IN_VERSION_1 = {*FIRST_PARAMETERS, "covert", "max_alice", "max_charlie", "target_sep", "size"}
+_IMPLIED_SETTINGS = {"scrambler": "gold", "constellation": None, "emulate": None}
 
 
-def _stated(values: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in values.items()
-        if name not in _IMPLIED or value != _IMPLIED[name]
-    }
+def _is_implied(key: str, values: list[Any]) -> bool:
+    return key not in _IN_VERSION_1 and values == [PARAMETERS[key].default]
+
+
+def _stated_fields(value: Goals | Dave) -> dict[str, Any]:
+    kind: type = type(value)
+    fields = {one: getattr(value, one.name) for one in parameters_of(kind)}
+    return {one.name: held for one, held in fields.items() if not _is_implied(one.key, [held])}
 
 
 def _description(plan: Plan) -> tuple[dict[str, Any], dict[str, Any]]:
-    settings = _stated(asdict(plan.settings))
-    settings |= {name: _stated(settings[name]) for name in ("goals", "dave")}
-    return _stated(plan.axes), settings
+    """The axes and the settings."""
+    axes = {key: values for key, values in plan.axes.items() if not _is_implied(key, values)}
+    settings = asdict(plan.settings)
+    settings |= {name: _stated_fields(getattr(plan.settings, name)) for name in ("goals", "dave")}
+    for name, implied in _IMPLIED_SETTINGS.items():
+        if settings[name] == implied:
+            del settings[name]
+    return axes, settings
+
+
+def _before_version_3(plan: Plan) -> Plan:
+    """Charlie could not yet emulate, so the default order was the same at every point."""
+    orders = [order or default_order(plan.settings.goals) for order in plan.axes["order"]]
+    return replace(plan, axes=plan.axes | {"order": orders})
 
 
 def default_name(plan: Plan) -> str:
@@ -53,7 +59,7 @@ def default_name(plan: Plan) -> str:
         texts = {key: repr(value) for key, value in arguments.items()} | written
         return f"{name}({', '.join(f'{key}={text}' for key, text in texts.items())})"
 
-    axes, settings = _description(plan)
+    axes, settings = _description(_before_version_3(plan))
     goals, dave = call("Goals", settings["goals"]), call("Dave", settings["dave"])
     text = call("Plan", {"axes": axes}, settings=call("Settings", settings, goals=goals, dave=dave))
     return f"sweep-{hashlib.sha256(text.encode()).hexdigest()[:16]}.partial"
@@ -61,19 +67,17 @@ def default_name(plan: Plan) -> str:
 
 def open_journal(plan: Plan, path: FilePath) -> Journal:
     """Start the checkpoint of a sweep, or resume it."""
-    axes, settings = _description(plan)
+
+    def describe(version: int) -> dict[str, Any]:
+        axes, settings = _description(plan if version >= 3 else _before_version_3(plan))
+        return axes | settings
+
     columns = list(empty_row(plan.settings, plan.point(0)))
-    return Journal(path, axes | settings, plan.size, columns, partial(_upgraded, plan))
+    return Journal(path, describe, plan.size, columns, partial(_unchecked, plan, columns))
 
 
-def _agree(stored: object, expected: object) -> bool:
-    if isinstance(stored, float) and isinstance(expected, float):
-        return math.isclose(stored, expected, rel_tol=_ROUNDING)
-    return type(stored) is type(expected) and stored == expected
-
-
-def _simulated_cells(row: Row, seed: int) -> Row:
-    """The cells that follow from a simulation's counts."""
+def _from_counts(row: Row, seed: int) -> Row:
+    """The cells that follow from a plain simulation's counts."""
     errors, symbols = row["sim_errors"], row["sim_symbols"]
     low, high = clopper_pearson(errors, symbols)
     alice, charlie = (round(row[f"sim_{user}"] * symbols) for user in ("alice", "charlie"))
@@ -91,32 +95,20 @@ def _simulated_cells(row: Row, seed: int) -> Row:
     }
 
 
-def _upgraded(plan: Plan, index: int, old: Row) -> Row | None:
-    """A version 1 row with the later columns, or None if its point must be computed again.
+def _unchecked(plan: Plan, columns: list[str], version: int, index: int, old: Row) -> Row | None:
+    """Another release's row with today's columns, or None if it holds nothing to keep.
 
-    Version 1 has no checksums, so the row must instead agree with its place in the grid and with a
-    fresh evaluation of its levels. Release 1.0.0 could misplace the thresholds of the MAP decoder
-    under delay, so those designs are not kept.
+    Version 1 has no checksums, so its simulated cells must instead agree with each other, and its
+    seed with its place in the grid.
     """
-    settings, point = plan.settings, plan.point(index)
-    empty = empty_row(settings, point)
-    if list(old) != [name for name in empty if name not in LATER_COLUMNS]:
+    if old.get("status") not in ("ok", UNCHECKED) or old.keys() - set(columns):
         return None
-    if point["decoder"] == "map" and point["delay"]:
-        return None
-    asked = {name: value for name, value in empty.items() if value is not None}
-    if "nc" not in point:
-        asked.pop("nc", None)  # a solver may have chosen it
-    row = empty | old
-    try:
-        expected = results(design_of(row, settings.dave)) | asked
-        if settings.monte_carlo:
-            expected |= _simulated_cells(row, point_seed(settings.monte_carlo["seed"], index))
-            expected |= logarithms(expected)
-    except (InputError, ValueError, TypeError, OverflowError):
-        return None
-    checked = (expected.keys() & old.keys()).difference(_SOLVERS_OWN)
-    sound = isinstance(old["warnings"], str) and isinstance(old["nc_needed"], int | None)
-    if sound and all(_agree(old[name], expected[name]) for name in checked):
-        return empty | expected | old
-    return None
+    if version == 1 and (monte_carlo := plan.settings.monte_carlo):
+        try:
+            expected = _from_counts(old, point_seed(monte_carlo["seed"], index))
+            if not all(agree(old[name], value) for name, value in expected.items()):
+                return None
+        except (InputError, KeyError, ValueError, TypeError, OverflowError):
+            return None
+        old = old | logarithms(old)
+    return dict.fromkeys(columns) | old | {"status": UNCHECKED}

@@ -2,16 +2,20 @@
 
 import math
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ncfffd.files.journal import PENDING
+from ncfffd.files.journal import PENDING, UNCHECKED
 from ncfffd.files.tables import Row, arranged
+from ncfffd.model.channels import rician
+from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
 from ncfffd.simulator.simulation import simulate
-from ncfffd.studies.rows import attempt, blank_row, design_of, results
-from ncfffd.studies.sweep.plan import METHOD_AXES, Point, Settings, scenario_at
+from ncfffd.solvers.goals import SIZES
+from ncfffd.studies.rows import Request, attempt, blank_row, results
+from ncfffd.studies.sweep.earlier import confirmed
+from ncfffd.studies.sweep.plan import Point, Settings
 
 OUT_OF_REACH = "out_of_reach"  # the sim_stopped_by of a point that would show no error
 _SIMULATED = (
@@ -21,7 +25,15 @@ _SIMULATED = (
 _LOGARITHMS = ("sim_log10_sep", "sim_log10_low", "sim_log10_high")
 _TASK_SECONDS = 0.1  # long beside the cost of sending a task, and little to lose in a crash
 
-Work = list[tuple[int, Point | Row]]
+
+class Job(NamedTuple):
+    """A point, its place in the grid, and its row if the checkpoint has an unfinished one."""
+
+    place: int
+    point: Point
+    stored: Row | None = None
+
+
 Finished = list[tuple[int, Row]]
 
 
@@ -38,32 +50,35 @@ def error_target(settings: Settings) -> int | None:
 
 def empty_row(settings: Settings, point: Point) -> Row:
     """Every column of a point's row, with None for each result."""
-    solver, order, decoder, delay = (point[name] for name in METHOD_AXES)
-    row = blank_row(
-        scenario_at(point), solver, order, decoder, delay, settings.dave, settings.goals,
-        settings.scrambler,
-    )  # fmt: skip
-    return _with_simulation_columns(settings, row)
+    row = blank_row(settings.request(point).settled())
+    return _with_simulation_columns(settings, point, row)
 
 
-def _with_simulation_columns(settings: Settings, row: Row) -> Row:
+def _with_simulation_columns(settings: Settings, point: Point, row: Row) -> Row:
     if settings.monte_carlo is None:
         return row
-    importance = "importance" in settings.monte_carlo
-    return arranged(row | dict.fromkeys(_SIMULATED + _LOGARITHMS) | {"sim_importance": importance})
+    asked = {
+        "sim_importance": "importance" in settings.monte_carlo,
+        "rician_k": point.get("rician_k"),
+    }
+    return arranged(row | dict.fromkeys(_SIMULATED + _LOGARITHMS) | asked)
+
+
+def _with_levels(request: Request, levels: Constellation) -> Design:
+    request = request.settled()
+    return Design(
+        request.scenario, levels, request.decoder, request.delay, request.dave,
+        scrambler=str(request.scrambler), emulate=bool(request.emulate),
+    )  # fmt: skip
 
 
 def _exact(settings: Settings, point: Point) -> tuple[Row, Design | None]:
-    scenario = scenario_at(point)
-    solver, order, decoder, delay = (point[name] for name in METHOD_AXES)
+    request = settings.request(point)
     if levels := settings.constellation:
-        fixed = Design(scenario, levels, decoder, delay, settings.dave, None, settings.scrambler)
+        fixed = _with_levels(request, levels)
         return empty_row(settings, point) | results(fixed), fixed
-    row, found, _ = attempt(
-        scenario, solver, order, decoder, delay, options=settings.options[solver],
-        goals=settings.goals, dave=settings.dave, scrambler=settings.scrambler,
-    )  # fmt: skip
-    return _with_simulation_columns(settings, row), found if row["status"] == "ok" else None
+    row, found, _ = attempt(request)
+    return _with_simulation_columns(settings, point, row), found if row["status"] == "ok" else None
 
 
 def logarithms(row: Row) -> Row:
@@ -72,8 +87,10 @@ def logarithms(row: Row) -> Row:
     return {n: math.log10(x) if x else None for n, x in zip(_LOGARITHMS, values, strict=True)}
 
 
-def _simulated(monte_carlo: dict[str, Any], index: int, design: Design) -> Row:
-    own: dict[str, Any] = {"seed": point_seed(monte_carlo["seed"], index), "threads": 1}
+def _simulated(monte_carlo: dict[str, Any], job: Job, design: Design) -> Row:
+    own: dict[str, Any] = {"seed": point_seed(monte_carlo["seed"], job.place), "threads": 1}
+    if job.point.get("rician_k") is not None:
+        own["channel"] = rician(job.point["rician_k"])
     run = simulate(design, **monte_carlo | own)
     if run.stopped_by == "interrupt":  # half a point must not be stored as a whole one
         raise KeyboardInterrupt
@@ -88,26 +105,32 @@ def _simulated(monte_carlo: dict[str, Any], index: int, design: Design) -> Row:
     return cells | logarithms(cells)
 
 
-def _row(settings: Settings, index: int, given: Point | Row) -> Row:
-    """From a point, its row. With an error target that row is pending, and is given here again."""
-    monte_carlo = settings.monte_carlo
-    if monte_carlo and given.get("sim_stopped_by") == PENDING:
-        return given | _simulated(monte_carlo, index, design_of(given, settings.dave))
-    row, design = _exact(settings, given)
-    if not (monte_carlo and design):
+def _row(settings: Settings, job: Job) -> Row:
+    """A point's row. With an error target that row is pending, and is given here again."""
+    monte_carlo, stored = settings.monte_carlo, job.stored
+    if monte_carlo and stored and stored["status"] != UNCHECKED:
+        sized = {name: stored[name] for name in SIZES.values()}  # by a solver or by a goal
+        levels = Constellation(stored["alpha"], stored["eps"], stored["eta"])
+        designed = _with_levels(settings.request(job.point | sized), levels)
+        return stored | _simulated(monte_carlo, job, designed)
+    row, design = _exact(settings, job.point)
+    if design and stored:
+        row, design = confirmed(stored, row, design)
+    if not (monte_carlo and design) or row["sim_symbols"]:
         return row
     if error_target(settings):
-        expected_errors = row["sep"] * monte_carlo["symbols"]
-        return row | {"sim_stopped_by": PENDING if expected_errors >= 1 else OUT_OF_REACH}
-    return row | _simulated(monte_carlo, index, design)
+        # The exact SEP says nothing of how often errors come under a line of sight.
+        in_reach = row["rician_k"] or row["sep"] * monte_carlo["symbols"] >= 1
+        return row | {"sim_stopped_by": PENDING if in_reach else OUT_OF_REACH}
+    return row | _simulated(monte_carlo, job, design)
 
 
-def task(settings: Settings, work: Work) -> Finished:
+def task(settings: Settings, work: list[Job]) -> Finished:
     """Work on points for a moment. Those left over go back, so none waits unstored behind a slow
     neighbour."""
     finished, began = [], time.perf_counter()
-    for index, given in work:
-        finished.append((index, _row(settings, index, given)))
+    for job in work:
+        finished.append((job.place, _row(settings, job)))
         if time.perf_counter() - began > _TASK_SECONDS:
             break
     return finished

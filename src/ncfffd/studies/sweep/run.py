@@ -3,10 +3,11 @@
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager, nullcontext
 from itertools import islice, takewhile
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ncfffd._number_text import probability_text
 from ncfffd._threads import Progress, no_progress, worker_count
@@ -17,20 +18,17 @@ from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave
 from ncfffd.solvers.goals import Goals
 from ncfffd.studies.sweep.checkpoints import open_journal
+from ncfffd.studies.sweep.earlier import differs
 from ncfffd.studies.sweep.plan import (
     Plan,
-    Point,
     Settings,
     argument_warnings,
     checked_monte_carlo,
     make_plan,
 )
-from ncfffd.studies.sweep.points import OUT_OF_REACH, Finished, Work, error_target, task
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
-
-    from ncfffd.workers.pools import Workers
+from ncfffd.studies.sweep.points import OUT_OF_REACH, Finished, Job, error_target, task
+from ncfffd.workers.cluster import cluster_pool
+from ncfffd.workers.pools import Workers, inside_worker, local_pool
 
 _LARGEST_TASK = 64  # points
 _CHECK_SECONDS = 0.5  # without a result, before the workers are checked
@@ -41,11 +39,8 @@ _QUICK_SYMBOLS = 10**6  # a point that simulates no more is soon done
 
 def _workers(
     jobs: int | None, scheduler: str | None, points: int
-) -> AbstractContextManager["Workers | None"]:
+) -> AbstractContextManager[Workers | None]:
     """Where the points run. None stands for this process."""
-    from ncfffd.workers.cluster import cluster_pool
-    from ncfffd.workers.pools import inside_worker, local_pool
-
     processes = min(worker_count("jobs", jobs), points)
     if scheduler is not None and points:
         return cluster_pool(scheduler)
@@ -54,23 +49,17 @@ def _workers(
 
 def _starts_alone(settings: Settings, jobs: int | None, scheduler: str | None) -> bool:
     """Whether the sweep may well end in this process before workers would have started."""
-    from ncfffd.workers.pools import can_fork
-
     quick = not settings.monte_carlo or settings.monte_carlo["symbols"] <= _QUICK_SYMBOLS
-    return jobs is None and scheduler is None and quick and not can_fork()
+    return jobs is None and scheduler is None and quick
 
 
-def _spread(
-    settings: Settings, todo: Iterator[tuple[int, Point | Row]], workers: "Workers | None"
-) -> Iterator[Finished]:
+def _spread(settings: Settings, todo: Iterator[Job], workers: Workers | None) -> Iterator[Finished]:
     """Keep a few tasks in flight, sized by how much the last one got through."""
-    from concurrent.futures import FIRST_COMPLETED, wait
-
     if workers is None:
         yield from (task(settings, [item]) for item in todo)
         return
-    running: dict[Future[Finished], Work] = {}
-    returned: Work = []
+    running: dict[Future[Finished], list[Job]] = {}
+    returned: list[Job] = []
     batch = 1
     while True:
         while len(running) < 2 * workers.width:
@@ -103,6 +92,7 @@ def _out_of_reach(plan: Plan, journal: Journal) -> Iterator[str]:
             row
             for row in journal
             if row["status"] == "ok"
+            and not row["rician_k"]
             and row["sep"] * symbols < target
             and (row["sim_stopped_by"] == OUT_OF_REACH) == skipped
         )
@@ -115,7 +105,7 @@ def _out_of_reach(plan: Plan, journal: Journal) -> Iterator[str]:
             more = sum(1 for _ in rows)
             yield (
                 f"{target:,} errors in {symbols:.3g} symbols are out of reach at "
-                f"{'; '.join(named)}{f' and {more:,} more' * bool(more)}. These points {fate}; "
+                f"{'; '.join(named)}{f' and {more:,} more' if more else ''}. These points {fate}; "
                 "--importance reaches rare errors."
             )
 
@@ -131,22 +121,31 @@ def complete(
     """Run the points that a journal lacks. With an error target, all are designed before any is
     simulated, so that those out of reach are named first."""
 
-    def missing() -> Iterator[tuple[int, Point]]:
-        return ((index, plan.point(index)) for index in journal.missing())
+    earlier, corrected = journal.stored - journal.designed, 0
 
-    def run(todo: Iterator[tuple[int, Point | Row]], workers: "Workers | None") -> None:
-        for finished in _spread(plan.settings, todo, workers):
+    def run(todo: Iterator[tuple[int, Row | None]], workers: Workers | None) -> None:
+        nonlocal corrected
+        work = (Job(index, plan.point(index), stored) for index, stored in todo)
+        for finished in _spread(plan.settings, work, workers):
+            for index, row in finished:
+                if (old := journal.unchecked_row(index)) and differs(old, row):
+                    corrected += 1
             journal.add(finished)
-            done = (journal.stored + len(journal)) / 2  # a pending point is half done
+            done = (journal.designed + len(journal)) / 2  # a pending point is half done
             progress(done / plan.size)
 
     if _starts_alone(plan.settings, jobs, scheduler):
         deadline = time.monotonic() + _START_SECONDS
-        run(takewhile(lambda _: time.monotonic() < deadline, missing()), None)
+        run(takewhile(lambda _: time.monotonic() < deadline, journal.undesigned()), None)
     with _workers(jobs, scheduler, plan.size - len(journal)) as workers:
-        run(missing(), workers)
+        run(journal.undesigned(), workers)
+        if corrected:
+            warn([
+                f"this release gives other values at {corrected:,} of the {earlier:,} points that "
+                "another release left in the checkpoint; the table has this release's values"
+            ])  # fmt: skip
         warn(list(_out_of_reach(plan, journal)))
-        run(((index, journal[index]) for index in journal.pending()), workers)
+        run(journal.pending(), workers)
 
 
 def sweep(
@@ -166,6 +165,7 @@ def sweep(
     design: Design | None = None,
     scrambler: str | None = None,
     importance: bool = False,
+    emulate: bool | None = None,
     **axes: Any,
 ) -> list[Row]:
     """Design, or evaluate one fixed design, at each point of a grid.
@@ -175,8 +175,8 @@ def sweep(
     options : mapping, optional
         Solver options. Each goes to every solver that has it, or as "grid.points" to one.
     goals : Goals, optional
-        Constraints on every design. Under `stealth`, the order, cover and scrambler default to
-        stacked, 2M and the keystream.
+        Constraints on every design. Under `stealth`, the order, cover and scrambler have the
+        defaults of `design`.
     dave : Dave, optional
         The observer at every point. Default: `Dave()`, or that of `design`.
     simulate : bool, default False
@@ -202,14 +202,19 @@ def sweep(
         Called with the fraction of the work that is done.
     design : Design, optional
         Keep this design's levels at every point. Its own values are then the defaults of the
-        axes, and `M`, `solver`, `order`, `options` and `goals` are refused.
+        axes, and `M`, `solver`, `order`, `alpha`, `options` and `goals` are refused.
     scrambler : {"gold", "keystream"}, optional
         The source of the dummy bits. Default: as in `design`, or that of the fixed design.
     importance : bool, default False
         Simulate by importance sampling, which also reaches very small error probabilities.
+    emulate : bool, optional
+        Whether Charlie emulates the relay before the attack. Default: as in `design` at each
+        point, or that of the fixed design.
     **axes
-        One value or many, for any field of `Scenario` and for `solver`, `order`, `decoder` and
-        `delay`. The grid may have 1,000,000 points.
+        One value or many, under the name of its column. An axis is any field of `Scenario`;
+        `solver`, `order`, `decoder` or `delay`; `alpha`, which is held; any field of `Dave`, with
+        `dave_si_db` and `dave_antennas` for those two; a numeric goal; or `rician_k`, which implies
+        `simulate`. It overrides `dave` and `goals`. The grid may have 1,000,000 points.
 
     Returns
     -------
@@ -228,7 +233,8 @@ def sweep(
     Warns
     -----
     UserWarning
-        If an argument is ignored, or the error target is out of reach at some points.
+        If an argument is ignored, the error target is out of reach at some points, or values in
+        another release's checkpoint are replaced.
 
     Examples
     --------
@@ -242,8 +248,9 @@ def sweep(
     >>> [round(row["sep"], 3) for row in sweep(design=fixed, delay=[0, 1], jobs=1)]
     [0.019, 0.269]
     """
-    monte_carlo = checked_monte_carlo(simulate, symbols, errors, seed, level, importance)
-    plan = make_plan(axes, options, goals, dave, monte_carlo, scrambler, design)
+    rician = axes.get("rician_k") is not None
+    monte_carlo = checked_monte_carlo(simulate, symbols, errors, seed, level, importance, rician)
+    plan = make_plan(axes, options, goals, dave, monte_carlo, scrambler, design, emulate)
 
     def warn(messages: list[str], depth: int = 4) -> None:
         for message in messages:
