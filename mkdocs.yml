@@ -49,6 +49,7 @@ validation:
 nav:
   - index.md
   - tutorial.md
+  - explore.md
   - Theory:
       - model.md
       - paper.md

@@ -123,28 +123,30 @@ def say_verdict(design: Design, covertness: Document) -> None:
     note(f"Overall: {overall}{grounds(design, covertness)}", overall)
 
 
-def say_price(design: Design, covertness: Document) -> None:
+def price_notes(design: Design, covertness: Document) -> list[str]:
     """What emulation, or a cover of other than M levels, costs Charlie."""
     if not (cover := covertness["cover"]):
-        return
+        return []
     count, plain, bits = cover["levels"], cover["m_ask"], cover["bits_given_up"]
     if design.emulate:
-        section("The price of emulation")
-        note(
-            "Before the attack Charlie plays both parts, with an extra bit of his own for Alice's."
-        )
+        before = "Charlie plays both parts, with an extra bit of his own for Alice's."
     else:
         levels = [f"{energy:.3g}" for energy in cover["energies"]]
         if count > _MOST_COVER_LEVELS:
             levels[4:-2] = ["..."]
-        section("The price of Charlie's cover")
-        note(f"Before the attack he sends {count} energy levels ({count}-ASK): {', '.join(levels)}")
-    note(
+        before = f"he sends {count} energy levels ({count}-ASK): {', '.join(levels)}"
+    return [
+        f"Before the attack {before}",
         f"His everyday SEP is {probability_text(cover['log10_sep'])}, where {plain['levels']}-ASK "
-        f"has {probability_text(plain['log10_sep'])}."
-    )
-    note(
+        f"has {probability_text(plain['log10_sep'])}.",
         f"While he helps Alice he {'gives up' if bits > 0 else 'gains'} {abs(bits):.3g} "
         f"bit{'' if abs(bits) == 1 else 's'} a symbol: {math.log2(count):.3g} before, "
-        f"{math.log2(plain['levels']):g} after."
-    )
+        f"{math.log2(plain['levels']):g} after.",
+    ]
+
+
+def say_price(design: Design, covertness: Document) -> None:
+    if texts := price_notes(design, covertness):
+        section("The price of emulation" if design.emulate else "The price of Charlie's cover")
+        for text in texts:
+            note(text)
