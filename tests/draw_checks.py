@@ -57,8 +57,9 @@ def plain_energies(
         return (rician_k**0.5 * sight + scattered) / (rician_k + 1) ** 0.5
 
     first, second, noise = np.sqrt(POWERS)
-    signal = first * fading() + second * (fading() if fading_paths == 2 else normal())
-    samples = signal * error(gain_error_db) ** 0.5 + noise * error(noise_error_db) ** 0.5 * normal()
+    gain = error(gain_error_db) ** 0.5
+    samples = first * gain * fading() + noise * error(noise_error_db) ** 0.5 * normal()
+    samples += second * (gain * fading() if fading_paths == 2 else normal())
     return (abs(samples) ** 2).sum(axis=1)
 
 

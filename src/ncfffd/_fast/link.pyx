@@ -83,8 +83,8 @@ cdef class Simulator:
         cdef Tally tally = Tally(&cells[0, 0, 0], log2_intervals, copies, 0, 0)
         with nogil:
             kernels().simulate(&self.channel, &random, position, count, &tally)
-        counts = cells.base[:, :, :self.channel.n_thresholds + 1].sum(axis=0)
-        return counts, tally.relay_errors, tally.energy
+        counts = cells.base.sum(axis=0) if copies > 1 else cells.base[0]
+        return counts[:, :self.channel.n_thresholds + 1], tally.relay_errors, tally.energy
 
 
 def draw_energies(const uint64_t[::1] seed, AntennaArray array, powers, Py_ssize_t count):

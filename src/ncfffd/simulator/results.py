@@ -114,9 +114,10 @@ class Simulation:
 
 def _by_pair(design: Design, cells: NDArray[Any]) -> NDArray[Any]:
     """From columns by decision interval to columns by the pair decided."""
-    pairs = np.zeros((len(cells), len(cells)), cells.dtype)
-    np.add.at(pairs.T, decided_pairs(design), cells.T)
-    return pairs
+    size = len(cells)
+    pairs, index = np.zeros(size * size, cells.dtype), size * np.arange(size)[:, None]
+    np.add.at(pairs, (index + decided_pairs(design)).ravel(), cells.ravel())
+    return pairs.reshape(size, size)
 
 
 def _conditional(weights: Floats, symbols: int) -> Floats:

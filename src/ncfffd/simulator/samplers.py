@@ -41,8 +41,10 @@ def _antenna_arrays(
             eigenvalues=distinct_eigenvalues(antennas, scenario.correlation)[0],
         )
 
+    # Self-interference is white, so only among independent Rayleigh paths is it one more of them.
+    at_charlie = 2 if is_paper_channel(scenario) and not rician_k else 1
     return (
-        array(scenario.nc, fading_paths=1, gain_error_db=0),
+        array(scenario.nc, fading_paths=at_charlie, gain_error_db=0),
         array(scenario.nb, fading_paths=2, gain_error_db=scenario.gain_error_db),
     )
 

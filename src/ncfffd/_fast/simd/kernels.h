@@ -59,7 +59,7 @@ typedef struct {
 /* What is drawn for a received energy. */
 typedef enum {
     DRAW_GAMMA,  /* one gamma variate; only for the paper's channel */
-    DRAW_MODES,  /* the calibration errors, and a gamma variate for each distinct eigenvalue */
+    DRAW_MODES,  /* the calibration errors, and a variate for each distinct eigenvalue */
     DRAW_SAMPLES /* the calibration errors, and every complex gain and noise sample */
 } Draw;
 
@@ -67,10 +67,10 @@ typedef enum {
 typedef struct {
     Draw draw;
     int64_t antennas;
-    int fading_paths;          /* 2; or 1 if the second signal is self-interference, and white */
+    int fading_paths;          /* 2; or 1 if the second signal adds to the white noise */
     float noise;               /* N_o */
     double noise_error_db;     /* the true noise is uniform within this many dB of N_o */
-    double gain_error_db;      /* the same for the gain of the two signals */
+    double gain_error_db;      /* the same for the gain of the fading paths */
     double correlation;        /* between the gains of neighbouring antennas */
     double rician_k;           /* only for DRAW_SAMPLES */
     int modes;                 /* only for DRAW_MODES: 1, or `antennas` under correlation */

@@ -94,6 +94,22 @@ INLINE void scan_thresholds(const float *restrict thresholds, int n, const float
     }
 }
 
+/* A binary search. Each step is taken for the whole chunk, so that no symbol waits for another. */
+INLINE void search_thresholds(const float *restrict thresholds, int n, const float *energy,
+                              int32_t *restrict cell, int shift) {
+    int32_t low[CHUNK] ALIGNED = {0};
+    for (int span = n; span > 1; span -= span / 2)
+        for (int i = 0; i < CHUNK; i += FLOATS) {
+            vf middle = look_up(thresholds + span / 2, n, wload(low + i));
+            wstore(low + i, add_where(fless(middle, fload(energy + i)), wload(low + i), span / 2));
+        }
+    for (int i = 0; i < CHUNK; i += FLOATS) {
+        vw index = (wload(cell + i) << shift) + wload(low + i);
+        fmask above = fless(look_up(thresholds, n, wload(low + i)), fload(energy + i));
+        wstore(cell + i, add_where(above, index, 1));
+    }
+}
+
 /* Bob's decision interval is #{k : threshold_k < energy}. The 2M - 1 thresholds of M = 2 and M = 4
  * get their own unrolled loops.
  * in:      energy [CHUNK]
@@ -104,12 +120,7 @@ INLINE void bob_decides(const Channel *link, const float *energy, int32_t *cell,
     if (n == 3) scan_thresholds(thresholds, 3, energy, cell, shift);
     else if (n == 7) scan_thresholds(thresholds, 7, energy, cell, shift);
     else if (n <= LINEAR_THRESHOLDS) scan_thresholds(thresholds, n, energy, cell, shift);
-    else for (int i = 0; i < CHUNK; i++) {
-        int low = 0;
-        for (int span = n; span > 1; span -= span / 2)
-            low += span / 2 & -(thresholds[low + span / 2] < energy[i]);
-        cell[i] = (cell[i] << shift) + low + (thresholds[low] < energy[i]);
-    }
+    else search_thresholds(thresholds, n, energy, cell, shift);
 }
 
 #if VECTOR_BYTES > 16

@@ -69,33 +69,37 @@ INLINE vd uniform(vu cell, int bits) {
     return (vd)(cell | (vu)splat(magic)) - (magic - 0.5 / (double)(1ULL << bits));
 }
 
-/* out: out [count <= CHUNK, a multiple of STEP_FLOATS], uniform with 52 bits */
-INLINE void uniforms(Random *random, double *out, int count) {
-    random_bits(random, out, count / STEP_DOUBLES);
-    for (int i = 0; i < count; i += LANES) store(out + i, uniform((vu)load(out + i) >> 12, 52));
-}
-
-/* A uniform in single precision, from the high 31 bits of each lane. */
+/* The same in single precision, from the high 31 bits of each lane. */
 INLINE vf float_uniform(vw bits) { return to_float((vw)((vuw)bits >> 1)) * 0x1p-31f + 0x1p-32f; }
+
+/* The same in double precision, from 32 bits for each lane. in: bits [LANES] */
+INLINE vd short_uniform(const int32_t *bits) {
+    vd whole = {0};
+    UNROLLED for (int i = 0; i < LANES; i++) whole[i] = bits[i];
+    return whole * 0x1p-32 + (0.5 + 0x1p-33);
+}
 
 /* The cosine and sine of a uniform angle, from the low 24 bits: 22 for an angle within 45 degrees
  * of zero, and two for the quarter turn. */
 INLINE void phasor(vu bits, vd *re, vd *im) {
     static const double sine[6] = {1., -1. / 6, 1. / 120, -1. / 5040, 1. / 362880, -1. / 39916800};
     static const double cosine[6] = {1., -1. / 2, 1. / 24, -1. / 720, 1. / 40320, -1. / 3628800};
-    vd angle = (uniform(bits & 0x3fffff, 22) - 0.5) * 1.5707963267948966, square = angle * angle;
+    vd angle = uniform(bits & 0x3fffff, 22) * 1.5707963267948966 - 0.7853981633974483;
+    vd square = angle * angle;
     vd s = angle * polynomial(sine, 6, square);
-    vd c = (vd)((vu)polynomial(cosine, 6, square) ^ (bits >> 22 << 63));
-    mask swap = less((vd)((bits >> 23 << 63) | (vu)splat(1.)), splat(0.));
+    vd c = (vd)((vu)polynomial(cosine, 6, square) ^ (bits << 41 & 1ULL << 63));
+    mask swap = has_bit(bits, 23);
     *re = pick(swap, s, c);
     *im = pick(swap, c, s);
 }
 
+enum { MOST_NORMALS = 3 * CHUNK };
+
 /* CN(0, 1) samples by Box and Muller's method: sqrt(-ln u) exp(2 pi i v), for uniform u and v.
  * Short loops overlap better than one long one.
- * out: re, im [count <= CHUNK, a multiple of STEP_DOUBLES; padded to whole vectors] */
+ * out: re, im [count <= MOST_NORMALS, a multiple of STEP_DOUBLES; padded to whole vectors] */
 static void complex_normals(Random *random, double *re, double *im, int count) {
-    uint64_t bits[CHUNK] ALIGNED;
+    uint64_t bits[MOST_NORMALS] ALIGNED;
     random_bits(random, bits, count / STEP_DOUBLES);
     for (int i = 0; i < count; i += LANES)
         store(re + i, -vlog(uniform((vu)load(bits + i) >> 24, 40), 6));
@@ -165,19 +169,14 @@ INLINE void multiply_uniforms(Stream *s, int factors, float *product, int count)
 #endif
 }
 
-/* 2^PRODUCT_POWER u_1 u_2 ... u_n */
-INLINE void uniform_products(Random *random, int n, float *out, int count) {
+/* Gamma(n) = -ln(u_1 u_2 ... u_n), a sum of n exponentials. */
+INLINE void gamma_by_product(Random *random, int n, float *out, int count) {
+    float twos[CHUNK] ALIGNED;
     Stream s = resume(random);
     for (int i = 0; i < count; i += FLOATS) fstore(out + i, fsplat(ldexpf(1.f, PRODUCT_POWER)));
     for (; n >= FACTORS; n -= FACTORS) multiply_uniforms(&s, FACTORS, out, count);
     for (; n; n--) multiply_uniforms(&s, 1, out, count);
     suspend(random, &s);
-}
-
-/* Gamma(n) = -ln(u_1 u_2 ... u_n), a sum of n exponentials. */
-INLINE void gamma_by_product(Random *random, int n, float *out, int count) {
-    float twos[CHUNK] ALIGNED;
-    uniform_products(random, n, out, count);
     for (int i = 0; i < count; i += FLOATS) {
         vw exponent;
         vf m = mantissa(fload(out + i), &exponent);
@@ -187,59 +186,39 @@ INLINE void gamma_by_product(Random *random, int n, float *out, int count) {
     finish_logarithms(twos, out, count);
 }
 
-/* Gamma(n) by Marsaglia and Tsang's rejection method. With d = n - 1/3, a standard normal x and
- * v = (1 + x / sqrt(9 d))^3, accept d v if ln u < x^2 / 2 + d (1 - v + ln v). */
+/* Gamma(n) by Marsaglia and Tsang's rejection method. With d = n - 1/3, a standard normal x,
+ * t = x / sqrt(9 d) and v = (1 + t)^3, accept d v if ln u < x^2 / 2 + d (1 - v + ln v).
+ *
+ * Most vectors pass without a logarithm, because ln u <= u - 1, and the right side is at least
+ * -3 d t^4 / (4 min(1, 1 + t)). */
 INLINE void gamma_by_rejection(Random *random, double n, float *out, int count) {
-    double d = n - 1. / 3, c = 1. / sqrt(9. * d), accepted[CHUNK + 2 * STEP_DOUBLES];
-    double value[CHUNK] ALIGNED, imaginary[CHUNK / 2] ALIGNED;
-    double log_u[CHUNK] ALIGNED, half_square[CHUNK] ALIGNED;
+    const double margin = 1e-6; /* leaves close cases to the full test, however that rounds */
+    double d = n - 1. / 3, c = 1. / sqrt(9. * d);
+    double normal[CHUNK] ALIGNED, imaginary[CHUNK / 2] ALIGNED;
+    float accepted[CHUNK + 2 * STEP_DOUBLES];
     uint64_t bits[CHUNK] ALIGNED;
     int have = 0;
     while (have < count) {
         int pairs = (count - have + 7) / 8 * STEP_DOUBLES;
-        complex_normals(random, value, imaginary, pairs);
-        memcpy(value + pairs, imaginary, pairs * sizeof *value);
+        complex_normals(random, normal, imaginary, pairs);
+        memcpy(normal + pairs, imaginary, pairs * sizeof *normal);
         random_bits(random, bits, 2 * pairs / STEP_DOUBLES);
-        for (int i = 0; i < 2 * pairs; i += LANES)
-            store(log_u + i, vlog(uniform((vu)load(bits + i) >> 12, 52), 6));
         for (int i = 0; i < 2 * pairs; i += LANES) {
-            vd x = load(value + i) * 1.4142135623730951, root = vmax(1. + c * x, splat(1e-30));
-            store(half_square + i, 0.5 * x * x);
-            store(value + i, root * root * root);
-        }
-        for (int i = 0; i < 2 * pairs; i += LANES) {
-            vd v = load(value + i), bound = load(half_square + i) + d * (1. - v + vlog(v, 10));
-            store(value + i, keep(less(load(log_u + i), bound), d * v));
-        }
-        for (int i = 0; i < 2 * pairs; i++) {
-            accepted[have] = value[i];
-            have += value[i] > 0.;
+            vd x = load(normal + i) * 1.4142135623730951, u = uniform((vu)load(bits + i) >> 12, 52);
+            vd t = c * x, root = vmax(1. + t, splat(1e-30)), v = root * root * root;
+            vd room = (1. - margin - u) * vmin(root, splat(1.));
+            if (!any(at_most(room, 0.75 * d * (t * t) * (t * t)))) {
+                store_rounded(accepted + have, d * v);
+                have += LANES;
+                continue;
+            }
+            vd bound = 0.5 * x * x + d * (1. - v + vlog(v, 10));
+            vd value = keep(less(vlog(u, 6), bound), d * v);
+            for (int lane = 0; lane < LANES; lane++) {
+                accepted[have] = (float)value[lane];
+                have += value[lane] > 0.;
+            }
         }
     }
-    for (int i = 0; i < count; i++) out[i] = (float)accepted[i];
-}
-
-/* Gamma(n), with logarithms in single precision where they are the quicker. */
-INLINE void gammas(Random *random, int64_t n, float *out, int count) {
-    if (n == 1) exponentials(random, out, count);
-    else if (n <= PRODUCT_SHAPE) gamma_by_product(random, (int)n, out, count);
-    else gamma_by_rejection(random, (double)n, out, count);
-}
-
-/* Gamma(n), with logarithms in double precision. A processor that fuses multiplications and
- * additions rounds differently from one that does not, and here that stays far below a float's
- * last bit. */
-INLINE void gammas_in_double(Random *random, int64_t n, float *out, int count) {
-    double u[CHUNK] ALIGNED;
-    if (n > PRODUCT_SHAPE) {
-        gamma_by_rejection(random, (double)n, out, count);
-        return;
-    }
-    if (n == 1) uniforms(random, u, count);
-    else {
-        uniform_products(random, (int)n, out, count);
-        for (int i = 0; i < count; i += LANES)
-            store(u + i, load_widened(out + i) * ldexp(1., -PRODUCT_POWER));
-    }
-    for (int i = 0; i < count; i += LANES) store_rounded(out + i, -vlog(load(u + i), 6));
+    memcpy(out, accepted, count * sizeof *out);
 }

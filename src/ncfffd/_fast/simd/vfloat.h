@@ -20,9 +20,9 @@ INLINE void store_rounded(float *p, vd v) {
 }
 
 INLINE vd load_widened(const float *p) {
-    half_vf v;
-    memcpy(&v, p, sizeof v);
-    return __builtin_convertvector(v, vd);
+    vd v = {0};
+    UNROLLED for (int i = 0; i < LANES; i++) v[i] = p[i];
+    return v;
 }
 
 /* 0, 1, 2 and so on. */

@@ -20,11 +20,13 @@ INLINE vd vabs(vd x) { return (vd)((vu)x & 0x7fffffffffffffffULL); }
  *   pick     yes where the mask is true, and no elsewhere
  *   keep     x where the mask is true, and 0 elsewhere
  *   add_one  count + 1 where the mask is true, and count elsewhere
+ *   has_bit  true where bit n is set
  * vmin and vmax return b when either argument is NaN. */
 #if VECTOR_BYTES == 64
 typedef __mmask8 mask;
 INLINE mask less(vd a, vd b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 INLINE mask at_most(vd a, vd b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+INLINE mask has_bit(vu x, int n) { return _mm512_movepi64_mask((__m512i)(x << (63 - n))); }
 INLINE int any(mask m) { return m != 0; }
 INLINE vd pick(mask m, vd yes, vd no) { return _mm512_mask_blend_pd(m, no, yes); }
 INLINE vd keep(mask m, vd x) { return _mm512_maskz_mov_pd(m, x); }
@@ -38,6 +40,7 @@ INLINE vd vsqrt(vd x) { return _mm512_sqrt_pd(x); }
 typedef vi mask;
 INLINE mask less(vd a, vd b) { return (vi)(a < b); }
 INLINE mask at_most(vd a, vd b) { return (vi)(a <= b); }
+INLINE mask has_bit(vu x, int n) { return (vi)(x << (63 - n)) >> 63; }
 INLINE vd keep(mask m, vd x) { return (vd)(m & (vi)x); }
 INLINE vi add_one(mask m, vi count) { return count - m; }
 #if VECTOR_BYTES == 32
@@ -114,11 +117,12 @@ INLINE vd atanh_rest(vd v, int terms) {
     return polynomial(odd, terms, v * v);
 }
 
-/* ln x = k ln 2 + 2 atanh((m - 1) / (m + 1)) with x = 2^k m, for positive normal x. Six terms give
- * an error below 5e-13, and ten give rounding. */
+/* ln x = k ln 2 + 2 atanh((m - 1) / (m + 1)) with x = 2^k m, for positive normal x. The
+ * error is below 1e-9 with four terms and 5e-13 with six, and ten give rounding. */
 INLINE vd vlog(vd x, int terms) {
-    vu exponent = nearest_exponent(x) - 1023;
-    vd m = (vd)((vu)x - (exponent << 52)), k = to_double(exponent + 1023, 0) - 1023.;
+    vu exponent = nearest_exponent(x);
+    vd m = (vd)((vu)x - (exponent << 52) + (vu)splat(1.));
+    vd k = (vd)(exponent | (vu)splat(0x1p52)) - (0x1p52 + 1023);
     vd v = (m - 1.) / (m + 1.), twice = v + v;
     return (k * 0.6931471805599453 + twice) + twice * (v * v) * atanh_rest(v, terms);
 }
