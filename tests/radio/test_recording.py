@@ -188,6 +188,8 @@ def test_the_users_own_bits_come_back_under_delay(default_design):
         ("--pulse rect", "need sps"),
         ("--preamble", "needs sps"),
         ("--format wav", "format must be one of"),
+        ("--sample-rate 0", "sample_rate must be a number from 1"),
+        ("--frequency nan", "frequency must be"),
         ("--bits two.csv --symbols 3", "holds 2 symbols, fewer than the 3"),
         ("--bits bad.csv", "row 3: alice must be 0 or 1"),
         ("--bits missing.csv", "missing.csv"),
@@ -220,3 +222,62 @@ def test_a_loud_dave_is_not_clipped_in_16_bits(default_design):
     made = record(design, "r", symbols=3000, seed=1, format="cs16", sps=2, rolloff=1)
     counts = np.fromfile("r/dave_ab.cs16", "<i2").astype(float)
     assert 2 * np.mean(counts**2) / 2**30 / made.gain == near(1020, 0.05)
+
+
+def test_without_a_key_or_a_seed_the_key_is_a_fresh_secret(cli, saved):
+    line = "record design.json --scrambler keystream --symbols 200 --sps 2 --format cf32"
+    first = cli(f"{line} --out a --json").json
+    again, third = (cli(f"{line} --out {out} --seed {first['seed']}") for out in "bc")
+
+    def same(name, one, other):
+        return Path(one, name).read_bytes() == Path(other, name).read_bytes()
+
+    assert same("bob.cf32", "a", "b")
+    assert (same("alice_ab.cf32", "a", "b"), same("alice_ab.cf32", "b", "c")) == (False, True)
+    assert first["warnings"] == []
+    assert "key follows from the seed" in again.err
+    assert "fresh secret" not in third.out
+    assert "fresh secret" in cli(f"{line} --out a").out
+    for quiet in ("--key k", "--scheme vacated", "--scrambler gold"):
+        assert cli(f"{line} --out d --seed 1 {quiet}").err == ""
+    assert cli(f"{line.replace('--sps 2', '')} --out d --seed 1").err == ""
+
+
+@pytest.mark.parametrize(
+    ("delay", "channel", "sps"), [(0, {}, None), (1, {}, 2), (40, {"correlation": 0.6}, None)]
+)
+def test_bob_decodes_charlies_everyday_signal_at_the_designs_own_sep(delay, channel, sps):
+    link = ncfffd.Scenario(snr_db=20, nc=2, cover=8, **channel)
+    design = replace(ncfffd.design(link, decoder="map", delay=delay), emulate=True)
+    record(design, "r", scheme="before", symbols=40_000, seed=1, format="npy", sps=sps)
+    found = decode(design, "r/bob.npy", truth="r/truth.csv", sps=sps)
+    low, high = ncfffd.clopper_pearson(found.joint.errors, 40_000, 0.9999)
+    assert (low < design.errors.sep < high, found.warnings) == (True, ())
+    if sps:
+        assert not np.any([np.load("r/alice.npy"), np.load("r/charlie_ab.npy")])
+
+
+def test_the_sample_rate_and_each_bands_frequency_reach_the_metadata(cli, saved):
+    flags = "--sample-rate 2e6 --frequency 915e6 --jammed-frequency 868e6"
+    made = cli(f"record design.json --out r --symbols 9 --sps 2 {flags} --json").json
+    assert (made["sample_rate"], made["frequency"], made["jammed_frequency"]) == (2e6, 915e6, 868e6)
+    for name, hertz in (
+        ("bob", 915e6),
+        ("dave_cb", 915e6),
+        ("dave_ab", 868e6),
+        ("alice_ab", 868e6),
+    ):
+        theirs = sigmf.sigmffile.fromfile(f"r/{name}.sigmf-meta")
+        theirs.validate()
+        assert theirs.get_global_field("core:sample_rate") == 2e6
+        assert theirs.get_captures()[0]["core:frequency"] == hertz
+
+
+def test_the_sample_of_version_3_decodes():
+    folder = DATA / "v3/recording"
+    manifest = json.loads((folder / "recording.json").read_text())
+    design = ncfffd.load_design(folder / "design.json")
+    found = decode(design, folder / "bob.sigmf-meta", out="decided.csv")
+    assert Path("decided.csv").read_text() == (folder / "decided.csv").read_text()
+    assert (manifest["version"], found.symbols, found.warnings) == (3, manifest["symbols"], ())
+    assert set(manifest) <= {"format", "version", "ncfffd", *vars(record(design, "r", symbols=1))}

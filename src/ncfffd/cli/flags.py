@@ -36,6 +36,7 @@ Json = Annotated[bool, flag("--json", "Print one JSON document, at full precisio
 Key = Annotated[
     str | None, flag("--key", "Key of the keystream; never printed or saved.", metavar="TEXT")
 ]
+CInit = Annotated[int, flag("--c-init", "The Gold sequence's initial state, under 2^31.")]
 Style = Annotated[
     str | None, flag("--style", "ieee draws for one column of a paper.", metavar="ieee")
 ]

@@ -15,7 +15,7 @@ from ncfffd.exceptions import NcfffdError, NoDesignError
 
 COMMANDS = (
     "design", "evaluate", "compare", "solvers", "simulate", "covert", "frontier", "sweep",
-    "reproduce", "record", "decode", "detect", "explore",
+    "reproduce", "record", "relay", "decode", "detect", "explore",
 )  # fmt: skip
 _WRITE_ERRORS = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 

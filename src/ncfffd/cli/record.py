@@ -5,7 +5,7 @@ from ncfffd.cli import flags
 from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, warn
 from ncfffd.radio.manifest import manifest_document
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
-from ncfffd.radio.recording import CONTENTS, DEFAULT_SYMBOLS, record
+from ncfffd.radio.recording import CONTENTS, record
 from ncfffd.simulator.traffic import DEFAULT_C_INIT
 
 
@@ -29,9 +29,7 @@ def run(
         ),
     ] = None,
     seed: flags.RandomSeed = None,
-    c_init: Annotated[
-        int, flags.flag("--c-init", "The Gold sequence's initial state, under 2^31.")
-    ] = DEFAULT_C_INIT,
+    c_init: flags.CInit = DEFAULT_C_INIT,
     emulate: flags.Emulate = None,
     scrambler: flags.Scrambler = None,
     key: flags.Key = None,
@@ -55,6 +53,15 @@ def run(
             "with --sps",
         ),
     ] = None,
+    sample_rate: Annotated[
+        float | None, flags.flag("--sample-rate", "Samples a second, for the metadata.", "none")
+    ] = None,
+    frequency: Annotated[
+        float | None, flags.flag("--frequency", "Charlie's band in Hz, for the metadata.", "none")
+    ] = None,
+    jammed_frequency: Annotated[
+        float | None, flags.flag("--jammed-frequency", "The same for the jammed band.", "none")
+    ] = None,
     link: flags.ScenarioFlags,
     bob: flags.BobFlags,
     dave: flags.DaveFlags,
@@ -77,7 +84,7 @@ def run(
             design,
             out,
             scheme=scheme,
-            symbols=DEFAULT_SYMBOLS if symbols is None else symbols,
+            symbols=symbols,
             seed=seed,
             c_init=c_init,
             format=kind,
@@ -88,6 +95,9 @@ def run(
             pulse=pulse,
             rolloff=rolloff,
             preamble=preamble,
+            sample_rate=sample_rate,
+            frequency=frequency,
+            jammed_frequency=jammed_frequency,
         )
     warn(made.warnings)
     if as_json:
@@ -98,6 +108,10 @@ def run(
     if made.scheme == "gold" and made.scrambler != "gold":
         scheme = "gold (keystream)"
     say(f"{made.symbols:,} symbols {kind}, scheme {scheme}, seed {made.seed}", "Recorded")
+    if made.scheme == "gold" and made.scrambler == "keystream" and key is None and seed is None:
+        say("The keystream's key was a fresh secret, which the seed does not repeat.", " ")
+    if made.scheme == "before" and design.emulate:
+        say("Charlie emulates the relay, so the truth's column alice is his extra bit.", " ")
     if shape:
         frame = "follows a preamble, which Dave can see" if made.preamble else "has no preamble"
         say(f"The data starts at sample {made.start:,.10g}, and {frame}.", " ")

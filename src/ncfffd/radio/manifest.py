@@ -1,17 +1,21 @@
-"""A recording's manifest, recording.json: format "ncfffd-recording", versions 1 and 2."""
+"""A recording's manifest, recording.json: format "ncfffd-recording", versions 1 to 3."""
 
 import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from ncfffd._display import display
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.sigmf import DATA, META
 from ncfffd.files.designs import LARGEST, Document, heading, load_design
 from ncfffd.files.text import parse_json
+from ncfffd.radio.pulses import Pulse
 
 MANIFEST = "recording.json"
-VERSION = 2  # a capture of version 1 always has one sample a symbol, and a gain of 1
+# A capture of version 1 has one sample a symbol, and a gain of 1. Before version 3, no sample rate
+# or frequency is stated, and the scheme "before" is always ASK.
+VERSION = 3
 _DESIGN_NAMES = ("design.json", "recording-design.json")  # the second spares a user's own file
 
 
@@ -27,7 +31,7 @@ class Recording:
     symbols : int
         The number of data symbols.
     seed : int
-        The seed of the random draws, which repeats the recording.
+        The seed of the random draws, which repeats the recording, apart from a fresh secret key.
     c_init : int
         The Gold sequence's initial state. The keystream's key is never kept.
     files : dict of str to str
@@ -50,6 +54,10 @@ class Recording:
         The power gain with which the captures read back. It is 1 except for the format cs16.
     warnings : tuple of str, default ()
         Where the recording falls short of the model.
+    sample_rate : float or None, default None
+        In samples a second, if it was stated.
+    frequency, jammed_frequency : float or None, default None
+        The centres of Charlie's band and of the jammed band in hertz, if they were stated.
 
     Examples
     --------
@@ -73,6 +81,17 @@ class Recording:
     start: float = 0.0
     gain: float = 1.0
     warnings: tuple[str, ...] = ()
+    sample_rate: float | None = None
+    frequency: float | None = None
+    jammed_frequency: float | None = None
+
+
+def pulse_fields(pulse: Pulse | None, preamble: bool) -> dict[str, Any]:
+    """The fields that describe an oversampled waveform, in a manifest and in SigMF metadata."""
+    if pulse is None:
+        return {}
+    rolloff = {"rolloff": pulse.rolloff} if pulse.shape == "rrc" else {}
+    return {"sps": pulse.sps, "pulse": pulse.shape, **rolloff, "preamble": preamble}
 
 
 def manifest_document(recording: Recording) -> Document:

@@ -176,7 +176,7 @@ class Shaper:
         if self._bank:
             return self._bank.at(symbols, t).T
         held = t.astype(np.intp)
-        return symbols(int(held[0]), int(held[-1]) + 1)[held - held[0]]
+        return symbols(int(held[0]), int(held[-1]) + 1).take(held - int(held[0]), axis=0)
 
     def push(self, symbols: NDArray[Any], last: bool = False) -> NDArray[Any]:
         """The samples, (rows, channels), that these symbols complete; with `last`, all the rest."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from ncfffd.files.designs import save_design, write_document
 from ncfffd.files.symbols import symbol_writer
 from ncfffd.model.design import Design
 from ncfffd.radio.feeds import UserData
-from ncfffd.radio.manifest import MANIFEST, Recording, file_names, manifest_document
+from ncfffd.radio.manifest import MANIFEST, Recording, file_names, manifest_document, pulse_fields
 from ncfffd.radio.preamble import frame
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, INTERFERENCE, Pulse, checked_pulse
 from ncfffd.radio.transmission import RelayedTraffic, Signals, frame_blocks, full_scale
@@ -42,14 +41,13 @@ _UNEVEN = (
     "the bits and symbols are not equally frequent, as every covertness figure assumes, so Dave "
     "may see Charlie's band change; encrypt or whiten them first"
 )
+_PUBLIC_KEY = (
+    "with a seed and no key, the keystream's key follows from the seed, which is saved; Dave can "
+    "predict the dummy bits of these waveforms. To transmit them, state a key or no seed"
+)
 _NEGLIGIBLE = 0.1  # of N0; a format or a pulse that adds more noise than this gets a warning
-
-
-class _Unstated(int):
-    """A count that was left at its default."""
-
-
-DEFAULT_SYMBOLS = _Unstated(100_000)
+_MOST_HERTZ = 1e12  # SigMF's limit for a sample rate or a frequency
+DEFAULT_SYMBOLS = 100_000
 
 
 def record(
@@ -57,7 +55,7 @@ def record(
     folder: FilePath,
     *,
     scheme: str = "gold",
-    symbols: float = DEFAULT_SYMBOLS,
+    symbols: float | None = None,
     seed: int | None = None,
     c_init: int = DEFAULT_C_INIT,
     format: str | None = None,
@@ -68,12 +66,19 @@ def record(
     pulse: str = "rrc",
     rolloff: float = DEFAULT_ROLLOFF,
     preamble: bool | None = None,
+    sample_rate: float | None = None,
+    frequency: float | None = None,
+    jammed_frequency: float | None = None,
 ) -> Recording:
     """Simulate the link, and write the complex samples that Bob and Dave receive into a folder.
 
-    Bob's samples follow Eq. (4), with the scenario's correlation and calibration errors. Dave has
-    a channel for each of his antennas, on each band. With `sps`, the samples form one shaped,
-    oversampled burst, and the waveforms that Alice and Charlie would transmit are written too.
+    Charlie is a `Relay`. Bob's samples follow Eq. (4), with the scenario's correlation and
+    calibration errors. Dave has a channel for each of his antennas, on each band. With `sps`, the
+    samples form one shaped, oversampled burst, and the waveforms that Alice and Charlie would
+    transmit are written too. The shaping comes after the relay, so any delay can be recorded.
+
+    Under a delay of n, each symbol period holds Charlie's relay of Alice's bit k and her bit
+    k + n. Her first n bits lie before the recording.
 
     Parameters
     ----------
@@ -84,9 +89,11 @@ def record(
         no other file.
     scheme : {"gold", "before", "repetition", "vacated"}, default "gold"
         What the jammed band carries: dummy bits from the design's scrambler; Alice's own bits, as
-        before the attack; her bits again, from both users; or nothing.
-    symbols : int, default 100,000
-        The number of data symbols. With `bits`, by default as many as that holds.
+        before the attack; her bits again, from both users; or nothing. Before the attack Charlie
+        sends his cover of ASK. If the design emulates, he emulates the relay instead: the data's
+        column `alice` is then his extra bit, and Alice sends random bits.
+    symbols : int, optional
+        The number of data symbols: by default 100,000, or as many as `bits` holds.
     seed : int, optional
         The seed of the random draws. By default a new one, which the result reports.
     c_init : int, default 1
@@ -96,7 +103,8 @@ def record(
     progress : callable, optional
         Called now and then with the fraction of the work that is done.
     key : str or bytes, optional
-        The key of the keystream scrambler. It is neither saved nor returned.
+        The key of the keystream scrambler. It is neither saved nor returned. By default it is a
+        fresh secret, or with `seed` it follows from that, and is then no secret.
     bits : path or ndarray of shape (symbols, 2), optional
         The data to send, in place of random data: a row for each symbol, with Alice's bit (0 or 1)
         and Charlie's symbol (1 to M). A file is CSV or NPY, like the recording's `truth.csv`.
@@ -110,6 +118,11 @@ def record(
     preamble : bool, optional
         Whether Charlie sends a preamble before the data and a postamble after it, 63 symbols each.
         By default he does if `sps` is given. Dave can see them.
+    sample_rate : float, optional
+        In samples a second. It goes into the manifest and SigMF's metadata, and changes no sample.
+    frequency, jammed_frequency : float, optional
+        The centres of Charlie's band and of the jammed band, in hertz. Each goes into the manifest,
+        and into the SigMF metadata of that band's captures.
 
     Returns
     -------
@@ -133,32 +146,44 @@ def record(
     """
     _checks.instance("design", design, Design)
     format = _checked_format(format)
-    shape, seed = checked_pulse(sps, pulse, rolloff), checked_seed(seed)
+    shape, stated_seed, seed = checked_pulse(sps, pulse, rolloff), seed, checked_seed(seed)
     framed = bool(shape) if preamble is None else _checks.instance("preamble", preamble, bool)
+    head, tail = frame(shape, framed)
     scheme = _checks.one_of("scheme", scheme, SCHEMES)
     data = None if bits is None else UserData(bits, alphabet(design, scheme))
     count = _checked_count(symbols, data)
+    # A seed that was drawn here is printed and saved, so the key must not follow from it.
+    key_seed = None if stated_seed is None else seed
     random = np.random.default_rng(seed)
-    traffic = RelayedTraffic(design, scheme, random, c_init, key, seed=seed, data=data)
-    signals, (head, tail) = Signals(traffic, shape), frame(shape, framed)
+    traffic = RelayedTraffic(design, scheme, random, c_init, key, seed=key_seed, data=data)
+    signals = Signals(traffic, shape)
     rows = shape.samples(len(head) + count + len(tail)) if shape else count
     files, stale = file_names(Path(folder), list(signals.channels), SUFFIXES[format])
-    if count < (data.length if data else 0) and same_file(bits, Path(folder, files["truth"])):
+    if data and count < data.length and same_file(bits, Path(folder, files["truth"])):
         raise InputError(f"the first {count:,} symbols of {bits} would overwrite the whole of it")
     size = sum(capture_bytes(format, rows, channels) for channels in signals.channels.values())
     check_space(folder, size + count * len(f"0,{traffic.alphabet}\n"))
+
     scale = full_scale(design, shape) if format == "cs16" else 1.0
-    made = Recording(scheme, count, seed, traffic.c_init, files, design.scrambler, gain=scale**-2)
-    uneven = bool(data and data.uneven and design.scrambler == "keystream")
-    made = replace(made, warnings=(*_shortfalls(design, shape, format, scale), *[_UNEVEN] * uneven))
-    if shape:
-        made = replace(made, sps=shape.sps, pulse=shape.shape, preamble=framed)
-        made = replace(made, start=shape.centre(len(head)))
-        made = replace(made, rolloff=shape.rolloff if shape.shape == "rrc" else None)
+    warnings = list(_shortfalls(design, shape, format, scale))
+    if design.scrambler == "keystream":
+        if data and data.uneven:
+            warnings.append(_UNEVEN)
+        if shape and scheme == "gold" and key is None and key_seed is not None:
+            warnings.append(_PUBLIC_KEY)
+    made = Recording(
+        *(scheme, count, seed, traffic.c_init, files, design.scrambler),
+        **pulse_fields(shape, framed),
+        start=shape.centre(len(head)) if shape else 0.0,
+        gain=scale**-2,
+        warnings=tuple(warnings),
+        sample_rate=_hertz("sample_rate", sample_rate, 1),
+        frequency=_hertz("frequency", frequency, 0),
+        jammed_frequency=_hertz("jammed_frequency", jammed_frequency, 0),
+    )
+
     root = make_folder(folder)
     step = max(int(BLOCK_VALUES / max(signals.channels.values()) / (made.sps or 1)), 1)
-    noted = {name: getattr(made, name) for name in ("sps", "pulse", "rolloff", "preamble")}
-    metadata = {name: value for name, value in noted.items() if shape and value is not None}
     with ExitStack() as stack:
         write_truth = stack.enter_context(symbol_writer(root / files["truth"], traffic.alphabet))
         writers = {}
@@ -166,6 +191,7 @@ def record(
             title = (
                 f"{CONTENTS[role]}, simulated, scheme {scheme}; {shape or 'one sample a symbol'}"
             )
+            metadata = pulse_fields(shape, framed) | _tuning(made, role)
             writers[role] = stack.enter_context(
                 capture_writer(
                     root / files[role], rows, channels, title, full_scale=scale, metadata=metadata
@@ -194,6 +220,17 @@ def record(
     return made
 
 
+def _hertz(name: str, value: float | None, least: float) -> float | None:
+    return None if value is None else _checks.real(name, value, least, _MOST_HERTZ)
+
+
+def _tuning(made: Recording, role: str) -> dict[str, float]:
+    """SigMF's fields for the sample rate and the frequency of one capture, where stated."""
+    frequency = made.jammed_frequency if role.endswith("_ab") else made.frequency
+    fields = {"core:sample_rate": made.sample_rate, "core:frequency": frequency}
+    return {name: value for name, value in fields.items() if value is not None}
+
+
 def _checked_format(format: str | None) -> str:
     default = "sigmf" if find_spec("sigmf") else "npy"
     format = _checks.one_of("format", format or default, SUFFIXES)
@@ -202,22 +239,22 @@ def _checked_format(format: str | None) -> str:
     return format
 
 
-def _checked_count(symbols: float, data: UserData | None) -> int:
+def _checked_count(symbols: float | None, data: UserData | None) -> int:
+    if symbols is None:
+        symbols = DEFAULT_SYMBOLS if data is None else max(data.length, 1)
     count = _checks.whole("symbols", symbols, 1, 2**48)
-    if data is None:
-        return count
-    count = max(data.length, 1) if symbols is DEFAULT_SYMBOLS else count
-    if count > data.length:
+    if data and count > data.length:
         raise InputError(f"bits holds {data.length:,} symbols, fewer than the {count:,} to record")
     return count
 
 
 def _shortfalls(design: Design, shape: Pulse | None, format: str, scale: float) -> Iterator[str]:
-    floors = {
+    floors = {}
+    if format == "cs16":
         # Rounding to a step d adds d^2 / 12 to each of I and Q.
-        "rounding to 16 bits": (scale / 2**15) ** 2 / 6 * (format == "cs16"),
-        "the pulse's finite length": INTERFERENCE * bool(shape and shape.shape == "rrc"),
-    }
+        floors["rounding to 16 bits"] = (scale / 2**15) ** 2 / 6
+    if shape and shape.shape == "rrc":
+        floors["the pulse's finite length"] = INTERFERENCE
     for cause, floor in floors.items():
         if floor > _NEGLIGIBLE * design.scenario.noise:
             yield (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ncfffd.radio.filters import receive_filter
 from ncfffd.radio.preamble import frame
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, Shaper, Take, checked_pulse
 from ncfffd.radio.streams import Backlog
-from ncfffd.simulator.scramblers import Key, scrambler
+from ncfffd.simulator.scramblers import Key, Scrambler, scrambler, shared_scrambler
 from ncfffd.simulator.traffic import DEFAULT_C_INIT, simulated_detector
 
 _LARGEST_ENERGY = 1e60  # of a sample, so that the single-precision filter cannot overflow
@@ -126,8 +127,8 @@ class Relay:
         for_bits, self._random = checked_generator(rng).spawn(2)
         extra_bits = random_data(for_bits, 0, 1) if emulate is True else emulate
         self._extra_bits = Feed("emulate", () if extra_bits is False else extra_bits, 0, 1)
-        self._dummy_bits = scrambler(design.scrambler, c_init, key)
-        self._lacks_key = design.scrambler == "keystream" and key is None
+        self._scrambler = design.scrambler, c_init, key
+        scrambler(*self._scrambler)  # checks them; a missing key matters only to the jammed band
 
         self._matched = bool(self._pulse and self._pulse.shape == "rrc")
         nc = design.scenario.nc
@@ -201,12 +202,8 @@ class Relay:
         >>> relay.jammed_band()
         array([0.5, 0. , 0.5, 0.5])
         """
-        if self._lacks_key:
-            raise InputError(
-                "Charlie's dummy bits must be the same as Alice's, so the jammed band needs the "
-                "keystream's key (--key)"
-            )
-        return self._waveform(self._dummy_amplitudes)
+        dummy_bits = shared_scrambler(*self._scrambler)
+        return self._waveform(partial(self._dummy_amplitudes, dummy_bits))
 
     def _checked(self, samples: ArrayLike) -> NDArray[Any]:
         """The samples in the form that the receive filter takes."""
@@ -228,7 +225,7 @@ class Relay:
         self._decisions.append(simulated_detector(self._design, extra_bits, self._random)[:, None])
         self._hear(stop - self._lag)
         heard_at = first - self._design.delay
-        self.relayed = self._decisions.take(heard_at, heard_at + len(symbols))[:, 0]
+        self.relayed = self._decisions.take(heard_at, heard_at + len(symbols))[:, 0].copy()
         self._decisions.drop(stop - self._design.delay)
         extra_bits = np.pad(extra_bits, (0, len(symbols) - len(extra_bits)))
         data = relay_energies(self._design.constellation, self.relayed, symbols, extra_bits)
@@ -252,12 +249,12 @@ class Relay:
         self._decisions.append(energy[self._decisions.stop - first :] > self._threshold)
         self._periods_heard = stop
 
-    def _dummy_amplitudes(self, start: int, stop: int) -> Floats:
+    def _dummy_amplitudes(self, dummy_bits: Scrambler, start: int, stop: int) -> Floats:
         first = max(start, self.start + self._extra_bits.taken)
         count = min(stop, self.start + self._symbols.taken) - first
         amplitudes = np.zeros((stop - start, 1))
         if count > 0:
-            amplitudes[first - start :][:count, 0] = self._dummy_bits(count, first - self.start)
+            amplitudes[first - start :][:count, 0] = dummy_bits(count, first - self.start)
         return math.sqrt(1 - self._design.constellation.alpha) * amplitudes
 
     def _waveform(self, amplitudes: Take) -> Floats:

@@ -67,6 +67,16 @@ def check_key(name: str, key: Key | None) -> None:
         raise InputError("key must be text or bytes, and not empty")
 
 
+def shared_scrambler(name: str, c_init: int, key: Key | None) -> Scrambler:
+    """The dummy bits of a transmitter that runs alone, and so cannot draw a key for itself."""
+    if name == "keystream" and key is None:
+        raise InputError(
+            "Charlie's dummy bits must be the same as Alice's, so the jammed band needs the "
+            "keystream's key (--key)"
+        )
+    return scrambler(name, c_init, key)
+
+
 def scrambler(name: str, c_init: int, key: Key | None = None, seed: int | None = None) -> Scrambler:
     """A design's source of dummy bits.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -123,7 +124,8 @@ class Traffic:
         queue = np.concatenate([self._ahead[1], new_symbols])
         bits, direct, symbols = line[:count], line[len(line) - count :], queue[:count]
         self._ahead = line[count:], queue[count:]
-        alice_ab = charlie_ab = alice_cb = np.zeros(count)
+        silence: NDArray[Any] = np.zeros(count)
+        alice_ab = charlie_ab = alice_cb = silence
         alpha, heard, dummy = levels.alpha, None, None
         if self.emulating:
             # The bits are Charlie's own. Alice is still on her band, with others.

@@ -90,11 +90,13 @@ def _mat_store(file: BinaryIO, length: int, channels: int, description: str) -> 
 
 
 def _sigmf_text(info: dict[str, Any], metadata: Mapping[str, Any]) -> str:
+    metadata = dict(metadata)
+    segment = {key: metadata.pop(key) for key in ["core:frequency"] if key in metadata}
     info |= {key if ":" in key else NAMESPACE + key: value for key, value in metadata.items()}
     if any(key.startswith(NAMESPACE) for key in info):
         info["core:extensions"] = [{"name": NAMESPACE[:-1], "version": "1.0.0", "optional": True}]
     recording = _checks.optional_module("sigmf", "sdr", "writing SigMF").SigMFFile(global_info=info)
-    recording.add_capture(0)
+    recording.add_capture(0, segment)
     recording.validate()
     return f"{recording.dumps(pretty=True)}\n"
 
@@ -123,7 +125,8 @@ def capture_writer(
         For cs16, the amplitude that is stored as 32768. The file reads back with a power gain of
         `1 / full_scale**2`. A sample that would be clipped is an error.
     metadata : mapping, optional
-        For SigMF, more global fields. A key with no namespace goes into `ncfffd:`.
+        For SigMF, `core:frequency` and more global fields. A key with no namespace goes into
+        `ncfffd:`.
 
     Yields
     ------
