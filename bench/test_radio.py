@@ -2,14 +2,17 @@
 
 import subprocess
 import tracemalloc
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ncfffd
 
 SAMPLES = 2**23  # on all channels together, at 4 samples a symbol
+BLOCK = 2**16  # samples that a stream is given at a time
 PEER = ["/usr/bin/python3", Path(__file__).with_name("gnuradio_peer.py")]
 
 
@@ -65,6 +68,21 @@ def test_the_whole_of_decode_on_eight_antennas(race, gnuradio, tmp_path):
     )
     assert ours == symbols
     assert theirs == pytest.approx([symbols] * 3, rel=0.01)
+
+
+def test_the_relay_on_one_antenna(race, gnuradio, tmp_path):
+    design, path, symbols = recorded(tmp_path, 1, SAMPLES)
+    own = np.random.default_rng(1).integers(1, 3, symbols)
+
+    def relay():
+        charlie, sent = ncfffd.Relay(replace(design, delay=24), own, sps=4), 0
+        with open(path, "rb") as file:
+            while len(block := np.fromfile(file, np.complex64, BLOCK)):
+                sent += len(charlie.process(block[:, None]))
+        return sent // 4
+
+    answers = race("Relay, 1 antenna", 1, relay, *peers(gnuradio, path, 1), rounds=5)
+    assert answers == pytest.approx([symbols] * 4, rel=0.01)
 
 
 def test_memory_does_not_grow_with_the_burst(note, tmp_path):

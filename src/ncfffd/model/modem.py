@@ -59,7 +59,8 @@ def relay_energies(
     """Charlie's energies, Eq. (2). While he emulates the relay, he adds Alice's energy for each
     of the `emulated` bits himself."""
     levels = np.array([constellation.eps, constellation.eta])
-    energies: Floats = levels[heard, symbols - 1] + (1 - constellation.alpha) * emulated
+    own = levels.take(constellation.M * heard.astype(np.intp, copy=False) + symbols - 1)
+    energies: Floats = own + (1 - constellation.alpha) * emulated
     return energies
 
 

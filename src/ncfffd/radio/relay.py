@@ -21,6 +21,7 @@ from ncfffd.radio.streams import Backlog
 from ncfffd.simulator.scramblers import Key, Scrambler, scrambler, shared_scrambler
 from ncfffd.simulator.traffic import DEFAULT_C_INIT, simulated_detector
 
+_ROWS_AT_A_TIME = 2**16  # so that a long input is worked on in the processor's cache
 _LARGEST_ENERGY = 1e60  # of a sample, so that the single-precision filter cannot overflow
 
 
@@ -167,15 +168,16 @@ class Relay:
         >>> relay.process([[1j], [1j], [0]]), relay.process([[0j], [0j]])
         (array([1.5, 1.5, 1. ]), array([1., 0.]))
         """
-        rows = self._checked(samples)
-        self._last_block = block = range(self._input.stop, self._input.stop + len(rows))
-        self.relayed = self.relayed[:0]
-        if block:
-            pulse = self._pulse
-            self._input.append(rows)
-            self._amplitudes.drop(pulse.first_symbol(block[0]) if pulse else block[0])
-            self._advance(1 + (pulse.last_symbol(block[-1]) if pulse else block[-1]))
-        return self._waveform(self._amplitudes.take)
+        rows, first, pulse = self._checked(samples), self._input.stop, self._pulse
+        sent, relayed = np.empty(len(rows)), [self.relayed[:0]]
+        for start in range(0, len(rows), _ROWS_AT_A_TIME):
+            self._input.append(rows[start : start + _ROWS_AT_A_TIME])
+            part = range(first + start, self._input.stop)
+            self._amplitudes.drop(pulse.first_symbol(part[0]) if pulse else part[0])
+            relayed.append(self._advance(1 + (pulse.last_symbol(part[-1]) if pulse else part[-1])))
+            sent[start : start + len(part)] = self._waveform(self._amplitudes.take, part)
+        self._last_block, self.relayed = range(first, self._input.stop), np.concatenate(relayed)
+        return sent
 
     def jammed_band(self) -> Floats:
         r"""What Charlie sends on the jammed band, beside the last block from `process`.
@@ -203,7 +205,8 @@ class Relay:
         array([0.5, 0. , 0.5, 0.5])
         """
         dummy_bits = shared_scrambler(*self._scrambler)
-        return self._waveform(partial(self._dummy_amplitudes, dummy_bits))
+        amplitudes = partial(self._dummy_amplitudes, dummy_bits)
+        return self._waveform(amplitudes, self._last_block).astype(float)
 
     def _checked(self, samples: ArrayLike) -> NDArray[Any]:
         """The samples in the form that the receive filter takes."""
@@ -216,8 +219,8 @@ class Relay:
             raise InputError("the samples are too large for the single-precision matched filter")
         return np.asarray(samples, np.complex64)
 
-    def _advance(self, stop: int) -> None:
-        """Work out Charlie's amplitude in each further symbol period before `stop`."""
+    def _advance(self, stop: int) -> NDArray[np.intp]:
+        """Work out his amplitude in each further period before `stop`. Returns the bits relayed."""
         head = self._head[self._amplitudes.stop : stop]
         first = self._amplitudes.stop + len(head)
         symbols = self._symbols.take(stop - first)
@@ -225,14 +228,16 @@ class Relay:
         self._decisions.append(simulated_detector(self._design, extra_bits, self._random)[:, None])
         self._hear(stop - self._lag)
         heard_at = first - self._design.delay
-        self.relayed = self._decisions.take(heard_at, heard_at + len(symbols))[:, 0].copy()
+        relayed = self._decisions.take(heard_at, heard_at + len(symbols))[:, 0].copy()
         self._decisions.drop(stop - self._design.delay)
-        extra_bits = np.pad(extra_bits, (0, len(symbols) - len(extra_bits)))
-        data = relay_energies(self._design.constellation, self.relayed, symbols, extra_bits)
+        emulated = np.zeros_like(symbols)
+        emulated[: len(extra_bits)] = extra_bits
+        data = relay_energies(self._design.constellation, relayed, symbols, emulated)
         idle = stop - first - len(symbols)
         tail, self._tail = self._tail[:idle], self._tail[idle:]
         energies = np.concatenate([head, data, tail, np.zeros(idle - len(tail))])
         self._amplitudes.append(np.sqrt(energies)[:, None])
+        return relayed
 
     def _hear(self, stop: int) -> None:
         """Detect Alice's bit in each period before `stop` that has no decision yet."""
@@ -257,9 +262,8 @@ class Relay:
             amplitudes[first - start :][:count, 0] = dummy_bits(count, first - self.start)
         return math.sqrt(1 - self._design.constellation.alpha) * amplitudes
 
-    def _waveform(self, amplitudes: Take) -> Floats:
-        """The samples of the last block, from the amplitudes in each symbol period."""
-        block = self._last_block
-        if self._shaper and block:
-            return self._shaper.samples(amplitudes, block)[:, 0].real.astype(float)
-        return amplitudes(block.start, block.stop)[:, 0].copy()
+    def _waveform(self, amplitudes: Take, samples: range) -> NDArray[Any]:
+        """These samples of a band, from the amplitude in each symbol period."""
+        if self._shaper and samples:
+            return self._shaper.samples(amplitudes, samples)[:, 0].real
+        return amplitudes(samples.start, samples.stop)[:, 0]
