@@ -12,7 +12,7 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd.exceptions import InputError
 from ncfffd.model.design import Design
-from ncfffd.model.modem import checked_generator, relay_energies, total_energy
+from ncfffd.model.modem import checked_generator, complex_samples, relay_energies, total_energy
 from ncfffd.radio.feeds import Feed, random_data
 from ncfffd.radio.filters import receive_filter
 from ncfffd.radio.preamble import frame
@@ -22,7 +22,6 @@ from ncfffd.simulator.scramblers import Key, Scrambler, scrambler, shared_scramb
 from ncfffd.simulator.traffic import DEFAULT_C_INIT, simulated_detector
 
 _ROWS_AT_A_TIME = 2**16  # so that a long input is worked on in the processor's cache
-_LARGEST_ENERGY = 1e60  # of a sample, so that the single-precision filter cannot overflow
 
 
 def least_delay(pulse: Pulse | None) -> int:
@@ -131,9 +130,11 @@ class Relay:
         self._scrambler = design.scrambler, c_init, key
         scrambler(*self._scrambler)  # checks them; a missing key matters only to the jammed band
 
-        self._matched = bool(self._pulse and self._pulse.shape == "rrc")
-        nc = design.scenario.nc
-        self._input = Backlog(nc, np.complex64) if self._matched else Backlog(1, float)
+        self._filter = receive_filter(self._pulse) if self._pulse else None
+        if self._filter:
+            self._input = Backlog(design.scenario.nc, self._filter.dtype)
+        else:
+            self._input = Backlog(1, float)  # the energy on all his antennas
         # Row k of each belongs to the symbol period k.
         self._decisions, self._amplitudes = Backlog(1, np.intp), Backlog(1, float)
         if emulate is not False:
@@ -210,14 +211,16 @@ class Relay:
 
     def _checked(self, samples: ArrayLike) -> NDArray[Any]:
         """The samples in the form that the receive filter takes."""
-        energy = total_energy(samples, self._design.scenario.nc, "nc")
-        if energy.ndim != 1:
-            raise InputError(f"samples must have the shape (n, nc); got {np.shape(samples)}")
-        if not self._matched:
-            return energy[:, None]
-        if energy.max(initial=0) > _LARGEST_ENERGY:
-            raise InputError("the samples are too large for the single-precision matched filter")
-        return np.asarray(samples, np.complex64)
+        nc = self._design.scenario.nc
+        block = complex_samples(samples, nc, "nc")
+        if block.ndim != 2:
+            raise InputError(f"samples must have the shape (n, nc); got {block.shape}")
+        if self._filter is None:
+            return total_energy(block, nc, "nc")[:, None]
+        rows = self._filter.converted(block)
+        if not abs(rows.view(rows.real.dtype)).max(initial=0) < self._filter.largest:
+            raise InputError("samples must be finite, and not too large for the receive filter")
+        return rows
 
     def _advance(self, stop: int) -> NDArray[np.intp]:
         """Work out his amplitude in each further period before `stop`. Returns the bits relayed."""
@@ -244,9 +247,10 @@ class Relay:
         first = self._periods_heard
         if stop <= first:
             return
-        if pulse := self._pulse:
+        if self._filter:
+            pulse = self._filter.pulse
             centres = pulse.centre(0) + pulse.sps * np.arange(first, stop)
-            energy = receive_filter(pulse).energies(self._input, centres, self._input.columns)
+            energy = self._filter.energies(self._input, centres, self._input.columns)
             self._input.drop(pulse.samples(stop - 1 - pulse.half_span))
         else:
             energy = self._input.take(first, stop)
