@@ -98,29 +98,29 @@ def test_each_stop_of_a_slider_is_allowed_and_typed_values_stay(key):
         assert [parameter.check(stop) for stop in stops] == stops
         slider.value = slider.end
         assert float(control.text) == stops[-1]
-        box.value = f"{stops[1]}.001"
-        assert (slider.value, control.text) == (1, f"{stops[1]}.001")
+        box.value = typed = str(stops[1] + 0.001)
+        assert (slider.value, control.text) == (1, typed)
 
 
-@pytest.mark.parametrize("silent", [False, True])
-def test_a_newer_setting_supersedes_a_slow_one(silent):
+def test_a_newer_setting_supersedes_a_slow_one():
     running, seen = worker.Worker(), []
 
     def until(state):
         wait_until(lambda: seen.extend(running.updates()) or state in [one.state for one in seen])
 
     try:
-        running.ask(setting(M="256", nb="1024", decoder="map", order="best"))
-        until("busy")
-        if silent:
-            os.kill(running._process.pid, signal.SIGSTOP)
-        running.ask(setting(nb="3"))
-        seen.clear()
-        until("done")
+        for nb, silent in ((3, False), (4, True)):
+            running.ask(setting(M="256", nb="1024", decoder="map", order="best"))
+            until("busy")
+            if silent:
+                os.kill(running._process.pid, signal.SIGSTOP)
+            running.ask(setting(nb=str(nb)))
+            until("done")
+            (shown,) = (update.html for update in seen if "download" in update.html)
+            assert downloaded(shown)["scenario"]["nb"] == nb
+            seen.clear()
     finally:
         running.stop()
-    (shown,) = (update.html for update in seen if "download" in update.html)
-    assert downloaded(shown)["scenario"]["nb"] == 3
 
 
 def test_the_server_answers_only_its_own_page_and_ends_at_ctrl_c(monkeypatch):

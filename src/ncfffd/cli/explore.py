@@ -15,7 +15,7 @@ from ncfffd.files.designs import load_design
 def run(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="A design file to start from.", show_default=False),
+        typer.Argument(metavar="FILE", help="A design file to start from.", show_default=False),
     ] = None,
     *,
     port: Annotated[

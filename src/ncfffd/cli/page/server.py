@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+import socket
 from collections.abc import Callable
 
 from bokeh.document import Document
@@ -12,7 +13,6 @@ from bokeh.settings import settings
 from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
-from tornado.netutil import bind_sockets
 from tornado.routing import AnyMatches, Matcher, Rule, RuleRouter
 from tornado.web import Application, ErrorHandler
 
@@ -49,11 +49,12 @@ class _OwnRequests(Matcher):
 async def serve(fill: Callable[[Document], None], port: int, ready: Callable[[str], None]) -> None:
     """Until cancelled. `fill` builds each visit's page, and `ready` is given the address."""
     try:
-        sockets = bind_sockets(port, _LOOPBACK)
+        listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(f"cannot listen on port {port}: {cause}; leave out --port") from None
-    port = sockets[0].getsockname()[1]
+    listener.setblocking(False)
+    port = listener.getsockname()[1]
     hosts = [name if port == _HTTP_PORT else f"{name}:{port}" for name in (_LOOPBACK, "localhost")]
     # These outrank Bokeh's environment variables, which could name a CDN or other origins.
     settings.resources.set_value("server")
@@ -64,7 +65,7 @@ async def serve(fill: Callable[[Document], None], port: int, ready: Callable[[st
         default_handler_class=ErrorHandler, default_handler_args={"status_code": 403}
     )
     http = HTTPServer(RuleRouter([Rule(_OwnRequests(hosts), page), Rule(AnyMatches(), refusal)]))
-    http.add_sockets(sockets)
+    http.add_socket(listener)
     server = BaseServer(IOLoop.current(), page, http)
     server.start()
     try:
