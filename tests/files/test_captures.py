@@ -286,3 +286,68 @@ def test_a_row_of_empty_cells_between_samples_gets_a_warning(tail, count):
 def test_an_index_in_an_array_gets_a_warning():
     (warning,) = Capture(np.column_stack([np.arange(40) / 1e3, total_energy(Z)]), None).warnings
     assert "as an index or a time does" in warning
+
+
+def headed(name, width=1, delimiter=","):
+    rows = [delimiter.join(map(str, row)) for row in (abs(Z[:, :width]) ** 2).tolist()]
+    return written("\n".join([delimiter.join([name] * width), *rows]))
+
+
+@pytest.mark.parametrize(("width", "delimiter"), [(1, ","), (2, ","), (2, " "), (2, "\t")])
+@pytest.mark.parametrize(
+    "name",
+    ["Magnitude (V)", "Phase (deg)", "Envelope [V]", "|y|", "|y| (V)", "Rx magnitude (V rms)",
+     "angle(y)", "Power (dBm) [ch]"],
+)  # fmt: skip
+def test_a_unit_does_not_hide_a_name_that_is_no_energy(name, width, delimiter):
+    with pytest.raises(InputError, match="must be a linear energy"):
+        Capture(headed(name, width, delimiter), width)
+
+
+@pytest.mark.parametrize(
+    ("name", "warns"),
+    [
+        ("Energy (J)", False),
+        ("Rx power [mW]", False),
+        ("|y|^2", False),
+        ("abs(y)**2", False),
+        ("Voltage (V)", True),
+        ("level", True),
+        ("Signal level", True),
+        ("The magnitude that Bob received", True),
+    ],
+)
+def test_a_column_is_energy_in_silence_only_if_something_says_so(name, warns):
+    np.testing.assert_allclose(energies(headed(name), 1), abs(Z[:, 0]) ** 2)
+    assert [("state the layout" in text) for text in Capture("c.csv", 1).warnings] == [True] * warns
+    assert not Capture("c.csv", 1, layout="energy").warnings
+
+
+def test_names_with_units_over_columns_that_spaces_part():
+    capture = Capture(written("Time (s) I (V) Q (V)\n0 3 4\n1 0 2\n"), 1)
+    assert (next(capture.energies()).tolist(), capture.warnings) == ([25, 4], ())
+
+
+@pytest.mark.parametrize("head", ["0.1.2", "energy\n0.1.2", "1.5.25e-3", "3.1.4\n\n"])
+def test_a_damaged_first_number_is_never_skipped_in_silence(head):
+    capture = Capture(written(f"{head}\n0.5\n0.25\n"), 1, layout="energy")
+    assert "is no number, and is skipped" in capture.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [np.arange(40) // 3 / 1e3, np.arange(40) ** 1.1, np.arange(40) % 32, np.arange(40) // 30],
+    ids=["rounded", "uneven", "wrapped", "coarse"],
+)
+def test_a_time_column_gets_a_warning_wherever_it_stands(times):
+    np.savetxt("first.csv", np.column_stack([times, total_energy(Z)]), delimiter=",")
+    np.savetxt("last.csv", np.column_stack([total_energy(Z), times]), delimiter=",")
+    first, last = Capture("first.csv", None), Capture("last.csv", None)
+    np.testing.assert_allclose(next(first.energies()), total_energy(Z))
+    assert ["index or a time" in one.warnings[0] for one in (first, last)] == [True, True]
+
+
+@pytest.mark.parametrize("array", [IQ.ravel(), IQ[:, :3]], ids=["interleaved", "three"])
+def test_i_and_q_in_an_odd_number_of_columns(array):
+    with pytest.raises(InputError, match="I and Q need two columns"):
+        Capture(array, 1, layout="iq")

@@ -49,7 +49,6 @@ def assert_same(found, z, bits):
     [
         ("g001_433.92M_250k.cu8", "cu8", None),
         ("hackrf.CS8", "cs8", None),
-        ("urh.complex16u", "cu8", None),
         ("urh.complex16s", "cs8", None),
         ("urh.complex32u", "cu16", None),
         ("urh.complex32s", "cs16", None),
@@ -158,7 +157,7 @@ def test_options_that_do_not_apply_get_a_warning():
 
 
 @pytest.mark.parametrize("name", ["c.dat", "c.cf32", "c.mat"])
-def test_content_outranks_the_name(name):
+def test_a_format_is_recognised_under_another_extension(name):
     np.savetxt(name, FOUR.view(float).reshape(4, 2), "%7.3f")
     np.testing.assert_array_equal(read(name, 1)[0].ravel(), FOUR)
     with open(name, "wb") as file:
@@ -266,16 +265,100 @@ def test_rf64_with_an_extensible_format_and_other_chunks():
     assert not warnings
 
 
-@pytest.mark.parametrize("size", [0, 400, 2**32 - 1])
+@pytest.mark.parametrize("size", [0, 400, 8004, 0x7FFFF000, 2**32 - 1])
 def test_a_wav_whose_recorder_was_killed_is_read_with_a_warning(size):
     found, warnings = read(riff(chunk(b"fmt ", PCM), chunk(b"data", DATA, size)))
     assert_same(found, Z, 16)
-    assert "header was not finished, so all 2,000 samples" in warnings
+    assert "header was not finished, or it is cut off, so all 2,000 samples" in warnings
+
+
+BYTES = struct.pack("<HHIIHH", 1, 2, 48000, 96000, 2, 8)
+
+
+@pytest.mark.parametrize("size", [0, 6])
+@pytest.mark.parametrize("letters", [b"sxnvpqrs", b"LIST\4\0\0\0", b"TAGsxnvp", b"ID3sxnvp"])
+def test_samples_that_look_like_a_chunk_are_samples(size, letters):
+    data = bytes(range(120, 120 + size)) + letters + stored(Z, "cu8").tobytes()
+    found, warnings = read(riff(chunk(b"fmt ", BYTES), chunk(b"data", data, size)))
+    np.testing.assert_array_equal(found.view("f4").ravel() * 128 + 128, list(data))
+    assert "not finished" in warnings
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [
+        chunk(b"LIST", b"odd") + chunk(b"id3 ", b"tags"),
+        chunk(b"LIST", b"odd")[:-1] + chunk(b"cue ", b"four"),
+        b"TAG" + b"x" * 125,
+        b"ID3\3\0\0\0\0\1\2" + b"x" * 130,
+    ],
+    ids=["chunks", "no padding", "ID3v1", "ID3v2"],
+)
+def test_what_follows_the_samples_up_to_the_end_is_passed_over(tail):
+    found, warnings = read(riff(chunk(b"fmt ", PCM), chunk(b"data", DATA), tail))
+    assert (len(found), warnings) == (len(Z), "")
+
+
+@pytest.mark.parametrize("tail", [b"", chunk(b"LIST", b"INFO")])
+def test_a_size_that_wrapped_at_4_gib(tail):
+    riff(chunk(b"fmt ", BYTES), chunk(b"data", bytes([128] * 100) + b"sxnvpqrs", 100))
+    with open("c.wav", "r+b") as file:
+        file.truncate(file.seek(44 + 2**32 + 100))
+        file.write(tail)
+    capture = Capture("c.wav", 1)
+    assert (capture.length, "4 GiB" in capture.warnings[0]) == (2**31 + 50, True)
+
+
+@pytest.mark.parametrize(("lost", "rows"), [(0, 2000), (101, 1974), (515, 1875)])
+def test_a_data_chunk_for_each_block_as_kiwisdr_writes(lost, rows):
+    blocks = [DATA[at : at + 500] for at in range(0, len(DATA), 500)]
+    chunks = b"".join(chunk(b"kiwi", bytes(10)) + chunk(b"data", block) for block in blocks)
+    found, warnings = read(riff(chunk(b"fmt ", PCM), chunks[: len(chunks) - lost]))
+    assert_same(found, Z[:rows], 16)
+    assert ("cut off" in warnings) == bool(lost)
+
+
+def test_wav_files_that_were_joined():
+    first, other = (
+        Path(riff(chunk(b"fmt ", form), chunk(b"data", DATA))).read_bytes() for form in (PCM, BYTES)
+    )
+    Path("c.wav").write_bytes(first + first)
+    assert_same(read("c.wav")[0], np.vstack([Z, Z]), 16)
+    Path("c.wav").write_bytes(first + other)
+    with pytest.raises(InputError, match="different formats"):
+        read("c.wav")
+
+
+@pytest.mark.parametrize(("name", "dtype"), [("c.complex16u", None), ("c.bin", "complex16u")])
+def test_the_zero_of_universal_radio_hacker_is_128(name, dtype):
+    Path(name).write_bytes(bytes([128, 128, 192, 0]))
+    assert read(name, dtype=dtype)[0].ravel().tolist() == [0, 0.5 - 1j]
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype", "offset"),
+    [("c.cs16", "cs16", 60), ("c.dat", "cs16", 60), ("c.wav", "cs16", 900)],
+)
+def test_samples_that_look_like_text_keep_their_stated_type(name, dtype, offset):
+    counts = np.random.default_rng(1).normal(offset, 4, (1000, 2)).astype("<i2")
+    counts.tofile(name)
+    np.testing.assert_array_equal(read(name, dtype=dtype)[0].view("f4") * 2**15, counts)
+
+
+def test_such_samples_under_their_extension_are_no_text_either():
+    np.random.default_rng(1).normal(60, 4, 2000).astype("<i2").tofile("c.cs16")
+    with pytest.raises(InputError, match="state it with --dtype"):
+        read("c.cs16")
+
+
+def test_text_that_is_read_as_a_stated_type_gets_a_warning():
+    Path("c.dat").write_text("0.5\n" * 100)
+    assert "looks like text" in read("c.dat", dtype="cs8")[1]
 
 
 def test_a_wav_that_is_cut_off_or_holds_audio():
     whole = Path(riff(chunk(b"fmt ", PCM), chunk(b"data", DATA))).read_bytes()
-    for length in (*range(0, 50, 7), len(whole) - 4):
+    for length in range(0, 44, 7):
         Path("c.wav").write_bytes(whole[:length])
         with pytest.raises(InputError, match="cut off"):
             read("c.wav")

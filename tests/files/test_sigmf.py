@@ -271,6 +271,26 @@ def test_dropped_samples_get_a_warning():
         assert len(Capture(recording(captures=segments), 2).warnings) == count
 
 
+@pytest.mark.parametrize(
+    ("first", "later", "warning"),
+    [
+        ({}, {"global_index": 915}, "900 samples"),
+        ({}, {"global_index": 915.0}, "900 samples"),
+        ({"global_index": 40}, {}, "40 samples"),
+        ({}, {"global_index": 15}, ""),
+        ({"frequency": 1e6}, {"frequency": 2e6}, "core:frequency changes"),
+        ({"datetime": "2026-01-01T00:00:00Z"}, {"datetime": "2026-01-01T00:00:01.5Z"}, ""),
+        ({"datetime": "2026-01-01T00:00:00Z"}, {"datetime": "2026-01-01T00:00:03.5Z"}, "of 2 s"),
+    ],
+)
+def test_any_break_between_segments_gets_a_warning(first, later, warning):
+    path = Path(recording(captures=[{"sample_start": 0} | first, {"sample_start": 15} | later]))
+    meta = json.loads(path.read_text())
+    meta["global"]["core:sample_rate"] = 10
+    path.write_text(json.dumps(meta))
+    assert [warning in text for text in Capture(path, 2).warnings] == [True] * bool(warning)
+
+
 def test_antennas_at_different_sample_rates_are_refused():
     for name, rate in (("a", 1e6), ("b", 2_000_000)):
         Path(recording(sample_rate=rate)).rename(f"{name}.sigmf-meta")

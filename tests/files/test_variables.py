@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_matrix, issparse
 
 from ncfffd import InputError
 from ncfffd.files.captures import source
@@ -36,12 +37,34 @@ def save_v73(variables):
             for field in value.items():
                 put(inner, *field)
             return
+        if issparse(value):
+            inner = group.create_group(name)
+            inner.attrs.update(MATLAB_class=np.bytes_("double"), MATLAB_sparse=value.shape[0])
+            inner["jc"] = value.indptr
+            return
+        if isinstance(value, np.ndarray) and value.dtype.hasobject:
+            if not value.dtype.names:
+                refer(group, name, value).attrs["MATLAB_class"] = np.bytes_("cell")
+                return
+            inner = group.create_group(name)
+            inner.attrs["MATLAB_class"] = np.bytes_("struct")
+            for field in value.dtype.names:
+                refer(inner, field, value[field])
+            return
         text = isinstance(value, str)
         array = np.atleast_2d(np.array([*value.encode()], "u2") if text else value).T.copy()
         if array.dtype.kind == "c":
             array = array.view([("real", array.real.dtype), ("imag", array.real.dtype)])
         dataset = group.create_dataset(name, data=array, compression="gzip")
         dataset.attrs["MATLAB_class"] = np.bytes_("char" if text else "single")
+
+    def refer(group, name, members):
+        store = group.file.require_group("#refs#")
+        references = group.create_dataset(name, (len(members), 1), h5py.ref_dtype)
+        for at, member in enumerate(members):
+            put(store, key := str(len(store)), member)
+            references[at, 0] = store[key].ref
+        return references
 
     with h5py.File("c.mat", "w", userblock_size=512) as file:
         for variable in variables.items():
@@ -94,7 +117,7 @@ def test_structs(kind):
         read("c.mat", variable="rx.x")
 
 
-@pytest.mark.parametrize("kind", ["v6", "v7"])
+@pytest.mark.parametrize("kind", ["v6", "v7", "v7.3"])
 def test_cells_and_arrays_of_structs(kind):
     cells, runs = np.empty(2, object), np.empty(2, [("x", object)])
     cells[:], runs["x"] = [2 * Z, Z], [None, None]
@@ -102,6 +125,45 @@ def test_cells_and_arrays_of_structs(kind):
     saved(kind, {"c": cells, "runs": runs, "mask": Z.real > 0, "none": np.zeros((0, 0))})
     for variable in ("c{2}", "runs(1).x"):
         np.testing.assert_array_equal(read("c.mat", variable=variable), Z)
+
+
+@pytest.mark.parametrize("kind", ["v7", "v7.3"])
+def test_samples_in_a_cell_are_not_passed_over_for_another_array(kind):
+    cell = np.empty(1, object)
+    cell[0] = Z
+    np.testing.assert_array_equal(read(saved(kind, {"rx": cell})), Z)
+    with pytest.raises(InputError, match=r"2 arrays .*rx\{1\}"):
+        read(saved(kind, {"rx": cell, "tx": Z.real}))
+
+
+@pytest.mark.parametrize("kind", ["v4", "v7", "v7.3"])
+def test_a_sparse_matrix_is_refused_or_named(kind):
+    sparse = csc_matrix(np.eye(3))
+    with pytest.raises(InputError, match="S is a sparse matrix"):
+        Capture(saved(kind, {"S": sparse}), None)
+    assert "S is a sparse" in Capture(saved(kind, {"S": sparse, "rx": Z}), 2).warnings[0]
+    assert not Capture("c.mat", 2, variable="rx").warnings
+
+
+def test_links_are_followed_within_the_file():
+    with h5py.File("c.h5", "w") as file:
+        file["run/z"], file["run/up"] = Z, h5py.SoftLink("/")
+        file["latest"], file["last"] = h5py.SoftLink("/run/z"), h5py.SoftLink("run")
+        file["twin"] = file["run/z"]
+    for variable in (None, "latest", "last.z", "/last/z", "twin", "run.z", "z"):
+        np.testing.assert_array_equal(read("c.h5", variable=variable), Z)
+    with h5py.File("d.h5", "w") as file:
+        file["far"], file["near"] = h5py.ExternalLink("c.h5", "twin"), h5py.SoftLink("/far")
+        file["lost"], file["loop"] = h5py.SoftLink("/none"), h5py.SoftLink("/loop")
+    for variable in ("far", "near", "lost", "loop"):
+        with pytest.raises(InputError, match=f"{variable} is (stored in another file|a link)"):
+            read("d.h5", variable=variable)
+
+
+def test_a_variable_whose_name_is_no_energy_gets_a_warning():
+    saved("v7", {"rx_magnitude": abs(Z)})
+    assert "'rx_magnitude' is read as linear energy" in Capture("c.mat", 2).warnings[0]
+    assert not Capture("c.mat", 2, layout="energy").warnings
 
 
 def test_a_big_endian_mat_with_whole_numbers_stored_small():

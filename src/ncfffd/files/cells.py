@@ -23,6 +23,7 @@ _IMAGINARY_UNIT = re.compile(r"(?<=[\d.nNfF]) ?\*? ?(?:im|[ijIJ])(?= ?\)?$)")
 DATE = re.compile(r"\d{1,4}[-/:.]\d\d?[-/:.]\d|\d\d?[- ][A-Z][a-z]{2,8}[- ]\d\d")
 UNIT = re.compile(r"-?|[(\[]\D.*[)\]]|[mun\xb5]?[VWJs]|a\.?u\.?|dB\w*")
 MISSING = re.compile(r"#?N/?A\b|null|none|missing|#(DIV/0|VALUE|REF|NUM|NULL|NAME)[!?]", re.I)
+_WORD_OR_DATE = re.compile(r"[^\W\deE]|^[eE]|\d\d:\d\d|^\d{4}[-/]|^\d\d?[-/.]\d\d?[-/.]\d{4}$")
 _NUMERIC_START = re.compile(r"[^\w\s]{0,3}\d")
 # Names that start with a digit: 0 (Unit: mV), 1st antenna, 2.4 GHz band.
 _LABEL = re.compile(r"\d+ ?[(\[]\D|\d+(st|nd|rd|th)\b|\d+ [^\W\d]{3}|\S+ [^\W\d]+ \S")
@@ -54,6 +55,22 @@ def number_in(cell: str) -> complex | None:
 def is_note(cell: str) -> bool:
     """Whether a cell holds words or a date, and no attempt at a number."""
     return bool(DATE.match(cell) or not _NUMERIC_START.match(cell)) and number_in(cell) is None
+
+
+def is_garbled(cell: str) -> bool:
+    """Whether a cell has digits and no letters, and is no date with a year or time of day."""
+    return bool(re.search(r"\d", cell)) and not _WORD_OR_DATE.search(cell)
+
+
+def with_units(cells: list[str]) -> list[str]:
+    """Cells that were split at spaces, with each unit in brackets joined to the name before it."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and cell.startswith(("(", "[")) and not UNIT.fullmatch(joined[-1]):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
 
 
 def could_be_names(cells: list[str]) -> bool:

@@ -23,8 +23,10 @@ from ncfffd.files.cells import (
     could_be_names,
     damaged_cell,
     dialect_of,
+    is_garbled,
     is_note,
     number_in,
+    with_units,
 )
 from ncfffd.files.text import encoding_of
 
@@ -62,6 +64,8 @@ class Table:
         The names of those columns, if that line is a header.
     omitted : list of str
         The header's other names: of columns that are empty or hold words or dates.
+    warnings : list of str
+        Of lines above the numbers that may be damaged rows.
     position : float
         The fraction of the file that the current pass has read.
     empty_row : int or None
@@ -72,6 +76,7 @@ class Table:
     def __init__(self, path: FilePath, one_column: bool | None) -> None:
         self.path, self.position = path, 0.0
         self.empty_row: int | None = None
+        self.warnings: list[str] = []
         head = [line for line in next(self._batches(), []) if line[1].strip(_NOTHING)][:_HEAD_LINES]
         if any("\0" in text for _, text in head):
             raise InputError(f"{path} is not a text file")
@@ -79,7 +84,9 @@ class Table:
         self._notes = self._note_columns(head[-50:])
         self.heading, self._start = self._find_data(head)
         if self._dialect.delimiter is None and len(self.heading) == 1:
-            self.heading = re.split("[,;|]", self.heading[0])  # its rows may lack the delimiter
+            # Its rows may lack the delimiter. Bars round a name, as in |y|, are none.
+            marks = "[,;]" if self.heading[0].startswith("|") else "[,;|]"
+            self.heading = re.split(marks, self.heading[0])
         rows = [text for number, text in head if number >= self._start and _holds_data(text)]
         if self._dialect.delimiter == "," and all(map(_could_be_one_number, rows)):
             self._settle_commas(rows[0], one_column)
@@ -153,6 +160,10 @@ class Table:
                 if above and (bad := damaged_cell(above[1], len(filled))) is not None:
                     raise InputError(f"{self.path}, row {above[0]}: {brief(bad)} is not a number")
                 return heading, number
+            if is_data and filled and all(map(is_garbled, filled)):
+                self.warnings.append(f"row {number}, {brief(text)}, is no number, and is skipped")
+            if self._dialect.delimiter is None:
+                cells = with_units(cells)
             fits = not has_units and len(cells) <= len(heading)
             if has_units := fits and all(map(UNIT.fullmatch, cells)):
                 cells = [" ".join(two).strip() for two in zip_longest(heading, cells, fillvalue="")]

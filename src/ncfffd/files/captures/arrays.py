@@ -87,4 +87,7 @@ def npz_source(path: Path, request: Request) -> Source:
 
     arrays = {n[:-4]: member(n, size) for n, size in store.sizes.items() if n.endswith(".npy")}
     numeric = {name: array for name, array in arrays.items() if array.dtype.kind in "iufc"}
-    return variable_source(path, numeric or arrays, request)
+    unread = {
+        name: "pickled" for name, array in arrays.items() if array.dtype.hasobject and numeric
+    }
+    return variable_source(path, numeric or arrays, unread, request)

@@ -1,6 +1,7 @@
 """Give the columns of one file their meaning, and check every value as it is read."""
 
 from collections.abc import Callable, Iterator
+from reprlib import repr as brief
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 from ncfffd._threads import Progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.quality import Monitor
-from ncfffd.files.captures.source import Request, Source, is_counter, wrong_channel_count
+from ncfffd.files.captures.source import Request, Source, runs_one_way, wrong_channel_count
 
 LAYOUTS = ("iq", "energy", "total", "amplitude")
 _ENERGIES = ("energy", "total")
 # I and Q are negative half of the time, so this many values without a sign are not I and Q.
 ENOUGH_SIGNS = 32
+_MOST_CHECKED = 64  # columns, in the search for a time
 
 
 class Columns:
@@ -30,13 +32,22 @@ class Columns:
         self.layout = self._layout(first[1], request)
         self.is_complex = self.layout not in _ENERGIES
         self.channels = self._channels(first[1].shape[1], request.channels)
-        with np.errstate(invalid="ignore"):
-            column = first[1][:ENOUGH_SIGNS, 0].astype(complex)
-        if len(column) == ENOUGH_SIGNS and is_counter(column):
+        self._check_columns(first[1])
+        if source.label and self.layout == "energy" and not (request.layout or source.layout):
             self._doubts.append(
-                "the first column rises in equal steps, as an index or a time does, but it is "
-                "read as samples"
+                f"{brief(source.label)} is read as linear energy, which its name does not say; "
+                "state the layout energy if it is, and otherwise convert it"
             )
+
+    def _check_columns(self, values: NDArray[Any]) -> None:
+        """Warn of a column that is probably no signal."""
+        for number, column in enumerate(values[:, :_MOST_CHECKED].T, 1):
+            if runs_one_way(column):
+                self._doubts.append(
+                    f"column {number} only rises or only falls, as an index or a time does, but "
+                    "it is read as samples"
+                )
+                return
 
     @property
     def warnings(self) -> list[str]:
@@ -70,9 +81,14 @@ class Columns:
 
     def _channels(self, width: int, wanted: int | None) -> int:
         each = 2 if self.layout == "iq" else 1
+        if width % each:
+            raise InputError(
+                f"{self.name}: I and Q need two columns for each channel; got {width}. If they "
+                "take turns in one column, reshape it to two, or save it as a raw file"
+            )
         channels = wanted or max(width // each, 1)
         if width != (1 if self.layout == "total" else each * channels):
-            found = f"{width / each:g}" + " (as columns of energy)" * (not self.is_complex)
+            found = str(width // each) if self.is_complex else f"{width} (as columns of energy)"
             if (self.layout, width) == ("energy", 1):
                 found += "; for summed energies, state the layout total"
             raise InputError(f"{self.name}: {wrong_channel_count(channels, found)}")

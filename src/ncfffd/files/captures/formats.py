@@ -148,6 +148,22 @@ def _reader_by_content(path: Path | str, head: bytes) -> Reader | None:
     return None
 
 
+def _has_lines(head: bytes) -> bool:
+    return is_text(head) and (b"\n" in head or b"\r" in head)
+
+
+def _reader_by_name(path: Path, head: bytes, request: Request) -> Reader | None:
+    """The reader for a file with no signature, or None for raw samples."""
+    usual = _SUFFIXES.get(path.suffix.lower())
+    if request.dtype is not None:
+        # Only text and MAT files of Level 4 have no signature.
+        fits = is_text(head) if usual is csv_source else usual is matlab.mat_source
+        return usual if fits else None
+    # Small integers with a DC offset are all digits and punctuation, but they have no lines.
+    looks_like_text = _has_lines(head) if raw.type_by_name(path) else is_text(head)
+    return csv_source if looks_like_text else usual
+
+
 def _source(path: Path, request: Request) -> tuple[Reader | None, Source]:
     with reading(path) as file:
         head = file.read(_HEAD_BYTES)
@@ -155,7 +171,7 @@ def _source(path: Path, request: Request) -> tuple[Reader | None, Source]:
     could_be_raw = request.dtype or raw.type_by_name(path) or suffix in raw.UNTYPED
     reader = _reader_by_content(path, head)
     if reader is None and (could_be_raw or suffix in _SUFFIXES):
-        reader = csv_source if is_text(head) else _SUFFIXES.get(suffix)
+        reader = _reader_by_name(path, head, request)
     if reader is arrays.npz_source and suffix != ".npz":
         raise InputError(f"{path} is a zip file or a workbook; unpack it, or save it as CSV")
     if reader:
@@ -163,7 +179,11 @@ def _source(path: Path, request: Request) -> tuple[Reader | None, Source]:
     if source := sigmf.sidecar_source(path, request):
         return None, source
     if could_be_raw:
-        return None, raw.raw_source(path, request)
+        source = raw.raw_source(path, request)
+        if _has_lines(head):
+            doubt = f"it looks like text, but is read as {source.stored}, as stated"
+            source = replace(source, warnings=(*source.warnings, doubt))
+        return None, source
     raise InputError(
         f"{path}: the extension must be one of {', '.join(_USUAL)}, or a sample type such as .cu8 "
         "or .cs16; for any other raw file, state --dtype"

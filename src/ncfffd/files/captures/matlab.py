@@ -21,7 +21,13 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.access import reading
 from ncfffd.files.captures.matrix import Matrix, Opener, Unpacked, complex_matrix, stored_matrix
 from ncfffd.files.captures.source import Request, Source
-from ncfffd.files.captures.variables import MOST_VARIABLES, variable_source
+from ncfffd.files.captures.variables import (
+    MOST_VARIABLES,
+    NO_SAMPLES,
+    OBJECT,
+    SPARSE,
+    variable_source,
+)
 from ncfffd.files.text import DEEPEST
 
 _MATRIX, _COMPRESSED = 14, 15  # types of data elements
@@ -37,11 +43,16 @@ _STORED = {
     12: "i8",
     13: "u8",
 }
-_CELL, _STRUCT = 1, 2  # classes of arrays
+_CELL, _STRUCT, _OPAQUE = 1, 2, 17  # classes of arrays
+_UNREAD = {3: OBJECT, 5: SPARSE}
 _NUMERIC = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), 6))
 _LOGICAL, _COMPLEX = 0x200, 0x800  # flags of arrays
 _LEVEL_4_STORED = ("f8", "f4", "i4", "i2", "u2", "u1")
+_LEVEL_4_SPARSE = 2
 _LONGEST_NAMES = 2**20
+
+Contents = tuple[dict[str, Matrix], dict[str, str]]
+"""The arrays of a file, and what else could hold samples, as `variable_source` takes them."""
 
 
 @contextmanager
@@ -93,6 +104,7 @@ class _Walker:
 
     def __init__(self, path: Path, order: str) -> None:
         self.arrays: dict[str, Matrix] = {}
+        self.unread: dict[str, str] = {}
         self._path, self._order, self._visited = path, order, 0
 
     def tag(self, stream: Any, limit: int) -> tuple[int, int, int]:
@@ -130,11 +142,18 @@ class _Walker:
             )
         flags = self._integers(stream, limit)[0] if stream.tell() < limit else 0
         kind = flags & 0xFF
-        if flags & _LOGICAL or kind not in (_CELL, _STRUCT, *_NUMERIC):
+        if kind == _OPAQUE:
+            own, _, of_class = (_name(self._data(stream, limit)) for _ in range(3))
+            if name + own and of_class not in NO_SAMPLES:
+                self.unread[name + own] = OBJECT
+        if flags & _LOGICAL or kind not in (_CELL, _STRUCT, *_NUMERIC, *_UNREAD):
             return
         shape = self._integers(stream, limit)
         name += _name(self._data(stream, limit))
         if not name:  # MATLAB's private data on objects
+            return
+        if kind in _UNREAD:
+            self.unread[name] = _UNREAD[kind]
             return
         if kind in _NUMERIC:
             parts = self._parts(stream, limit, opener, shape, kind)
@@ -174,9 +193,7 @@ def _name(data: bytes) -> str:
     return data[:256].partition(b"\0")[0].decode(errors="replace")
 
 
-def _level_5(
-    path: Path, file: IO[bytes], size: int, order: str, request: Request
-) -> dict[str, Matrix]:
+def _level_5(path: Path, file: IO[bytes], size: int, order: str, request: Request) -> Contents:
     walker = _Walker(path, order)
     while file.tell() < size:
         kind, length, end = walker.tag(file, size)
@@ -190,12 +207,12 @@ def _level_5(
         else:
             raise LookupError(kind)
         file.seek(end)
-    return walker.arrays
+    return walker.arrays, walker.unread
 
 
-def _level_4(path: Path, file: IO[bytes], size: int) -> dict[str, Matrix]:
+def _level_4(path: Path, file: IO[bytes], size: int) -> Contents:
     """Each array has five integers, a name, its real parts, and any imaginary ones."""
-    arrays = {}
+    arrays, unread = {}, {}
     while file.tell() < size:
         head = file.read(20)
         # The first integer's digits are the byte order, 0, the type, and 0 for a full matrix.
@@ -213,8 +230,10 @@ def _level_4(path: Path, file: IO[bytes], size: int) -> dict[str, Matrix]:
         )
         if code % 10 == 0:
             arrays[name] = complex_matrix(real, imag) if is_complex else real
+        elif code % 10 == _LEVEL_4_SPARSE:
+            unread[name] = SPARSE
         file.seek(end)
-    return arrays
+    return arrays, unread
 
 
 def mat_source(path: Path, request: Request) -> Source:
@@ -223,7 +242,7 @@ def mat_source(path: Path, request: Request) -> Source:
         size, head = path.stat().st_size, file.read(128)
         if 0 in head[:4]:
             file.seek(0)
-            arrays = _level_4(path, file, size)
+            found = _level_4(path, file, size)
         else:
-            arrays = _level_5(path, file, size, {b"IM": "<", b"MI": ">"}[head[126:]], request)
-    return variable_source(path, arrays, request)
+            found = _level_5(path, file, size, {b"IM": "<", b"MI": ">"}[head[126:]], request)
+    return variable_source(path, *found, request)

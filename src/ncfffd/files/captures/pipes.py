@@ -8,12 +8,10 @@ from itertools import chain
 from pathlib import Path
 from typing import cast
 
-import numpy as np
-
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import naming
 from ncfffd.files.captures import raw
-from ncfffd.files.captures.source import PIECE_BYTES, Block, Request, Source, sample_namer
+from ncfffd.files.captures.source import PIECE_BYTES, Block, Request, Source
 
 STANDARD_INPUT = "-"
 _HEAD_BYTES = 16  # show a format's signature; waiting for more would hold up a slow stream
@@ -61,7 +59,8 @@ class RawPipe:
             "cf32" if request.layout in (None, "iq") else "f32"
         )
         self._warnings: list[str] = []
-        self._rest = self._blocks(self._checked(pieces))
+        self._width = raw.row_width(self._kind, request)
+        self._rest = self._kind.streamed(self._checked(pieces), self._width)
         self._first, self._begun = next(self._rest, None), False
 
     def source(self) -> Source:
@@ -84,8 +83,9 @@ class RawPipe:
 
     def _checked(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         """The same pieces. The type is tested as a file's is, once enough bytes have come."""
-        probe = b""
+        probe, size = b"", 0
         for piece in pieces:
+            size += len(piece)
             if len(probe) < raw.PROBE_BYTES:
                 probe = (probe + piece)[: raw.PROBE_BYTES]
                 if len(probe) == raw.PROBE_BYTES:
@@ -93,26 +93,12 @@ class RawPipe:
             yield piece
         if len(probe) < raw.PROBE_BYTES:
             self._check_type(probe)
+        rows, rest = divmod(size, self._width * self._kind.size)
+        if rest:
+            self._warnings.append(
+                f"it ended {rest} byte(s) into sample {rows:,}, which is left out"
+            )
 
     def _check_type(self, probe: bytes) -> None:
         name = Path(name_of(self._path))
         self._warnings += raw.checked_type(name, probe, self._request)[1]
-
-    def _blocks(self, pieces: Iterator[bytes]) -> Iterator[Block]:
-        width = raw.row_width(self._kind, self._request)
-        stride, held, done = width * self._kind.size, b"", 0
-        for piece in pieces:
-            held += piece
-            if rows := len(held) // stride:
-                stored = np.frombuffer(
-                    held, self._kind.part, rows * stride // self._kind.part.itemsize
-                )
-                yield (
-                    sample_namer(done, done * stride, stride),
-                    self._kind.samples(stored.reshape(rows, -1)),
-                )
-                held, done = held[rows * stride :], done + rows
-        if held:
-            self._warnings.append(
-                f"it ended {len(held)} byte(s) into sample {done:,}, which is left out"
-            )

@@ -1,14 +1,14 @@
 """The types of binary samples: their names, their file extensions, and their scale."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ncfffd.files.captures.source import Block, binary_blocks
+from ncfffd.files.captures.source import Block, binary_blocks, sample_namer
 
 # Other spellings: UHD's, NumPy's and Universal Radio Hacker's, which counts the bits of I and Q
 # together.
@@ -74,9 +74,9 @@ class SampleType:
             values *= 2.0 ** (1 - 8 * self.part.itemsize)
         return values
 
-    def samples(self, stored: NDArray[Any]) -> NDArray[Any]:
+    def _samples(self, stored: NDArray[Any]) -> NDArray[Any]:
         """Rows of stored values, scaled, with each I and Q joined into a complex number."""
-        values = self.scaled(stored)
+        values = self.scaled(self._unpacked(stored) if self.packed else stored)
         return values.view(f"c{2 * values.itemsize}") if self.is_complex else values
 
     def _unpacked(self, stored: NDArray[Any]) -> NDArray[Any]:
@@ -88,16 +88,31 @@ class SampleType:
     def blocks(self, file: IO[bytes], channels: int, rows: range, offset: int) -> Iterator[Block]:
         """Scaled samples with the channels interleaved, starting at a byte offset."""
         width = channels * (1 + self.is_complex)
-        part = np.dtype("V3") if self.packed else self.part
-        for where, stored in binary_blocks(file, part, width, rows, offset):
-            yield where, self.samples(self._unpacked(stored) if self.packed else stored)
+        for where, stored in binary_blocks(file, self._stored_part, width, rows, offset):
+            yield where, self._samples(stored)
+
+    def streamed(self, pieces: Iterable[bytes], channels: int) -> Iterator[Block]:
+        """The same from bytes that may be cut anywhere. An unfinished last row is left out."""
+        width = channels * (1 + self.is_complex)
+        stride, held, done = width * self._stored_part.itemsize, b"", 0
+        for piece in pieces:
+            held += piece
+            if rows := len(held) // stride:
+                stored = np.frombuffer(held, self._stored_part, rows * width)
+                yield sample_namer(done), self._samples(stored.reshape(rows, width))
+                held, done = held[rows * stride :], done + rows
+
+    @property
+    def _stored_part(self) -> np.dtype[Any]:
+        return np.dtype("V3") if self.packed else self.part
 
 
 def sample_type(name: str, *, mid_rise: bool = False) -> SampleType | None:
     """The type that a name such as "cs16" or "ci16_be" stands for, or None.
 
     Without a byte order, a type is little-endian. The zero of an unsigned byte is 128, as in SigMF
-    and WAV. With `mid_rise` it is 127.5, as in the converter of an RTL-SDR.
+    and WAV. With `mid_rise` it is 127.5, as in the converter of an RTL-SDR, except under Universal
+    Radio Hacker's name for the type.
     """
     name = name.strip().lower()
     found = _NAME.fullmatch(_ALIASES.get(name, name))
@@ -105,5 +120,7 @@ def sample_type(name: str, *, mid_rise: bool = False) -> SampleType | None:
         return None
     code, order = found[2] or found[4], ">" if found[5] == "b" else "<"
     kind, bits = code[0].replace("s", "i"), int(code[1:])
-    zero = 2.0 ** (bits - 1) - 0.5 * (mid_rise and bits == 8) if kind == "u" else 0.0
+    zero = 2.0 ** (bits - 1) if kind == "u" else 0.0
+    if mid_rise and code == "u8" and name != "complex16u":
+        zero -= 0.5
     return SampleType(np.dtype(f"{order}{kind}{bits // 8}"), "c" in (found[1], found[3]), zero)

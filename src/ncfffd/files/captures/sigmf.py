@@ -63,11 +63,12 @@ def _recording(
                 "core:sha512: it is cut off or altered"
             )
 
-    doubts = {
-        "a capture segment starts past the end of the data, which may be cut off": beyond,
-        "core:global_index shows that samples were dropped between the capture segments, which "
-        "are read as one signal": about.dropped,
-    }
+    doubts = [
+        f"{text} between the capture segments, which are read as one signal"
+        for text in about.breaks
+    ]
+    if beyond:
+        doubts.append("a capture segment starts past the end of the data, which may be cut off")
     return Source(
         blocks,
         runs[-1][0].stop,
@@ -76,7 +77,7 @@ def _recording(
         paths=(store.path / meta, store.path / name) if isinstance(store, Folder) else (),
         metadata=about.ours,
         stored=str(about.kind),
-        warnings=tuple(text for text, applies in doubts.items() if applies),
+        warnings=tuple(doubts),
         sample_rate=about.sample_rate,
     )
 

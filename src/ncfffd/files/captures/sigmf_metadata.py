@@ -4,7 +4,10 @@ As it asks, every other field is ignored.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 from ncfffd import _checks
@@ -25,6 +28,8 @@ _DESCRIPTIVE = (
     "traceability",
     "wifi",
 )
+# A host's time stamps are good to about so many seconds, and its clock to this part.
+_TIME_RESOLUTION, _CLOCK_ERROR = 0.01, 1e-4
 
 
 def _fields(section: object, name: str, *keys: str) -> dict[str, Any]:
@@ -86,8 +91,8 @@ class Metadata:
     ours : dict
         The global fields of the `ncfffd` namespace, without the prefix.
     sample_rate : float or None
-    dropped : int
-        The samples that `core:global_index` shows to be missing between capture segments.
+    breaks : list of str
+        Where one capture segment does not continue the one before it.
     """
 
     kind: SampleType
@@ -99,7 +104,7 @@ class Metadata:
     annotated: int
     ours: dict[str, Any]
     sample_rate: float | None
-    dropped: int
+    breaks: list[str]
 
     def runs(self, size: int) -> tuple[list[tuple[range, int]], bool]:
         """The unbroken runs of samples in `size` bytes of data, each with its byte offset.
@@ -123,6 +128,38 @@ class Metadata:
         return [(range(at, end), to) for (at, to), end in zip(starts, ends, strict=True)], beyond
 
 
+def _lead(segment: dict[str, Any]) -> int:
+    """The samples of the original stream that are missing before a segment. As the specification
+    says, a missing core:global_index is its core:sample_start."""
+    if segment["global_index"] is None:
+        return 0
+    return _count(segment, "global_index") - _count(segment, "sample_start")
+
+
+def _pause(before: dict[str, Any], after: dict[str, Any], rate: float | None) -> float:
+    """The seconds between two segments that their samples do not fill; 0 if that is not known."""
+    try:
+        start, stop = (datetime.fromisoformat(one["datetime"]) for one in (before, after))
+        elapsed = (stop - start).total_seconds()
+    except (TypeError, ValueError):
+        return 0
+    if rate is None:
+        return 0
+    pause = elapsed - (_count(after, "sample_start") - _count(before, "sample_start")) / rate
+    resolution = _TIME_RESOLUTION if start.microsecond or stop.microsecond else 1
+    return pause if abs(pause) >= resolution + _CLOCK_ERROR * abs(elapsed) + 1 / rate else 0
+
+
+def _breaks(captures: list[dict[str, Any]], rate: float | None) -> Iterator[str]:
+    pairs = list(pairwise(sorted(captures, key=lambda one: _count(one, "sample_start"))))
+    if lost := sum(abs(_lead(after) - _lead(before)) for before, after in pairs):
+        yield f"core:global_index shows that {lost:,} samples were dropped or repeated"
+    elif seconds := sum(abs(_pause(before, after, rate)) for before, after in pairs):
+        yield f"core:datetime shows a break of {seconds:.3g} s"
+    if len({one["frequency"] for one in captures if isinstance(one["frequency"], int | float)}) > 1:
+        yield "core:frequency changes"
+
+
 def parse_metadata(data: bytes) -> Metadata:
     """The contents of a .sigmf-meta file."""
     top = _fields(parse_json(data), "the metadata", "global", "captures", "annotations")
@@ -130,6 +167,7 @@ def parse_metadata(data: bytes) -> Metadata:
     wanted = (f"core:{name}" for name in (*names.split(), "sample_rate"))
     info = _fields(top["global"], "global", *wanted)
     rate = info["sample_rate"]
+    rate = rate if isinstance(rate, int | float) and 0 < rate < 1e300 else None
     _check_extensions(info["extensions"])
     kind = sample_type(info["datatype"]) if isinstance(info["datatype"], str) else None
     if kind is None:
@@ -137,13 +175,9 @@ def parse_metadata(data: bytes) -> Metadata:
         raise _checks.refuse("core:datatype", rule, info["datatype"])
     if info["dataset"] is None and info["metadata_only"]:
         raise InputError("it is metadata only, with no samples")
-    keys = "core:sample_start", "core:header_bytes", "core:global_index"
+    keys: tuple[str, ...] = "core:sample_start", "core:header_bytes", "core:global_index"
+    keys += "core:datetime", "core:frequency"
     captures = _objects(top["captures"], "captures", *keys)
-    leads = [
-        one["global_index"] - _count(one, "sample_start")
-        for one in captures
-        if isinstance(one["global_index"], int)
-    ]
     headers = [(_count(one, "sample_start"), _count(one, "header_bytes")) for one in captures]
     # Indices are meant to include core:offset, but writers often count from the file's start.
     base = _count(info, "offset")
@@ -160,8 +194,8 @@ def parse_metadata(data: bytes) -> Metadata:
         _count(info, "trailing_bytes"),
         max(ends, default=0) - base,
         {key.removeprefix(NAMESPACE): value for key, value in ours.items()},
-        rate if isinstance(rate, int | float) and 0 < rate < 1e300 else None,
-        max(leads) - min(leads) if leads else 0,
+        rate,
+        list(_breaks(captures, rate)),
     )
 
 

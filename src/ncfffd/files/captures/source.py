@@ -15,6 +15,9 @@ from ncfffd.exceptions import InputError
 # Large enough to hide Python's cost per block, and small enough to stay in the processor's cache.
 BLOCK_VALUES = 2**19
 PIECE_BYTES = 2**22
+# So many values of a signal lie in order less than once in a million times.
+_FEWEST_IN_ORDER = 12
+_STEPS_FOR_A_WRAP = 20  # of a counter in its own direction, for each step back
 
 Block = tuple[Callable[[int], str], NDArray[Any]]
 """A function that names a row for a message, and the values, of shape (rows, columns)."""
@@ -68,6 +71,8 @@ class Source:
         Gives those that have arisen while it was read.
     sample_rate : float, optional
         In samples a second, if the file states it.
+    label : str, optional
+        A name in the file that gives reason to doubt that its real values are energies.
     """
 
     blocks: Callable[[], Iterator[Block]]
@@ -83,6 +88,7 @@ class Source:
     warnings: tuple[str, ...] = ()
     late_warnings: Callable[[], list[str]] = list
     sample_rate: float | None = None
+    label: str | None = None
 
 
 def block_rows(width: int) -> int:
@@ -98,6 +104,17 @@ def is_counter(column: NDArray[Any]) -> bool:
         shown = len(steps) > 1 or (len(steps) and not (column.real % 1).any())
         rises = shown and steps[0] > 0 and not column.imag.any()
         return bool(rises and (abs(steps / steps[0] - 1) < 1e-3).all())
+
+
+def runs_one_way(column: NDArray[Any]) -> bool:
+    """Whether a real column only rises or only falls, as a time does when it is rounded or
+    uneven. It may wrap round now and then."""
+    with np.errstate(invalid="ignore"):
+        if len(column) < _FEWEST_IN_ORDER or column.imag.any():
+            return False
+        earlier, later = column.real[:-1], column.real[1:]
+        back, ahead = sorted([np.sum(later > earlier), np.sum(later < earlier)])
+    return bool(ahead > _STEPS_FOR_A_WRAP * back)
 
 
 def sample_namer(first: int, offset: int | None = None, stride: int = 0) -> Callable[[int], str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from reprlib import repr as brief
 from typing import Any
@@ -12,22 +13,12 @@ from numpy.typing import NDArray
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.arrays import array_source
 from ncfffd.files.captures.matrix import is_turned
-from ncfffd.files.captures.source import Block, Request, Source, is_counter
+from ncfffd.files.captures.names import ROLES, SAMPLES, is_not_linear, role, words
+from ncfffd.files.captures.source import Block, Request, Source, is_counter, runs_one_way
+from ncfffd.files.cells import could_be_names
 from ncfffd.files.delimited import Table
 from ncfffd.files.text import listing
 
-_ROLES = {
-    "i": {"i", "re", "real", "inphase"},
-    "q": {"q", "im", "imag", "imaginary", "quadrature"},
-    "total": {"total", "sum"},
-    "energy": {"e", "energy", "energies", "power"},
-}
-_NOT_LINEAR = {
-    "db", "dbm", "dbw", "dbfs", "rssi", "abs", "mag", "magnitude", "envelope", "amp", "amplitude",
-    "phase",
-}  # fmt: skip
-_SAMPLES = {"value", "values", "data", "samples", "signal", "rx", "ch", "channel", "antenna"}
-_INDEX = {"index", "idx", "n", "k", "t", "time", "timestamp", "row", "no", "symbol", "unnamed"}
 _FEWEST_STEPS = 3  # equal steps, which mark an unnamed column as an index or a time
 _MOST_TURNED = 2**23  # values of a table with a row for each channel, which is read whole
 
@@ -38,36 +29,32 @@ def _not_linear(path: Path, name: str) -> InputError:
     )
 
 
-def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?:(?=[A-Z][a-z])(?!Bm)|(?=dB))", " ", name)
-    return re.findall(r"[a-z]+", spaced.lower().replace("in-phase", "inphase"))
-
-
-def _role(name: str, first: bool = False) -> str:
-    words = _words(name)
-    roles = [role for role, spellings in _ROLES.items() if spellings & set(words)]
-    if roles and roles[:2] != ["i", "q"]:
-        return roles[0]
-    return (
-        "index" if not name or _INDEX & set(words) or (first and words == ["sample"]) else "other"
-    )
-
-
 def _check_units(path: Path, table: Table, layout: str | None) -> None:
     """Refuse a header that names a quantity which is not linear in the samples or their energy."""
-    names, heading = table.names or [], table.heading
+    line = " ".join(table.heading)
     # A long name passes for a title, but its unit still counts.
-    for name in (" ".join(heading), *heading):
+    for name in (line, *table.heading):
         if re.search(r"([(\[]|\bin )dB\w*+[)\]]?$", name, re.I):
             raise _not_linear(path, name)
-    allowed = {"amp", "amplitude"} if layout == "amplitude" else set()
+    names = table.names or []
+    if not names and ((table.width == 1 and could_be_names([line])) or line.endswith((")", "]"))):
+        names = [line]
     for name in names:
-        if (_NOT_LINEAR - allowed) & set(_words(name)):
+        if is_not_linear(name, layout):
             raise _not_linear(path, name)
+
+
+def _label(table: Table, picked: list[int]) -> str | None:
+    """The name over the samples, if it does not say that they are energies."""
+    if table.names:
+        return next(filter(None, (table.names[at] for at in picked)), None)
+    line = " ".join(table.heading)
+    could_be_name = table.width == 1 and could_be_names([line]) and role(line) != "energy"
+    return line if could_be_name or is_not_linear(line, None) else None
 
 
 def _names_samples(name: str) -> bool:
-    return _role(name) in _ROLES or bool(_SAMPLES & set(_words(name)))
+    return role(name) in ROLES or bool(SAMPLES & set(words(name)))
 
 
 def _check_missing(path: Path, table: Table, first: NDArray[Any]) -> None:
@@ -75,29 +62,29 @@ def _check_missing(path: Path, table: Table, first: NDArray[Any]) -> None:
     present, missing = table.names or [], table.omitted
     # Rows may also stop short of the header, which then looks like a title.
     if table.names is None and len(table.heading) > table.width:
-        roles = [_role(name) for name in table.heading]
+        roles = [role(name) for name in table.heading]
         if (roles[0] == "index" and is_counter(first[:, 0])) or set(roles) == {"i", "q"}:
             present, missing = table.heading[: table.width], table.heading[table.width :]
-    stems = {tuple(_words(name)) for name in present if _role(name) != "index"}
+    stems = {tuple(words(name)) for name in present if role(name) != "index"}
     for name in missing:
-        words = _words(name)
-        named = len(words) == 1 and _role(name) in _ROLES
-        likelier = _SAMPLES & set(words) and not any(map(_names_samples, present))
-        if tuple(words) in stems or not stems or named or likelier:
+        parts = words(name)
+        named = len(parts) == 1 and role(name) in ROLES
+        likelier = SAMPLES & set(parts) and not any(map(_names_samples, present))
+        if tuple(parts) in stems or not stems or named or likelier:
             raise InputError(f"{path}: column {brief(name)} is empty, or holds no numbers")
 
 
 def _picked_columns(path: Path, roles: list[str], names: list[str]) -> tuple[list[int], str | None]:
     """The columns of samples in order, and the layout that their names state."""
     columns: dict[str, list[int]] = {}
-    for at, role in enumerate(roles):
-        columns.setdefault(role, []).append(at)
+    for at, kind in enumerate(roles):
+        columns.setdefault(kind, []).append(at)
     columns.pop("index", None)
     if columns.keys() == {"i", "q"} and len(columns["i"]) == len(columns["q"]):
         return [at for pair in zip(columns["i"], columns["q"], strict=True) for at in pair], "iq"
     if len(columns) == 1 and not columns.keys() & {"i", "q"}:
-        ((role, picked),) = columns.items()
-        return picked, None if role == "other" else role
+        ((kind, picked),) = columns.items()
+        return picked, None if kind == "other" else kind
     raise InputError(
         f"{path}: the columns must be energies, or matching I and Q, besides an index; "
         f"got {listing(names)}"
@@ -122,25 +109,30 @@ def _turned(table: Table, first: NDArray[Any], channels: int | None) -> NDArray[
     return np.concatenate(blocks) if fits else None
 
 
+def _is_index(column: NDArray[Any]) -> bool:
+    return runs_one_way(column) or (len(column) > _FEWEST_STEPS and is_counter(column))
+
+
 def csv_source(path: Path, request: Request) -> Source:
     """The columns of samples or energies in a text file."""
     layout, channels = request.layout, request.channels
     single = layout == "total" or (layout in ("energy", "amplitude") and channels == 1)
     table = Table(path, None if layout is None else single)
     _check_units(path, table, layout)
-    first, names, warnings = next(table.blocks())[1], table.names or [], []
+    first, names, warnings = next(table.blocks())[1], table.names or [], list(table.warnings)
     _check_missing(path, table, first)
-    roles = [_role(name, at == 0) for at, name in enumerate(names)]
+    roles = [role(name, at == 0) for at, name in enumerate(names)]
     if not names and (whole := _turned(table, first, channels)) is not None:
-        return array_source(path, whole, channels)
+        source = array_source(path, whole, channels)
+        return replace(source, warnings=tuple(warnings), label=_label(table, []))
     if not names or (set(roles) == {"index"} and not is_counter(first[:, 0])):
         roles = ["other"] * table.width
-    if roles[0] == "other" and len(first) > _FEWEST_STEPS and is_counter(first[:, 0]):
+    if roles[0] == "other" and _is_index(first[:, 0]):
         if table.width == 1 and table.has_gaps:
             raise InputError(f"{path}: one column only counts the rows, and no other has numbers")
-        if table.width > 1 and not is_counter(first[:, 1]):
+        if table.width > 1 and not _is_index(first[:, 1]):
             roles[0] = "index"
-            warnings.append("the first column rises in equal steps, so it is taken for an index")
+            warnings.append("the first column runs one way, so it is taken for an index or a time")
     picked, named = _picked_columns(path, roles, names)
 
     def blocks() -> Iterator[Block]:
@@ -157,5 +149,5 @@ def csv_source(path: Path, request: Request) -> Source:
 
     return Source(
         blocks, None, named, position=lambda: table.position, warnings=tuple(warnings),
-        late_warnings=found_while_reading,
+        late_warnings=found_while_reading, label=_label(table, picked),
     )  # fmt: skip

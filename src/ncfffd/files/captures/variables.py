@@ -3,14 +3,21 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ncfffd.exceptions import InputError
 from ncfffd.files.captures.matrix import IQ_NAMES, Matrix, complex_matrix, matrix_source
+from ncfffd.files.captures.names import is_not_linear
 from ncfffd.files.captures.source import Request, Source
 from ncfffd.files.text import listing
 
 MOST_VARIABLES = 10_000
+NO_SAMPLES = (
+    "char", "logical", "string", "datetime", "duration", "categorical", "function_handle",
+)  # fmt: skip
+"""MATLAB's classes that are passed over in silence."""
+SPARSE, OBJECT = "a sparse matrix", "an object, such as a table"
 
 
 def _with_pairs(arrays: Mapping[str, Matrix]) -> tuple[dict[str, Matrix], set[str]]:
@@ -24,6 +31,7 @@ def _with_pairs(arrays: Mapping[str, Matrix]) -> tuple[dict[str, Matrix], set[st
         if array.dtype.kind in "iuf" and not array.is_complex
     }
     found, parts = dict(arrays), set()
+    pairs: dict[tuple[int, int], Matrix] = {}  # so that two names of one pair share a matrix
     for name in real.values():
         # A word is a run of capitals or of small letters, so rxI has two, as do I_data and I1.
         for word in re.finditer(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name[:128]):
@@ -33,7 +41,8 @@ def _with_pairs(arrays: Mapping[str, Matrix]) -> tuple[dict[str, Matrix], set[st
             if twin and arrays[twin].shape == arrays[name].shape:
                 shared = (before + after.lstrip("_")).strip("._")
                 label = shared if shared[:1].isalpha() and shared not in found else f"{name}+{twin}"
-                found[label] = complex_matrix(arrays[name], arrays[twin])
+                i, q = arrays[name], arrays[twin]
+                found[label] = pairs.setdefault((id(i), id(q)), complex_matrix(i, q))
                 parts |= {name, twin}
     return found, parts
 
@@ -51,18 +60,43 @@ def _matches(names: list[str], variable: str) -> list[str]:
     ]
 
 
-def variable_source(path: Path, arrays: Mapping[str, Matrix], request: Request) -> Source:
-    """The array that was named, or else the only one that is not a scalar."""
-    found, parts = _with_pairs(arrays)
-    names = list(found) if request.variable is None else _matches(list(found), request.variable)
-    if request.variable is not None and not names:
-        trouble = f"no variable {request.variable!r}"
-    else:
-        if request.variable is None or len(names) > 1:
-            names = [n for n in names if n not in parts and math.prod(found[n].shape) > 1]
-        trouble = f"{len(names)} arrays that could be the samples"
+def _distinct(names: list[str], arrays: Mapping[str, Matrix]) -> list[str]:
+    """The first name of each array, which links can give several."""
+    firsts: dict[int, str] = {}
+    for name in names:
+        firsts.setdefault(id(arrays[name]), name)
+    return list(firsts.values())
+
+
+def variable_source(
+    path: Path, arrays: Mapping[str, Matrix], unread: Mapping[str, str], request: Request
+) -> Source:
+    """The array that was named, or else the only one that is not a scalar.
+
+    `unread` has the name of whatever else could hold samples, and what it is.
+    """
+    (found, parts), variable = _with_pairs(arrays), request.variable
+    names = list(found) if variable is None else _matches(list(found), variable)
+    others = list(unread) if variable is None else _matches(list(unread), variable)
+    passed_over = listing(f"{name} is {unread[name]}" for name in others)
+    if variable is None or len(names) > 1:
+        names = [n for n in names if n not in parts and math.prod(found[n].shape) > 1]
+    names = _distinct(names, found)
+    if others and not names:
+        raise InputError(f"{path}: {passed_over}; save the samples in it as a full numeric array")
     if len(names) != 1:
+        named = variable is None or _matches(list(found), variable)
+        trouble = (
+            f"{len(names)} arrays that could be the samples"
+            if named
+            else f"no variable {variable!r}"
+        )
         advice = f"name the variable, one of {listing(names or found)}"
-        advice = advice if found else "it holds no full (not sparse) numeric array, or is cut off"
+        advice = advice if found else "it holds no full numeric array, or is cut off"
         raise InputError(f"{path} has {trouble}; {advice}")
-    return matrix_source(f"{path}: {names[0]}", found[names[0]], request.channels)
+    (name,) = names
+    source = matrix_source(f"{path}: {name}", found[name], request.channels)
+    warnings = (
+        (f"{name} is read, and what cannot be is passed over: {passed_over}",) if others else ()
+    )
+    return replace(source, warnings=warnings, label=name if is_not_linear(name, None) else None)
