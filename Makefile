@@ -28,7 +28,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-cache
 
 test-portable: .venv/.dev
-	NCFFFD_PORTABLE=1 $(KERNEL_TESTS)
+	NCFFFD_VECTOR_PATH=portable $(KERNEL_TESTS)
 
 test-checked: .venv/.dev
 	NCFFFD_BOUNDS_CHECK=1 $(INSTALL) --no-deps --upgrade --target build/checked/site .

@@ -181,7 +181,7 @@ def vector_path() -> str:
     Returns
     -------
     str
-        "avx512", "avx2" or "portable". The environment variable NCFFFD_PORTABLE=1 forces the last.
+        "avx512", "avx2" or "portable". The environment variable NCFFFD_VECTOR_PATH forces one.
 
     Examples
     --------

@@ -162,7 +162,7 @@ def test_the_polyphase_kernel_is_the_plain_sum(channels):
 def test_the_portable_filter_gives_the_same_energies():
     np.save("x.npy", air.shaped(samples(600, 2), 1500))
     code = "import ncfffd, numpy; numpy.save('e.npy', ncfffd.read_energies('x.npy', sps=2.5))"
-    python(code, NCFFFD_PORTABLE="1")
+    python(code, NCFFFD_VECTOR_PATH="portable")
     np.testing.assert_allclose(np.load("e.npy"), read_energies("x.npy", sps=2.5), atol=1e-2)
 
 

@@ -1,7 +1,7 @@
 """Choose among the AVX-512, AVX2 and portable kernels at import.
 
-The widest that the processor has is taken. NCFFFD_VECTOR_PATH names another, and NCFFFD_PORTABLE=1
-is the same as NCFFFD_VECTOR_PATH=portable.
+The widest that the processor has is taken, unless NCFFFD_VECTOR_PATH names another.
+NCFFFD_PORTABLE=1 is an alias of NCFFFD_VECTOR_PATH=portable.
 """
 
 import os
@@ -45,11 +45,14 @@ def use_vector_path(name):
     raise ValueError(f"must be one of {', '.join(vector_paths())} on this processor; got {name!r}")
 
 
+def _path_asked_for():
+    if os.environ.get("NCFFFD_PORTABLE", "") not in ("", "0"):
+        return "portable"
+    return os.environ.get("NCFFFD_VECTOR_PATH", "").strip().lower()
+
+
 use_vector_path(vector_paths()[0])
-if os.environ.get("NCFFFD_PORTABLE", "0") not in ("", "0"):
-    use_vector_path("portable")
-elif os.environ.get("NCFFFD_VECTOR_PATH"):
-    try:
-        use_vector_path(os.environ["NCFFFD_VECTOR_PATH"].strip().lower())
-    except ValueError as error:
-        warnings.warn(f"NCFFFD_VECTOR_PATH {error}. Using {vector_path()}.", RuntimeWarning)
+try:
+    use_vector_path(_path_asked_for() or vector_path())
+except ValueError as error:
+    warnings.warn(f"NCFFFD_VECTOR_PATH {error}. Using {vector_path()}.", RuntimeWarning)

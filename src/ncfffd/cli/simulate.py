@@ -111,10 +111,10 @@ def run(
     channel = None if rician_k is None else rician(rician_k)
     level = checked_method(level, importance, channel)
     limits, workers = Limits.checked(symbols, errors, seconds), worker_count("threads", threads)
-    # The exact SEP says nothing of how often errors come under a line of sight.
-    doubt = None if rician_k else out_of_reach(design, limits, level, workers, importance)
-    warn([*design.warnings, *([doubt] if doubt else [])])
     with progress_bar("Simulating") as progress:
+        # The exact SEP says nothing of how often errors come under a line of sight.
+        doubt = None if rician_k else out_of_reach(design, limits, level, workers, importance)
+        warn([*design.warnings, *([doubt] if doubt else [])])
         result = simulate(
             design, symbols, seed, threads, level, errors=errors, seconds=seconds,
             progress=progress, channel=channel, importance=importance,

@@ -119,7 +119,8 @@ class CheckedChannel:
         if _checks.has_masked(returned):
             raise self._refusal("a gain for every symbol and antenna", "masked values")
         gains = gains.astype(np.complex128, copy=False)
-        self.powers.append(float(np.vdot(gains, gains).real) / antennas)
+        # Not a dot product: BLAS would start threads that the caller has not asked for.
+        self.powers.append(float(np.sum(gains.real**2 + gains.imag**2)) / antennas)
         if not np.isfinite(self.powers[-1]):
             raise self._refusal("finite gains", "NaN" if np.isnan(gains).any() else "infinity")
         return gains

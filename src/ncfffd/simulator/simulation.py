@@ -179,6 +179,7 @@ def simulate(
     level = checked_method(level, importance, channel)
     own_channel = None if isinstance(channel, Fading) else channel
     threads = worker_count("threads", 1 if threads is None and own_channel else threads)
+    exact = design.errors  # before the run, so that after Ctrl-C the result need not wait for it
     compiled = own_channel is None and not importance
     sampler: Sampler
     if importance:
@@ -199,6 +200,7 @@ def simulate(
         warnings.warn(doubt, stacklevel=2)
     return summarise(
         design,
+        exact,
         total,
         seed=seed,
         stopped_by=stopped_by,
