@@ -107,11 +107,11 @@ def run(
       ncfffd simulate design.json --nb 64 --nc 30 --importance
       ncfffd simulate design.json --rician-k 5
     """
-    design = flags.open_design(file, link, bob)
     channel = None if rician_k is None else rician(rician_k)
     level = checked_method(level, importance, channel)
     limits, workers = Limits.checked(symbols, errors, seconds), worker_count("threads", threads)
     with progress_bar("Simulating") as progress:
+        design = flags.open_design(file, link, bob)
         # The exact SEP says nothing of how often errors come under a line of sight.
         doubt = None if rician_k else out_of_reach(design, limits, level, workers, importance)
         warn([*design.warnings, *([doubt] if doubt else [])])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ncfffd._checks import Floats
 from ncfffd._display import display
 from ncfffd.model.design import Design
-from ncfffd.model.evaluation import Errors, charlie_energy
+from ncfffd.model.evaluation import charlie_energy
 from ncfffd.simulator.rates import Interval, Rate, counted_rate, user_rates, weighted_rate
 from ncfffd.simulator.tally import Tally, decided_pairs
 
@@ -131,7 +131,6 @@ def _conditional(weights: Floats, symbols: int) -> Floats:
 
 def summarise(
     design: Design,
-    exact: Errors,
     tally: Tally,
     *,
     seed: int,
@@ -142,7 +141,7 @@ def summarise(
     warnings: tuple[str, ...],
 ) -> Simulation:
     """Set a run's totals beside the design's exact values, which only here come into play."""
-    confusion, weights = _by_pair(design, tally.cells), tally.weights
+    confusion, exact, weights = _by_pair(design, tally.cells), design.errors, tally.weights
     symbols = int(confusion.sum())
     rarer, commoner = sorted([exact.log10_p01, exact.log10_p10])
     log10_misheard = commoner + math.log10((1 + 10 ** (rarer - commoner)) / 2)

@@ -1,5 +1,6 @@
 """Monte Carlo simulation of the link. No draw uses an analytic error probability."""
 
+import importlib
 import math
 import time
 import warnings
@@ -179,7 +180,6 @@ def simulate(
     level = checked_method(level, importance, channel)
     own_channel = None if isinstance(channel, Fading) else channel
     threads = worker_count("threads", 1 if threads is None and own_channel else threads)
-    exact = design.errors  # before the run, so that after Ctrl-C the result need not wait for it
     compiled = own_channel is None and not importance
     sampler: Sampler
     if importance:
@@ -193,6 +193,8 @@ def simulate(
     def run(block: tuple[int, int]) -> Tally:
         return sampler(np.random.SeedSequence(seed, spawn_key=block[:1]), *block)
 
+    # The intervals need it. Loaded now, it does not hold up the result after Ctrl-C.
+    importlib.import_module("scipy.special")
     done = in_order(run, blocks(design.scenario, level, compiled, limits.symbols), threads)
     total, stopped_by, elapsed = _add_up(design, done, limits, progress)
     doubts = tuple(_doubts(design, own_channel, total)) if own_channel else ()
@@ -200,7 +202,6 @@ def simulate(
         warnings.warn(doubt, stacklevel=2)
     return summarise(
         design,
-        exact,
         total,
         seed=seed,
         stopped_by=stopped_by,
