@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
 from ncfffd.model.design import Design
-from ncfffd.simulator.receivers import Receiver
+from ncfffd.simulator.modes import Modes
 from ncfffd.simulator.tally import Indices, Tally, Weights, cell_sums, decided_pairs
 from ncfffd.simulator.tilting import Targets
 
@@ -40,9 +40,7 @@ def _charlie_targets(design: Design) -> Targets:
     bit, heard = np.divmod(np.arange(4), 2)
     edges = np.array([0, design.relay_threshold, np.inf])
     signal = scenario.gain_ac * (1 - alpha) * bit
-    return Targets.planned(
-        Receiver.charlie(scenario, alpha), signal, edges[heard], edges[heard + 1]
-    )
+    return Targets.planned(Modes.charlie(scenario, alpha), signal, edges[heard], edges[heard + 1])
 
 
 def _bob_targets(design: Design, signals: Floats) -> tuple[Targets, Indices, Indices]:
@@ -55,7 +53,7 @@ def _bob_targets(design: Design, signals: Floats) -> tuple[Targets, Indices, Ind
     lower[:, 0], upper[:, -1] = 0, np.inf
     kept = lower < upper
     level = np.nonzero(kept)[0]
-    targets = Targets.planned(Receiver.bob(scenario), signals[level], lower[kept], upper[kept])
+    targets = Targets.planned(Modes.bob(scenario), signals[level], lower[kept], upper[kept])
     return targets, level, intervals[kept]
 
 

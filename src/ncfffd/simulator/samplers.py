@@ -11,7 +11,7 @@ from ncfffd.model import channels
 from ncfffd.model.channels import Channel, Complexes
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Scenario, is_paper_channel
-from ncfffd.simulator.receivers import distinct_eigenvalues
+from ncfffd.simulator.modes import distinct_eigenvalues
 from ncfffd.simulator.tally import Sampler, Tally, cell_sums
 
 _BITS_A_STEP = 256  # what Philox gives for each value of its counter

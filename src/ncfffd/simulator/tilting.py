@@ -21,7 +21,7 @@ from typing import Self
 import numpy as np
 
 from ncfffd._checks import Floats
-from ncfffd.simulator.receivers import Receiver
+from ncfffd.simulator.modes import Modes
 from ncfffd.simulator.tally import Indices
 
 _MEAN_TOLERANCE = 1e-3  # well under the relative spread of the energy at 1,024 correlated antennas
@@ -31,7 +31,7 @@ _SPREAD_HALVINGS = 5  # a bisection over 2^-32 < s < 1, to within a factor of 2
 _VALUES_AT_ONCE = 2**16  # targets times modes, so that planning needs little memory
 
 
-def tilt(receiver: Receiver, means: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def tilt(receiver: Modes, means: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """Theta, and the tilted means of the modes, that bring the mean energy into [lower, upper].
 
     With z = 1 / max(m) - theta, the reciprocal of the tilted mean energy is concave and rising in
@@ -50,19 +50,19 @@ def tilt(receiver: Receiver, means: Floats, lower: Floats, upper: Floats) -> tup
     return theta, tilted
 
 
-def _log_normaliser(receiver: Receiver, means: Floats, tilted: Floats) -> Floats:
+def _log_normaliser(receiver: Modes, means: Floats, tilted: Floats) -> Floats:
     """ln w + theta E."""
     return receiver.total(np.log(tilted / means))
 
 
-def _means(receiver: Receiver, signal: Floats, side: Floats, distances: Floats) -> Floats:
+def _means(receiver: Modes, signal: Floats, side: Floats, distances: Floats) -> Floats:
     """Mode means at distances (noise, gain) from the errors' upper (side 1) or lower (-1) end."""
     widths = np.array([[receiver.noise_error_db], [receiver.gain_error_db]])
     noise_ratio, gain_ratio = 10 ** (widths * side * (1 - 2 * distances) / 10)
     return receiver.mode_means(signal, noise_ratio, gain_ratio)
 
 
-def _plan(receiver: Receiver, signal: Floats, lower: Floats, upper: Floats) -> Floats:
+def _plan(receiver: Modes, signal: Floats, lower: Floats, upper: Floats) -> Floats:
     """Rows: the side on which each target lies, the two spreads, and the typical log weight."""
     ones = np.ones(len(signal))
     nominal = receiver.total(receiver.mode_means(signal, ones, ones))
@@ -94,7 +94,7 @@ class Targets:
     log_weight is the typical weight of a draw at a target's near edge.
     """
 
-    receiver: Receiver
+    receiver: Modes
     signal: Floats
     lower: Floats
     upper: Floats
@@ -103,7 +103,7 @@ class Targets:
     log_weight: Floats
 
     @classmethod
-    def planned(cls, receiver: Receiver, signal: Floats, lower: Floats, upper: Floats) -> Self:
+    def planned(cls, receiver: Modes, signal: Floats, lower: Floats, upper: Floats) -> Self:
         parts = len(signal) * len(receiver.eigenvalues) // _VALUES_AT_ONCE + 1
         batches = np.array_split(np.array([signal, lower, upper]), parts, axis=1)
         plan = np.hstack([_plan(receiver, *batch) for batch in batches])

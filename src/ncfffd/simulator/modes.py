@@ -27,7 +27,7 @@ def distinct_eigenvalues(antennas: int, correlation: float) -> tuple[Floats, int
 
 
 @dataclass(frozen=True, eq=False)
-class Receiver:
+class Modes:
     """An antenna array with an energy detector. Powers are those on one antenna."""
 
     eigenvalues: Floats
