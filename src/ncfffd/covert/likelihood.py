@@ -15,8 +15,9 @@ from ncfffd.covert import mismatch
 from ncfffd.covert.detector import Assessment, Frames, FrameTest, Watch, verdict_of
 from ncfffd.covert.error_sum import ErrorSum
 from ncfffd.covert.forward import Forward, simulated_roc
-from ncfffd.covert.laws import BANDS, Truth
+from ncfffd.covert.laws import BANDS, Setting, Truth
 from ncfffd.covert.quadrature import roc
+from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
 from ncfffd.simulator.rates import Interval
 
@@ -66,10 +67,17 @@ class LikelihoodRatio:
     interval: Interval | None = None
 
 
-@lru_cache(maxsize=16)  # the goal, the verdict and the screen all ask about one design
-def _worst(design: Design, band: str) -> tuple[Truth, float, Interval | None]:
-    truth, estimate = ErrorSum.of(design, band).worst()
+@lru_cache(maxsize=16)  # the solver, the goal, the verdict and the screen all ask about one design
+def _worst_in(
+    setting: Setting, levels: Constellation, band: str
+) -> tuple[Truth, float, Interval | None]:
+    truth, estimate = ErrorSum(setting, 1 - levels.alpha, levels.eps + levels.eta, band).worst()
     return truth, estimate.log_sum, estimate.interval
+
+
+def _worst(design: Design, band: str) -> tuple[Truth, float, Interval | None]:
+    setting = Setting(design.scenario, design.dave, design.delay, design.emulate)
+    return _worst_in(setting, design.constellation, band)
 
 
 def log_error_sum(design: Design, band: str = "both") -> float:

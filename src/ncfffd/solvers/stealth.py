@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ncfffd._checks import Floats
 from ncfffd.covert.error_sum import ErrorSum
 from ncfffd.covert.laws import Setting
-from ncfffd.covert.likelihood import assured_log_sum as assured_log_sum
+from ncfffd.covert.likelihood import assured_log_sum
 from ncfffd.covert.parity import SHORTEST_FRAME
 from ncfffd.exceptions import InputError
+from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
 from ncfffd.model.evaluation import Link
 from ncfffd.model.scenario import Dave
@@ -78,6 +79,15 @@ class ExposureLink(WatchedLink):
     def gradient(self) -> tuple[float, Floats]:
         by_beta, by_energies = super().gradient()
         return self.factor * by_beta, self.factor * by_energies
+
+
+def quick_and_reported(problem: Problem, levels: Constellation) -> tuple[float, float]:
+    """The log sum that a search follows, and the one by which its result is judged."""
+    scenario, dave, delay, emulate = problem.scenario, problem.dave, problem.delay, problem.emulate
+    setting = Setting(scenario, dave, delay, emulate)
+    _, quick = ErrorSum(setting, 1 - levels.alpha, levels.eps + levels.eta).worst_corner()
+    design = Design(scenario, levels, delay=delay, dave=dave, emulate=emulate)
+    return quick.log_sum, assured_log_sum(design)
 
 
 def check_scrambler(scrambler: str, dave: Dave) -> None:

@@ -27,6 +27,8 @@ class _Cost:
 _KERNEL = _Cost(0, 0.35)  # the compiled SEP with its gradient: a few gamma tails for each level
 _NUMPY = _Cost(600, 100)  # the same in NumPy, where the calls' own overhead counts
 _DAVE = _Cost(500, 8)  # Dave's sum with its gradient: two quadratures
+_DAVE_DELAYED = 8  # times that, for the transfer operator in place of one of them
+_DAVE_MODEL = _Cost(40, 0)  # a quadratic that stands in for the sum: a few calls of NumPy
 _NEWTON_STEP = _Cost(350, 0.5)  # a banded factorisation, and the NumPy calls round it
 _DELAYED = 2  # delay doubles the parts of each level's mixture
 _MAP_IN_NUMPY = 10  # times JD's cost, for finding where the densities cross
@@ -56,8 +58,12 @@ class Costs:
         # One evaluation by BFGS: the SEP, each capped quantity, and the matrix.
         self.evaluation = self.link * (1 + caps * (1 + levels / _LEVELS_TO_DOUBLE))
         self.evaluation += _MATRIX_ENTRY * levels**2
+        self.dave = _DAVE.at(levels) * (_DAVE_DELAYED if problem.delay else 1)
+        for spread in (problem.dave.mismatch_error, problem.scenario.noise_error_db):
+            if spread:  # the sum is taken at both ends of the range
+                self.dave *= 2
         if problem.min_error_sum:
-            self.evaluation += _DAVE.at(levels)
+            self.evaluation += _DAVE_MODEL.at(levels) if problem.emulate else self.dave
 
         with_regions = self.evaluation + (_DENSITY * DENSITIES * levels if is_map else 0)
         self.evaluations_per_descent = min(max(int(EFFORT / 2 / with_regions), _FEWEST), _MOST)

@@ -19,7 +19,7 @@ from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.contract import MOST_ALPHA, Problem
 from ncfffd.solvers.stealth import DAVE, ExposureLink, exposure
 
-_INSIDE = 1e-6  # caps are aimed at from this far inside, in nats, so that they hold after rounding
+_ROUNDING = 1e-7  # a cap is kept with this many nats to spare, so that it holds after rounding
 _FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e10  # the log SEP moves by about a nat for a nat of cap
 _COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
 # From this many levels Newton's method is the quicker. Its own overhead counts for less beside an
@@ -49,6 +49,8 @@ class LocalSearch:
     without caps, it is Newton's method on the banded Hessian.
     """
 
+    inside = 10 * _ROUNDING  # caps are aimed at from this far inside, in nats
+
     def __init__(self, problem: Problem, order: Order, alpha: float | None = None) -> None:
         self.problem, self.order = problem, order
         scenario, size = problem.scenario, len(order)
@@ -59,7 +61,7 @@ class LocalSearch:
         }
         self.link = make_link(scenario, problem.decoder, problem.delay)
         if problem.min_error_sum:
-            self.link = ExposureLink(self.link, problem)
+            self.link = self._watched(self.link)
             self.caps[DAVE] = exposure(math.log(problem.min_error_sum))
         self.compiled = isinstance(self.link, CompiledLink)
         if not self.compiled:
@@ -90,6 +92,9 @@ class LocalSearch:
         self.best_multipliers = self.multipliers.copy()
         self.costs = Costs(problem, len(self.caps))
         self.budget = self.costs.evaluations_per_descent
+
+    def _watched(self, link: Link) -> Link:
+        return ExposureLink(link, self.problem)
 
     @property
     def evaluations(self) -> int:
@@ -133,11 +138,15 @@ class LocalSearch:
     def _optimum(self, z: Floats, log_sep: float) -> Optimum:
         return Optimum(0, log_sep, self.order, *self.parametrisation.constellation(z))
 
-    def scored(self, optimum: Optimum) -> tuple[Optimum, dict[int, float]]:
-        """A design with its SEP and excess under this problem, and how far it is over each cap."""
+    def scored(self, optimum: Optimum) -> Optimum:
+        """A design with its SEP and excess under this problem."""
+        return self._measured(optimum)[0]
+
+    def _measured(self, optimum: Optimum) -> tuple[Optimum, dict[int, float]]:
+        """The same on this search's link, and how far it is over each cap."""
         self.link.load(optimum.beta, optimum.energies)
         over = {user: self.link.log_probability(user) - cap for user, cap in self.caps.items()}
-        excess = max([0.0, *(miss + _INSIDE / 10 for miss in over.values())])
+        excess = max([0.0, *(miss + _ROUNDING for miss in over.values())])
         return replace(optimum, excess=excess, log_sep=self.link.log_probability(JOINT)), over
 
     def _capped(self, z: Floats) -> Iterator[Optimum]:
@@ -151,7 +160,7 @@ class LocalSearch:
         costly = not self.compiled
         self.multipliers[:] = self.best_multipliers
         for user, cap in self.caps.items():
-            self.targets[user] = cap - _INSIDE
+            self.targets[user] = cap - self.inside
         penalty, previous, warm = _FIRST_PENALTY, math.inf, False
         stop = self.bfgs.evaluations + 3 * self.budget
         while penalty < _LAST_PENALTY and self.bfgs.evaluations < stop:
@@ -159,14 +168,14 @@ class LocalSearch:
             tolerance = min(max(1e-3 * previous**2, _FINE), _COARSE) if costly else 1e-14
             value = self.bfgs.run(z, self.budget // 3, tolerance, warm=warm)
             value -= float(self.multipliers @ self.multipliers) / (2 * penalty)  # the dual function
-            optimum, over = self.scored(self._optimum(z, math.nan))
+            optimum, over = self._measured(self._optimum(z, math.nan))
             drift = 0.0
             for user, miss in over.items():
-                step = max(miss + _INSIDE, -self.multipliers[user] / penalty)
+                step = max(miss + self.inside, -self.multipliers[user] / penalty)
                 self.multipliers[user] += penalty * step
                 drift = max(drift, abs(step))
             yield optimum
-            if drift < _INSIDE / 2 and tolerance <= _FINE:
+            if drift < self.inside / 2 and tolerance <= _FINE:
                 if costly and optimum.log_sep < self.lowest:
                     self.lowest, self.best_multipliers = optimum.log_sep, self.multipliers.copy()
                 return
@@ -174,6 +183,6 @@ class LocalSearch:
                 return
             if costly and penalty > 1e3 and 1e-3 < previous * 0.999 < drift:
                 return  # a heavier penalty has brought the caps no nearer
-            if drift > max(previous / 4, _INSIDE / 2):
+            if drift > max(previous / 4, self.inside / 2):
                 penalty *= 8
             previous, warm = drift, costly

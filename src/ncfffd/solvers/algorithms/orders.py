@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
 
-from ncfffd._threads import no_progress
 from ncfffd.model.constellation import NAMED_ORDERS, Order, named_order
+from ncfffd.solvers.algorithms.effort import EFFORT
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.algorithms.search import Search
 from ncfffd.solvers.contract import Problem
 
-_EFFORT = 2e6  # for the family, and again for the moves, in the units of LocalSearch.spent
+_EFFORT = 2 * EFFORT  # for the family, and again for the moves
+# The same for stealth by emulation, where this search is the default and so has to be quick.
+_EMULATING_EFFORT = EFFORT / 8
 
 
 def _canonical(order: Order) -> Order:
@@ -47,32 +49,48 @@ def _moves(order: Order) -> Iterator[Order]:
             yield _canonical(tuple(swapped))
 
 
+def _alternating(symbols: int) -> Order:
+    """Alice's bit alternates, with the two levels of each of Charlie's symbols side by side."""
+    return tuple(bit * symbols + symbol for symbol in range(symbols) for bit in (0, 1))
+
+
 def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple[Optimum, int]:
     """The best design found, and the number of orders tried."""
     symbols, progress = problem.scenario.M, problem.progress
-    problem = replace(problem, progress=no_progress)
-    named = [named_order(name, symbols) for name in NAMED_ORDERS]
-    best = best_of(Search(problem, order, alpha).run(hops) for order in named)
-    seen, spent = set(named), 0.0
+    emulating = bool(problem.emulate and problem.min_error_sum)
+    effort = _EMULATING_EFFORT if emulating else _EFFORT
+    first = [named_order(name, symbols) for name in NAMED_ORDERS]
+    if emulating:  # hiding keeps Alice quiet, which takes away the stacked order's advantage
+        first.append(_alternating(symbols))
+    shares = len(first) + 2  # of the progress: each of those, the family and the moves
+
+    def search_for(order: Order, done: float, share: float = 0) -> Search:
+        progress(done / shares)
+        posed = replace(problem, progress=lambda part: progress((done + share * part) / shares))
+        return Search(posed, order, alpha)
+
+    best = search_for(first[0], 0, 1).run(hops)
+    for done, order in enumerate(first[1:], 1):
+        best = best_of([best, search_for(order, done, 1).run(hops, best)])
+
+    seen, spent = set(first), 0.0
     for order in _family(symbols):
-        if order not in seen and (symbols == 2 or spent < _EFFORT):
+        if order not in seen and (symbols == 2 or spent < effort):
             seen.add(order)
-            search = Search(problem, order, alpha)
-            found = search.run(hops if symbols == 2 else 0)
+            search = search_for(order, len(first) + min(spent / effort, 1))
+            found = search.run(hops if symbols == 2 and not emulating else 0, best)
             best = found if found.beats(best) else best
-            spent += search.local.spent
-            progress(min(spent / _EFFORT, 1) / 2)
+            spent += search.spent
 
     moves, spent = _moves(best.order), 0.0
-    while spent < _EFFORT and (move := next(moves, None)):
+    while spent < effort and (move := next(moves, None)):
         if move not in seen:
             seen.add(move)
-            search = Search(problem, move, alpha)
-            found = search.local.descend(search.parametrisation.coordinates(best.beta, best.levels))
+            search = search_for(move, len(first) + 1 + spent / effort)
+            found = search.local.descend(search.near(best))
             if found.beats(best):
                 best, moves = found, _moves(move)
-            spent += search.local.spent
-            progress(0.5 + min(spent / _EFFORT, 1) / 2)
-    if symbols > 2 and best.order not in named:
-        best = best_of([best, Search(problem, best.order, alpha).run(hops)])
+            spent += search.spent
+    if symbols > 2 and best.order not in first and not emulating:
+        best = best_of([best, search_for(best.order, shares).run(hops)])
     return best, len(seen)

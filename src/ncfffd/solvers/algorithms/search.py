@@ -16,6 +16,7 @@ from ncfffd.simulator.traffic import cover_energies
 from ncfffd.solvers.algorithms import patterns
 from ncfffd.solvers.algorithms.effort import EFFORT
 from ncfffd.solvers.algorithms.local import LocalSearch
+from ncfffd.solvers.algorithms.modelled import ModelledSearch
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.algorithms.paired_starts import paired_starts
 from ncfffd.solvers.contract import Problem
@@ -35,15 +36,20 @@ class Search:
 
     def __init__(self, problem: Problem, order: Order, alpha: float | None = None) -> None:
         self.problem, self.order, self.alpha = problem, order, alpha
-        self.local = LocalSearch(problem, order, alpha)
+        self.modelled = bool(problem.min_error_sum and problem.emulate)
+        self.local = (ModelledSearch if self.modelled else LocalSearch)(problem, order, alpha)
         self.parametrisation = self.local.parametrisation
-        self.easier_evaluations = 0
+        self.easier: list[Search] = []
         self.first_one = self.parametrisation.first_one
         self.usual_height = float(self.parametrisation.geometric()[max(self.first_one, 1)])
 
     @property
     def evaluations(self) -> int:
-        return self.local.evaluations + self.easier_evaluations
+        return self.local.evaluations + sum(search.evaluations for search in self.easier)
+
+    @property
+    def spent(self) -> float:
+        return self.local.spent + sum(search.spent for search in self.easier)
 
     def _within_range(self, beta: float) -> float:
         return min(max(beta, self.local.beta_range[0]), self.local.beta_range[1])
@@ -76,20 +82,21 @@ class Search:
     def _solve_easier(self, hops: int | None, **changes: Any) -> Optimum:
         """The optimum of a problem that is quicker to solve, scored on this one."""
         easier = replace(self.problem, progress=no_progress, **changes)
-        search = Search(easier, self.order, self.alpha)
-        optimum = search.run(hops)
-        self.easier_evaluations += search.evaluations
-        return self.local.scored(optimum)[0]
+        self.easier.append(Search(easier, self.order, self.alpha))
+        return self.local.scored(self.easier[-1].run(hops))
 
-    def _near(self, optimum: Optimum) -> Floats:
+    def near(self, optimum: Optimum) -> Floats:
+        """A start with the levels of an optimum in any order, and its merged levels parted."""
         return self.parametrisation.coordinates(optimum.beta, optimum.levels)
 
-    def run(self, hops: int | None = None) -> Optimum:
+    def run(self, hops: int | None = None, rival: Optimum | None = None) -> Optimum:
         """Descend from each start, then hop between basins where there is a sign of several.
 
         With many antennas at Bob, a level that Charlie's mistakes produce falls wholly into one
         decision interval or another, and each arrangement is a basin of its own. The
         interleaved order keeps those levels near their own, so it takes more antennas to get there.
+
+        A search for stealth ends early if it could not beat the rival even without that goal.
         """
         problem, starts = self.problem, self._geometric_starts()
         if hops is None and self._is_crowded():
@@ -100,15 +107,19 @@ class Search:
             guides = [self._solve_easier(hops, decoder="jd")]
             if has_kernel(papers, problem.decoder):
                 guides.append(self._solve_easier(hops, scenario=papers))
-            starts = [self._near(best_of(guides))]
+            starts = [self.near(best_of(guides))]
         elif not self.local.compiled:
             relaxed = self._solve_easier(hops, scenario=papers, min_error_sum=None)
             if papers == problem.scenario and not relaxed.excess:
                 return relaxed  # it hides as it is
-            if problem.min_error_sum:
-                starts = [*self._cover_starts(), self._near(relaxed)]
+            if papers == problem.scenario and rival and rival.beats(replace(relaxed, excess=0)):
+                return relaxed
+            if self.modelled:
+                starts = [self.parametrisation.coordinates(relaxed.beta, relaxed.levels, _MERGED)]
+            elif problem.min_error_sum:
+                starts = [*self._cover_starts(), self.near(relaxed)]
             else:
-                starts.insert(0, self._near(relaxed))
+                starts.insert(0, self.near(relaxed))
         tried: list[Optimum] = []
         for z in starts:
             tried.append(self.local.descend(z))
@@ -216,7 +227,7 @@ class Search:
                 height = math.exp(random.uniform(floor, 0))
                 z = self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)
             else:
-                z = self._near(best)
+                z = self.near(best)
                 z[-1] += random.normal(0, 0.3)
             z[1:-2] += random.normal(0, random.choice([0.3, 1, 2]), len(z) - 3)
             found = self.local.descend(z)

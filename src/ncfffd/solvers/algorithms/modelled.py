@@ -1,0 +1,119 @@
+"""Stealth for a Charlie who emulates, from about ten evaluations of Dave's sum for each order.
+
+Under delay that sum costs as much as hundreds of SEPs. Its exposure, though, is nearly linear in
+the logarithms of the levels and of beta, since all that Dave can see is the mismatch on Alice's
+share of each level. So the search runs on the exact SEP with a quadratic model of the exposure,
+and the model is fitted again at each optimum that it leads to.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncfffd._checks import Floats
+from ncfffd.model.evaluation import Link
+from ncfffd.solvers.algorithms.local import LocalSearch
+from ncfffd.solvers.algorithms.optimum import Optimum, best_of
+from ncfffd.solvers.contract import Problem
+from ncfffd.solvers.stealth import DAVE, ExposureLink
+
+_FIRST_CURVATURE = 0.1  # it keeps the first steps to a few nats
+_DAMPING = 0.2  # Powell's: one update keeps at least this share of the curvature along its step
+_SETTLED = 1e-4  # the change of the log SEP at which a descent ends
+_SAME_POINT = 1e-8  # over so short a step the model is exact, and its change of slope is rounding
+_MOST_FITS = 25  # in one descent; most take under 10
+
+
+class ModelledLink:
+    """A link whose user DAVE is a quadratic in u: log beta, and the log of each pair's level."""
+
+    def __init__(self, link: Link, problem: Problem) -> None:
+        self.link, self.exact = link, ExposureLink(link, problem)
+        self.noise, self.bits = problem.scenario.noise, np.repeat([0.0, 1.0], problem.scenario.M)
+        self.curvature = _FIRST_CURVATURE * np.eye(len(self.bits) + 1)
+        self.fits = 0
+
+    @property
+    def densities(self) -> int:
+        return self.link.densities
+
+    def load(self, beta: float, energy: Sequence[float] | Floats) -> None:
+        self.link.load(beta, energy)
+        self.point = np.concatenate([[beta], energy + (self.noise + beta * self.bits)])
+
+    def log_probability(self, user: int) -> float:
+        self.user = user
+        if user != DAVE:
+            return self.link.log_probability(user)
+        step = np.log(self.point) - self.centre
+        self.by_u = self.slope + self.curvature @ step
+        return float(self.value + (self.slope + self.by_u) @ step / 2)
+
+    def gradient(self) -> tuple[float, Floats]:
+        if self.user != DAVE:
+            return self.link.gradient()
+        by_point = self.by_u / self.point
+        return by_point[0] + by_point[1:] @ self.bits, by_point[1:]
+
+    def intervals(self) -> tuple[Floats, NDArray[np.intp]]:
+        return self.link.intervals()
+
+    def fit(self, at: Optimum) -> None:
+        """Take the exact exposure and its slope here, and the curvature from the last fit by the
+        damped BFGS update."""
+        self.load(at.beta, at.energies)
+        centre = np.log(self.point)
+        if self.fits and np.abs(centre - self.centre).max() < _SAME_POINT:
+            return
+        self.exact.load(at.beta, at.energies)
+        self.value = self.exact.log_probability(DAVE)
+        by_beta, by_energy = self.exact.gradient()
+        slope = self.point * np.append(by_beta - by_energy @ self.bits, by_energy)
+        if self.fits:
+            step = centre - self.centre
+            expected, change = self.curvature @ step, slope - self.slope
+            if step @ change < _DAMPING * (step @ expected):
+                share = (1 - _DAMPING) * (step @ expected) / (step @ (expected - change))
+                change = share * change + (1 - share) * expected
+            self.curvature += np.outer(change, change) / (step @ change)
+            self.curvature -= np.outer(expected, expected) / (step @ expected)
+        self.centre, self.slope, self.fits = centre, slope, self.fits + 1
+
+
+class ModelledSearch(LocalSearch):
+    """Descents under the goal `stealth` that follow a ModelledLink."""
+
+    inside = 5e-5  # more than the model's error after a short step, so that its optima hide
+
+    def _watched(self, link: Link) -> Link:
+        self.model = ModelledLink(link, self.problem)
+        return self.model
+
+    @property
+    def spent(self) -> float:
+        return super().spent + self.model.fits * self.costs.dave
+
+    def scored(self, optimum: Optimum) -> Optimum:
+        self.model.fit(optimum)
+        return super().scored(optimum)
+
+    def descend(self, z: Floats, barrier: float = 0, tolerance: float = 0) -> Optimum:
+        return best_of(self._iterates(self.scored(self._optimum(z, math.nan))))
+
+    def _iterates(self, current: Optimum) -> Iterator[Optimum]:
+        """From the point of the last fit, each optimum of the model with its exact excess."""
+        yield current
+        for _ in range(_MOST_FITS):
+            over = self.model.value - self.caps[DAVE]
+            self.lowest = math.inf  # optima of an earlier model say nothing of this one's
+            # Far over the cap, the penalty could throw the levels into another basin. The exposure
+            # falls at least as fast as log beta, so a quieter Alice is a start that hides.
+            beta = max(current.beta * math.exp(-max(over, 0)), self.beta_range[0])
+            step = super().descend(self.parametrisation.coordinates(beta, current.levels))
+            previous, current = current, self.scored(step)
+            yield current
+            settled = abs(current.log_sep - previous.log_sep) < _SETTLED
+            if settled and (not current.excess or step.excess):
+                return
