@@ -4,7 +4,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -14,9 +14,18 @@ from ncfffd.model import energy_laws
 from ncfffd.model.decoders import DECODERS
 from ncfffd.model.decoders.regions import Regions
 from ncfffd.model.energy_laws.interface import EnergyLaw
-from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, compiled_link, load, make_link, relay
+from ncfffd.model.evaluation import (
+    ALICE,
+    CHARLIE,
+    JOINT,
+    compiled_link,
+    law_link,
+    load,
+    make_link,
+    relay,
+)
 from ncfffd.model.numpy_link import NumpyLink
-from ncfffd.model.relay import relay_detector
+from ncfffd.model.relay import relay_detector, relay_slopes
 from ncfffd.special import log_gamma_p, log_gamma_q
 
 from support import links, near, python, receivers
@@ -24,12 +33,14 @@ from support import links, near, python, receivers
 LEVELS = Constellation(0.8, [0.01, 2.9], [0.05, 0.64])
 
 
-def both_links(scenario, levels, decoder, delay):
-    pair = (
+def three_links(scenario, levels, decoder, delay):
+    """The gamma law's kernel, the kernel for any law, and the model."""
+    found = (
         compiled_link(scenario, decoder, delay),
+        law_link(scenario, decoder, delay),
         NumpyLink(scenario, DECODERS[decoder], delay > 0),
     )
-    return [load(link, scenario, levels) for link in pair]
+    return [load(link, scenario, levels) for link in found]
 
 
 def assert_gradient(scenario, decoder, delay, user, tolerance):
@@ -50,14 +61,15 @@ def assert_gradient(scenario, decoder, delay, user, tolerance):
 
 @given(links(), receivers)
 def test_the_kernels_equal_the_model(link, receiver):
-    kernel, model = both_links(*link, *receiver)
+    kernel, general, model = three_links(*link, *receiver)
     for user in (JOINT, ALICE, CHARLIE):
-        assert model.log_probability(user) == pytest.approx(kernel.log_probability(user), abs=1e-9)
+        value = pytest.approx(kernel.log_probability(user), abs=1e-9)
+        assert [general.log_probability(user), model.log_probability(user)] == [value, value]
         expected = np.append(*kernel.gradient())
-        assert np.append(*model.gradient()) == pytest.approx(
+        assert np.append(*general.gradient()) == pytest.approx(
             expected, abs=1e-6 * abs(expected).max()
         )
-    threshold, logs, _ = relay_detector(link[0], 1 - link[1].alpha)
+    threshold, logs = relay_detector(link[0], 1 - link[1].alpha)
     assert (threshold, *logs[:, 1]) == near(relay(link[0], link[1].alpha), 1e-11)
 
 
@@ -71,18 +83,20 @@ def test_they_are_equal_with_ties_zeros_and_merged_levels(link, receiver, data):
         choices = [0.0, other, other * (1 + 1e-10), other + 1 - levels.alpha]
         energies[data.draw(place)] = data.draw(st.sampled_from(choices))
     tied = Constellation(levels.alpha, energies[: scenario.M], energies[scenario.M :])
-    kernel, model = both_links(scenario, tied, *receiver)
+    kernel, general, model = three_links(scenario, tied, *receiver)
     # Where two densities are equal to rounding, every choice is a MAP rule with the same SEP.
     for user in (JOINT, ALICE, CHARLIE) if receiver[0] == "jd" else (JOINT,):
-        assert model.log_probability(user) == pytest.approx(kernel.log_probability(user), abs=1e-8)
+        value = pytest.approx(kernel.log_probability(user), abs=1e-8)
+        assert [general.log_probability(user), model.log_probability(user)] == [value, value]
 
 
 @pytest.mark.parametrize("delay", [0, 1])
 def test_map_gives_exact_ties_to_the_same_pairs(delay):
     levels = Constellation(0.6, [0, 0, 0.5, 2.7], [0, 0, 0.5, 2.7])
-    kernel, model = both_links(Scenario(4, 5), levels, "map", delay)
-    assert model.intervals()[1].tolist() == kernel.intervals()[1].tolist()
-    assert model.intervals()[0] == near(kernel.intervals()[0], 1e-9)
+    kernel, *others = three_links(Scenario(4, 5), levels, "map", delay)
+    for other in others:
+        assert other.intervals()[1].tolist() == kernel.intervals()[1].tolist()
+        assert other.intervals()[0] == near(kernel.intervals()[0], 1e-9)
 
 
 @pytest.mark.parametrize("decoder", ["jd", "map"])
@@ -92,9 +106,33 @@ def test_they_are_equal_far_under_the_least_float_and_at_256_symbols(decoder):
         (Scenario(2, 35, 20_000, 2000), LEVELS, -1000),
         (Scenario(256, 40, 4096, 4), levels, 0),
     ):
-        kernel, model = both_links(scenario, given_levels, decoder, 0)
-        assert model.log_probability(JOINT) == near(kernel.log_probability(JOINT), 1e-9)
-        assert model.log_probability(JOINT) < at_most
+        kernel, *others = three_links(scenario, given_levels, decoder, 0)
+        for other in others:
+            assert other.log_probability(JOINT) == near(kernel.log_probability(JOINT), 1e-9)
+            assert other.log_probability(JOINT) < at_most
+
+
+@settings(max_examples=6)
+@given(
+    links(),
+    receivers,
+    st.sampled_from([0, 0.3, 0.99]),
+    st.sampled_from([0, 0.5, 6]),
+    st.sampled_from([0, 0.5, 6]),
+)
+def test_the_kernel_equals_the_model_on_real_channels(link, receiver, rho, noise_db, gain_db):
+    """The kernel leaves out the tails that it can bound, and the model sums them all."""
+    scenario = replace(link[0], correlation=rho, noise_error_db=noise_db, gain_error_db=gain_db)
+    _, kernel, model = three_links(scenario, link[1], *receiver)
+    for user in (JOINT, ALICE, CHARLIE) if receiver[0] == "jd" else (JOINT,):
+        assert kernel.log_probability(user) == pytest.approx(model.log_probability(user), abs=1e-8)
+
+
+@pytest.mark.parametrize("channel", [{}, {"correlation": 0.7, "noise_error_db": 3}], ids=str)
+def test_the_relays_slopes_equal_finite_differences(channel):
+    scenario = Scenario(2, 10, nc=3, si_db=-8, **channel)
+    ahead, behind = (relay_detector(scenario, beta).log_probability for beta in (0.3001, 0.2999))
+    np.testing.assert_allclose(relay_slopes(scenario, 0.3), (ahead - behind) / 2e-4, 1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 from .cpu cimport Shape
+from .law cimport Law, Values
 
 
 cdef class GammaMixture:
@@ -11,12 +12,20 @@ cdef class GammaMixture:
     # The running sum of error masses is total * exp(offset).
     cdef double total, offset, peak
 
-    cdef double log_error(self, const Py_ssize_t[::1] label) noexcept nogil
-    cdef void add_part(
+    cdef double log_error(self, const Py_ssize_t[::1] label) except? 1e300 nogil
+    cdef int add_part(
         self, Py_ssize_t pair, Py_ssize_t part, const Py_ssize_t[::1] label
-    ) noexcept nogil
+    ) except -1 nogil
     cdef bint add_edge(
         self, Py_ssize_t pair, Py_ssize_t part, Py_ssize_t edge, double sign
-    ) noexcept nogil
+    ) except -1 nogil
     cdef double in_units(self, double log_value) noexcept nogil
     cdef void rescale(self, double factor) noexcept nogil
+
+
+cdef class LawMixture(GammaMixture):
+    cdef Law law
+    cdef double noise
+    cdef double[2] gain_factor, noise_factor  # the least and the greatest that an error can be
+
+    cdef bint reaches(self, double t, double signal, double log_unit, Values *out) except -1 nogil

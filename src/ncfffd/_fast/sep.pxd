@@ -4,6 +4,12 @@ from .mixture cimport GammaMixture
 from .relay cimport Relay
 
 
+cdef inline Py_ssize_t most_map_edges(Py_ssize_t pairs) noexcept:
+    """Each change of owner is a crossing of two sums of at most four terms, so their number grows
+    about in proportion to the pairs. This is far beyond any count seen; more is an error."""
+    return 64 * pairs + 1024
+
+
 cdef class ErrorModel:
     cdef double beta  # input: 1 - alpha
     cdef double[::1] energy  # input, (2M,): eps, then eta
@@ -26,6 +32,9 @@ cdef class Link(ErrorModel):
     cdef double[::1] level
     cdef Py_ssize_t[:, ::1] labels
 
-    cdef void jd_regions(self) noexcept nogil
+    cdef int detect(self) except -1 nogil
+    cdef int jd_regions(self) except -1 nogil
+    cdef double jd_threshold(self, Py_ssize_t edge) except -1 nogil
+    cdef void chain_through_thresholds(self) noexcept nogil
     cdef Py_ssize_t source(self, Py_ssize_t pair, Py_ssize_t part) noexcept nogil
     cdef bint direct(self, Py_ssize_t pair, Py_ssize_t part) noexcept nogil

@@ -14,13 +14,6 @@ from .relay cimport relay_errors as compiled_relay_errors
 from .thresholds cimport threshold, threshold_slope
 
 
-# Each change of owner is a crossing of two sums of at most four exponentials, so their number grows
-# about in proportion to the pairs. This is far beyond any count seen; exceeding it is an error.
-cdef enum:
-    MAP_EDGES_PER_PAIR = 64
-    SPARE_MAP_EDGES = 1024
-
-
 cdef const double[::1] as_doubles(array):
     return np.ascontiguousarray(array, float)
 
@@ -79,7 +72,7 @@ cdef class Link(ErrorModel):
             antennas, self.relay_noise, self.self_interference, self.gain = relay
             prepare(&self.relay_shape, antennas)
         if not most_edges:
-            most_edges = MAP_EDGES_PER_PAIR * pairs + SPARE_MAP_EDGES if use_map else pairs
+            most_edges = most_map_edges(pairs) if use_map else pairs
         self.law = GammaMixture(
             nb, pairs, (4 if delayed else 2) if self.relayed else 1, max(most_edges, pairs)
         )
@@ -109,9 +102,7 @@ cdef class Link(ErrorModel):
         cdef Py_ssize_t pair, part
         cdef double split = M_LN2 if self.law.parts == 4 else 0
         if self.relayed:
-            self.relay = compiled_relay_errors(
-                &self.relay_shape, self.relay_noise, self.self_interference, self.gain, self.beta
-            )
+            self.detect()
         for pair in range(self.pairs):
             self.level[pair] = self.energy[pair] + self.beta * self.direct(pair, 0)
             for part in range(self.law.parts):
@@ -128,7 +119,14 @@ cdef class Link(ErrorModel):
             self.jd_regions()
         return 0
 
-    cdef void jd_regions(self) noexcept nogil:
+    cdef int detect(self) except -1 nogil:
+        """Charlie's errors, by Theorem 1."""
+        self.relay = compiled_relay_errors(
+            &self.relay_shape, self.relay_noise, self.self_interference, self.gain, self.beta
+        )
+        return 0
+
+    cdef int jd_regions(self) except -1 nogil:
         """The JD decoder, Eq. (11): the thresholds of Lemma 3 between neighbouring levels.
 
         An insertion sort suits an order that seldom changes between calls.
@@ -147,23 +145,33 @@ cdef class Link(ErrorModel):
             self.law.owner[at] = pair
         self.law.n_edges = self.pairs - 1
         for r in range(self.pairs - 1):
-            self.law.edges[r] = threshold(
-                self.law.shape.n, self.law.scale[self.law.owner[r], 0],
-                self.law.scale[self.law.owner[r + 1], 0],
-            )
+            self.law.edges[r] = self.jd_threshold(r)
             if r > 0:  # equal levels can leave two thresholds out of order by a rounding
                 self.law.edges[r] = max(self.law.edges[r], self.law.edges[r - 1])
+        return 0
+
+    cdef double jd_threshold(self, Py_ssize_t edge) except -1 nogil:
+        return threshold(
+            self.law.shape.n, self.law.scale[self.law.owner[edge], 0],
+            self.law.scale[self.law.owner[edge + 1], 0],
+        )
+
+    cdef void chain_through_thresholds(self) noexcept nogil:
+        """Each of JD's thresholds moves with the two levels that it parts."""
+        cdef Py_ssize_t e, low, high
+        cdef double a, b, cut, slope
+        for e in range(self.law.n_edges):
+            low, high = self.law.owner[e], self.law.owner[e + 1]
+            a, b, cut = self.law.scale[low, 0], self.law.scale[high, 0], self.law.edges[e]
+            slope = threshold_slope(self.law.shape.n, a, b, cut)
+            self.law.d_scale[high, 0] += self.law.d_edges[e] * slope
+            self.law.d_scale[low, 0] += self.law.d_edges[e] * (cut - b * slope) / a
 
     cdef double log_error(self, int user) except? 1e300 nogil:
-        cdef double result = self.law.log_error(self.labels[user]), a, b, cut, slope, by_scale
-        cdef Py_ssize_t pair, part, e, low, high
-        if not self.use_map:  # each threshold moves with the two levels that it parts
-            for e in range(self.law.n_edges):
-                low, high = self.law.owner[e], self.law.owner[e + 1]
-                a, b, cut = self.law.scale[low, 0], self.law.scale[high, 0], self.law.edges[e]
-                slope = threshold_slope(self.law.shape.n, a, b, cut)
-                self.law.d_scale[high, 0] += self.law.d_edges[e] * slope
-                self.law.d_scale[low, 0] += self.law.d_edges[e] * (cut - b * slope) / a
+        cdef double result = self.law.log_error(self.labels[user]), by_scale
+        cdef Py_ssize_t pair, part
+        if not self.use_map:
+            self.chain_through_thresholds()
         elif user != 0:  # MAP's edges minimise the joint error, so moving them changes nothing
             self.map_regions.chain_through_edges()
         self.d_beta = 0

@@ -1,7 +1,4 @@
-"""`evaluate`, and the choice between the compiled kernels and the model in NumPy.
-
-The NumPy model is imported where it is used, so that the default design starts quickly.
-"""
+"""`evaluate`, and the choice between the compiled kernels and the model in NumPy."""
 
 import math
 from collections.abc import Sequence
@@ -15,10 +12,18 @@ from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._display import display
 from ncfffd._fast import sep
+from ncfffd._fast.law_link import LawLink
 from ncfffd.exceptions import InputError
 from ncfffd.model.arguments import DECODER, DELAY
 from ncfffd.model.constellation import Constellation
+from ncfffd.model.decoders import DECODERS
+from ncfffd.model.decoders.jd import jd_regions
+from ncfffd.model.energy_laws import law_at_charlie, nominal_law
+from ncfffd.model.error_probability import log_error_probability
 from ncfffd.model.modem import DecisionRule as DecisionRule
+from ncfffd.model.numpy_link import NumpyLink
+from ncfffd.model.received_energy import Channel, ReceivedEnergy
+from ncfffd.model.relay import relay_detector
 from ncfffd.model.scenario import ALICE as ALICE
 from ncfffd.model.scenario import CHARLIE as CHARLIE
 from ncfffd.model.scenario import JOINT as JOINT
@@ -102,7 +107,7 @@ def _relay_parameters(scenario: Scenario) -> tuple[int, float, float, float]:
 
 
 def has_kernel(scenario: Scenario, decoder: str = "jd") -> bool:
-    """Whether `make_link` gives the compiled link, which the compiled solvers need."""
+    """Whether `make_link` gives the link of the gamma law, which is far quicker than any other."""
     return decoder in COMPILED_DECODERS and is_paper_channel(scenario)
 
 
@@ -116,15 +121,30 @@ def compiled_link(
     )
 
 
+def law_link(
+    scenario: Scenario, decoder: str = "jd", delay: int = 0, bob_noise: float | None = None
+) -> LawLink:
+    """The compiled link on the scenario's energy laws, whichever they are."""
+    bob = Channel(scenario, bob_noise)
+    return LawLink(
+        2 * scenario.M,
+        (bob.nominal.kernel, bob.law.kernel),
+        (nominal_law(scenario, scenario.nc).kernel, law_at_charlie(scenario).kernel),
+        bob.noise,
+        _relay_parameters(scenario),
+        use_map=decoder == "map",
+        delayed=delay > 0,
+    )
+
+
 def make_link(
     scenario: Scenario, decoder: str = "jd", delay: int = 0, bob_noise: float | None = None
 ) -> Link:
-    """The link on the scenario's channel: compiled if there is a kernel, and else in NumPy."""
+    """The link on the scenario's channel: compiled, unless the decoder has no kernel."""
     if has_kernel(scenario, decoder):
         return compiled_link(scenario, decoder, delay, bob_noise)
-    from ncfffd.model.decoders import DECODERS
-    from ncfffd.model.numpy_link import NumpyLink
-
+    if decoder in COMPILED_DECODERS:
+        return law_link(scenario, decoder, delay, bob_noise)
     return NumpyLink(scenario, DECODERS[decoder], delay > 0, bob_noise)
 
 
@@ -139,9 +159,7 @@ def relay(scenario: Scenario, alpha: float) -> tuple[float, float, float]:
     """Charlie's threshold, and the natural logarithms of P01 and P10 (Theorem 1)."""
     if is_paper_channel(scenario):
         return sep.relay_errors(*_relay_parameters(scenario), 1 - alpha)
-    from ncfffd.model.relay import relay_detector
-
-    threshold, log_probability, _ = relay_detector(scenario, 1 - alpha)
+    threshold, log_probability = relay_detector(scenario, 1 - alpha)
     return threshold, float(log_probability[0, 1]), float(log_probability[1, 1])
 
 
@@ -150,13 +168,9 @@ def ask_log_sep(scenario: Scenario, energies: Sequence[float] | Floats) -> float
 
     One transmitter sends these energies to Bob, who cuts between the nominal levels as JD does.
     """
-    from ncfffd.model.decoders.jd import jd_regions
-    from ncfffd.model.error_probability import error_probability
-    from ncfffd.model.received_energy import Channel, ReceivedEnergy
-
     signal = np.array(energies, float)[:, None]
     received = ReceivedEnergy(Channel(scenario), signal, np.zeros_like(signal))
-    return error_probability(received, jd_regions(received), np.arange(len(signal))).log_value
+    return log_error_probability(received, jd_regions(received), np.arange(len(signal)))
 
 
 def evaluate(

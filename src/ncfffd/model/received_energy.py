@@ -16,7 +16,6 @@ from ncfffd.model.constellation import Constellation
 from ncfffd.model.energy_laws import law_at_bob, nominal_law
 from ncfffd.model.energy_laws.interface import EnergyLaw
 from ncfffd.model.energy_laws.interface import Indices as Indices
-from ncfffd.model.energy_laws.tabulated import tabulated
 from ncfffd.model.relay import relay_detector
 from ncfffd.model.scenario import Scenario
 
@@ -24,15 +23,13 @@ from ncfffd.model.scenario import Scenario
 class Channel:
     """The laws of Bob's energy in a scenario.
 
-    `nominal` leaves out calibration error, `law` is the true one, and `table` is `law` in the
-    form that is quickest for very many values.
+    `nominal` leaves out calibration error, and `law` is the true one.
     """
 
     def __init__(self, scenario: Scenario, noise: float | None = None) -> None:
         self.noise = scenario.noise if noise is None else noise
         self.nominal: EnergyLaw = nominal_law(scenario, scenario.nb)
         self.law = law_at_bob(scenario)
-        self.table = tabulated(self.law)
 
 
 class Components:
@@ -72,7 +69,7 @@ class ReceivedEnergy:
     def log_likelihood(self, energy: Floats) -> Floats:
         """Eq. (10): the log density of each pair (rows) at each energy (columns)."""
         signals, which = self.distinct
-        densities = self.channel.table.log_density(energy, signals[:, None], self.channel.noise)
+        densities = self.channel.law.log_density(energy, signals[:, None], self.channel.noise)
         return log_sum(densities[which] + self.log_weight[..., None], axis=1)
 
 
@@ -88,17 +85,6 @@ def received_energy(scenario: Scenario, constellation: Constellation, delay: int
 
 def log_sum(terms: Floats, axis: int) -> Floats:
     """ln(sum(exp(terms))) along an axis."""
-    peak, scaled = _scaled(terms, axis)
-    return np.asarray(peak + np.log(scaled.sum(axis)))
-
-
-def log_sum_and_shares(terms: Floats, axis: int) -> tuple[Floats, Floats]:
-    """The same, and each term's share of the sum."""
-    peak, scaled = _scaled(terms, axis)
-    total = scaled.sum(axis, keepdims=True)
-    return peak + np.log(total.squeeze(axis)), scaled / total
-
-
-def _scaled(terms: Floats, axis: int) -> tuple[Floats, Floats]:
     peak = terms.max(axis, keepdims=True)
-    return peak.squeeze(axis), np.exp(np.maximum(terms - peak, -700))  # exp is slow to underflow
+    scaled = np.exp(np.maximum(terms - peak, -700))  # exp is slow to underflow
+    return np.asarray(peak.squeeze(axis) + np.log(scaled.sum(axis)))

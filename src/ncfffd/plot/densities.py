@@ -30,7 +30,7 @@ def _densities(scenario: Scenario, signals: Floats) -> tuple[Floats, Floats]:
 
     def density(u: Floats) -> Floats:
         energy = scenario.nb * means * np.exp(u)
-        log_density = channel.table.log_density(energy, signals[:, None], scenario.noise)
+        log_density = channel.law.log_density(energy, signals[:, None], scenario.noise)
         return np.asarray(np.exp(log_density) * energy * NATS_PER_DB)
 
     # The range of u = ln(energy / mean) for n independent antennas; correlated ones may act as one.

@@ -1,8 +1,9 @@
 """The joint dominant (JD) decoder: Eq. (11), with the thresholds of Lemma 3."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from ncfffd._checks import Floats
 from ncfffd.model.decoders.regions import Regions
 from ncfffd.model.received_energy import ReceivedEnergy
 
@@ -12,17 +13,14 @@ def jd_regions(received: ReceivedEnergy) -> Regions:
 
     Each pair then has one level. The levels are sorted, equal ones by pair number, and each
     threshold lies where the densities of two neighbours cross.
+
+    The compiled twin is `Link.jd_regions` in _fast/sep.pyx.
     """
     levels, channel = received.signal[:, 0], received.channel
     owners = np.argsort(levels, kind="stable")
-    below, above = owners[:-1], owners[1:]
-    crossing = channel.nominal.crossing(levels[below], levels[above], channel.noise)
-
-    def chain_rule(by_threshold: Floats) -> tuple[Floats, Floats]:
-        by_signal = np.zeros_like(received.signal)
-        by_signal[below, 0] += by_threshold * crossing.by_low
-        by_signal[above, 0] += by_threshold * crossing.by_high
-        return by_signal, np.zeros_like(by_signal)
-
+    thresholds = [
+        channel.nominal.threshold(low, high, channel.noise)
+        for low, high in pairwise(levels[owners])
+    ]
     # Equal levels can leave two thresholds out of order by a rounding.
-    return Regions(np.maximum.accumulate(crossing.energy), owners, chain_rule)
+    return Regions(np.maximum.accumulate(thresholds), owners)

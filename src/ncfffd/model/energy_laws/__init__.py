@@ -4,11 +4,11 @@ To add a kind of fading, write an `EnergyLaw` in a file of its own and name it i
 It is consulted for every scenario that `is_paper_channel` does not accept.
 """
 
-from ncfffd.model.energy_laws.calibration import GainError, NoiseAndGainError, NoiseError
+from ncfffd._fast.tabulated import Tabulated
+from ncfffd.model.energy_laws.calibration import with_gain_error, with_noise_error
 from ncfffd.model.energy_laws.correlated import CorrelatedLaw
 from ncfffd.model.energy_laws.gamma import GammaLaw
-from ncfffd.model.energy_laws.interface import EnergyLaw
-from ncfffd.model.energy_laws.tabulated import tabulated
+from ncfffd.model.energy_laws.interface import CompiledLaw, EnergyLaw
 from ncfffd.model.scenario import Scenario
 
 FADING_LAWS: list[type[EnergyLaw]] = [CorrelatedLaw, GammaLaw]
@@ -20,20 +20,25 @@ def nominal_law(scenario: Scenario, antennas: int) -> EnergyLaw:
     return next(filter(None, (law.for_scenario(scenario, antennas) for law in FADING_LAWS)))
 
 
-def law_at_charlie(scenario: Scenario, self_interference: float) -> EnergyLaw:
-    """The law that Charlie's energy really has. His self-interference is a part of its noise."""
+def law_at_charlie(scenario: Scenario) -> EnergyLaw:
+    """The law that Charlie's energy really has. His noise includes his self-interference, which
+    has no error."""
     law = nominal_law(scenario, scenario.nc)
     if scenario.noise_error_db:
-        return NoiseError(law, scenario.noise_error_db, self_interference)
+        law = with_noise_error(law, scenario.noise_error_db, thermal=scenario.noise)
     return law
 
 
 def law_at_bob(scenario: Scenario) -> EnergyLaw:
-    """The law that Bob's energy really has."""
-    law = nominal_law(scenario, scenario.nb)
-    noise_db, gain_db = scenario.noise_error_db, scenario.gain_error_db
-    if noise_db and gain_db:
-        return NoiseAndGainError(tabulated(law), noise_db, gain_db)
-    if noise_db:
-        return NoiseError(tabulated(law), noise_db)
-    return GainError(tabulated(law), gain_db) if gain_db else law
+    """The law that Bob's energy really has. One thread at a time may use it."""
+    law = tabulated(nominal_law(scenario, scenario.nb))
+    if scenario.gain_error_db:
+        law = tabulated(with_gain_error(law, scenario.gain_error_db))
+    if scenario.noise_error_db:
+        law = tabulated(with_noise_error(law, scenario.noise_error_db))
+    return law
+
+
+def tabulated(law: EnergyLaw) -> EnergyLaw:
+    """The same law, interpolated wherever it is asked for often. The gamma law needs no table."""
+    return law if isinstance(law, GammaLaw) else CompiledLaw(Tabulated(law.kernel))

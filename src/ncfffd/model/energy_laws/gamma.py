@@ -8,18 +8,21 @@ from numpy.typing import ArrayLike
 
 from ncfffd._checks import Floats
 from ncfffd._fast.gamma import incomplete_gamma
-from ncfffd.model.energy_laws.interface import Crossing, EnergyLaw, LawValues, equal_likelihood
+from ncfffd._fast.law import Gamma
+from ncfffd.model.energy_laws.interface import CompiledLaw
 from ncfffd.model.scenario import Scenario
 
-# Under this relative gap between two levels, a series replaces a quotient that cancels.
-SERIES_GAP = 1e-4
 
-
-class GammaLaw(EnergyLaw):
+class GammaLaw(CompiledLaw):
     r"""On $n$ antennas the energy has a gamma law of shape $n$ and scale $\sigma = S + N$:
 
     $$f(t) = \frac{t^{n-1} e^{-t/\sigma}}{\sigma^n \Gamma(n)}, \qquad F(t) = P(n, t/\sigma).$$
+
+    Its compiled twin, which also gives the derivatives, is `Gamma` in _fast/law.pyx.
     """
+
+    def __init__(self, antennas: int) -> None:
+        super().__init__(Gamma(antennas))
 
     @classmethod
     def for_scenario(cls, scenario: Scenario, antennas: int) -> Self:
@@ -40,22 +43,9 @@ class GammaLaw(EnergyLaw):
             incomplete_gamma(shape, x.ravel(), tails[int(upper)], upper, True)
         return tails[0].reshape(x.shape), tails[1].reshape(x.shape)
 
-    def values(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> LawValues:
-        n, scale = self.antennas, np.add(signal, noise)
-        x = np.divide(energy, scale)
-        return LawValues(
-            self.log_density(energy, signal, noise),
-            *self.log_tails(energy, signal, noise),
-            by_energy=(n - 1 - x) / energy,
-            by_signal=(x - n) / scale,
-            signal_drift=x,
-            noise_drift=x,
-        )
-
-    def crossing(self, low: Floats, high: Floats, noise: float) -> Crossing:
-        """The closed form of Lemma 3."""
-        n, a, b = self.antennas, low + noise, high + noise
-        energy, gap = equal_likelihood(n, a, b), (b - a) / a
-        series = n * (1 / 2 - gap / 3 + gap**2 / 4)
-        by_high = np.where(gap < SERIES_GAP, series, (n - energy / b) / np.maximum(gap, SERIES_GAP))
-        return Crossing(energy, (energy - b * by_high) / a, by_high)
+    def threshold(self, low: float, high: float, noise: float) -> float:
+        """Lemma 3: N a b ln(b / a) / (b - a) between the mean energies a and b, or N a if equal."""
+        a, b = low + noise, high + noise
+        if a == b:
+            return self.antennas * a
+        return self.antennas * a * b * math.log1p((b - a) / a) / (b - a)

@@ -1,22 +1,20 @@
 """The interface on which the model is written: the law of the energy at one receiver."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ncfffd._checks import Floats
-from ncfffd.model.roots import rising_root
+from ncfffd._fast.law import Law, PythonLaw
 from ncfffd.model.scenario import Scenario
 
 Indices = NDArray[np.intp]
 
 # The relative step of a central difference: it balances rounding against curvature.
 DIFFERENCE_STEP = 1e-5
-# Levels closer than CLOSE, relative to their mean energy, have log densities whose difference is
-# lost in rounding. Equal levels are parted by LEAST_GAP, which gives the crossing its limit.
-CLOSE, LEAST_GAP = 1e-6, 1e-9
 
 
 class LawValues(NamedTuple):
@@ -31,35 +29,15 @@ class LawValues(NamedTuple):
     noise_drift: Floats  # the same, as white noise of known energy is added
 
 
-class Crossing(NamedTuple):
-    """The energy at which the densities of two signals are equal, and its derivative by each."""
-
-    energy: Floats
-    by_low: Floats
-    by_high: Floats
-
-
-def equal_likelihood(antennas: int, low: Floats, high: Floats) -> Floats:
-    """The threshold of Lemma 3, N a b ln(b / a) / (b - a), between mean energies a <= b."""
-    step = np.maximum((high - low) / low, 1e-300)
-    return antennas * high * (np.log1p(step) / step)
-
-
 class EnergyLaw(ABC):
     """The law of the energy r^H r, summed over a receiver's antennas.
 
     `signal` and `noise` are the mean energies on one antenna. Arguments broadcast, energies are
     positive, and scaling signal and noise by one factor must scale the energy by that factor.
 
-    A new law needs `for_scenario`, `log_density` and `log_tails`. The other methods follow from
-    those, and a law overrides them where it knows a closed form.
+    A new law needs `for_scenario`, `log_density` and `log_tails`, with logarithms that are right
+    to 1e-9. The rest follows from those, and the kernels reach it through `kernel`.
     """
-
-    precision = 1e-12
-    """The error of a log density of ordinary size. Densities closer than this count as equal."""
-
-    costly = False
-    """Whether many values are better interpolated from a table than computed."""
 
     def __init__(self, antennas: int) -> None:
         self.antennas = antennas
@@ -78,6 +56,10 @@ class EnergyLaw(ABC):
         self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike
     ) -> tuple[Floats, Floats]:
         """ln Pr(r^H r <= energy) and ln Pr(r^H r > energy), each accurate where it is small."""
+
+    def threshold(self, low: float, high: float, noise: float) -> float:
+        """The energy at which the densities of the signals low <= high are equal."""
+        return self.kernel.crossing(low, high, noise)[0]
 
     def values(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> LawValues:
         """The density, the tails and their derivatives, here by finite differences."""
@@ -100,67 +82,30 @@ class EnergyLaw(ABC):
         noise_drift = (t - signal * drift) / noise
         return LawValues(density, lower, upper, by_energy, slopes[0], drift, noise_drift)
 
-    def log_density_and_slope(
-        self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike
-    ) -> tuple[Floats, Floats]:
-        """The log density and its derivative by the energy: all that MAP needs of `values`."""
-        at = self.values(energy, signal, noise)
-        return at.log_density, at.by_energy
-
-    def landmarks(self, signal: Floats, noise: float) -> Floats:
-        """The energies near which the densities of these signals peak or have an edge."""
-        return self.antennas * (signal + noise)
-
-    def crossing(self, low: Floats, high: Floats, noise: float) -> Crossing:
-        """The maximum-likelihood thresholds between signals `low` and `high`, with low <= high."""
-        gap = np.maximum(high - low, LEAST_GAP * (low + noise))
-        signals, close = np.array([low, low + gap]), gap < CLOSE * (low + noise)
-        last: list[LawValues] = []
-
-        def log_ratio(energy: Floats) -> tuple[Floats, Floats]:
-            at = self.values(energy, signals, noise)
-            last[:] = [at]
-            trapezoid = gap * (at.by_signal[0] + at.by_signal[1]) / 2
-            ratio = np.where(close, trapezoid, at.log_density[1] - at.log_density[0])
-            return ratio, at.by_energy[1] - at.by_energy[0]
-
-        start = equal_likelihood(self.antennas, low + noise, high + noise)
-        energy = rising_root(log_ratio, start, np.zeros_like(start), np.full_like(start, np.inf))
-        # The log ratio stays 0 as a signal moves, which gives the derivatives. Close signals
-        # share their sum equally, as rounding hides the difference.
-        (low_pull, high_pull), slopes = last[0].by_signal, last[0].by_energy
-        steepness = np.maximum(slopes[1] - slopes[0], 1e-300)
-        by_low, by_high = low_pull / steepness, -high_pull / steepness
-        shared = (by_low + by_high) / 2
-        return Crossing(energy, np.where(close, shared, by_low), np.where(close, shared, by_high))
+    @cached_property
+    def kernel(self) -> Law:
+        """The same law for the compiled link."""
+        return PythonLaw(self)
 
 
-class NumericalLaw(EnergyLaw):
-    """A law whose density, tails and derivatives all come from one numerical integration."""
+class CompiledLaw(EnergyLaw):
+    """A law that a kernel computes."""
 
-    costly = True
-    block: int
-    """How many points to work on at once, so that the arrays stay in the processor's cache."""
-
-    @abstractmethod
-    def compute(self, energy: Floats, signal: Floats, noise: Floats) -> Floats:
-        """The fields of `LawValues` as rows, for one-dimensional arguments."""
-
-    def values(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> LawValues:
-        shape = np.broadcast(energy, signal, noise).shape
-        points = np.empty((3, *shape))
-        points[0], points[1], points[2] = energy, signal, noise
-        points = points.reshape(3, -1)
-        rows = np.empty((len(LawValues._fields), points.shape[1]))
-        for start in range(0, points.shape[1], self.block):
-            span = slice(start, start + self.block)
-            rows[:, span] = self.compute(*points[:, span])
-        return LawValues(*rows.reshape(len(rows), *shape))
+    def __init__(self, kernel: Law) -> None:
+        super().__init__(int(kernel.antennas))
+        self.kernel = kernel
 
     def log_density(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> Floats:
-        return self.log_density_and_slope(energy, signal, noise)[0]
+        places = np.array(np.broadcast_arrays(energy, signal, noise), float, order="C")
+        return self.kernel.log_densities(places.reshape(3, -1)).reshape(places.shape[1:])
 
     def log_tails(
         self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike
     ) -> tuple[Floats, Floats]:
-        return self.values(energy, signal, noise)[1:3]
+        at = self.values(energy, signal, noise)
+        return at.log_lower, at.log_upper
+
+    def values(self, energy: ArrayLike, signal: ArrayLike, noise: ArrayLike) -> LawValues:
+        places = np.array(np.broadcast_arrays(energy, signal, noise), float, order="C")
+        rows = self.kernel.values(places.reshape(3, -1))
+        return LawValues(*rows.reshape(len(rows), *places.shape[1:]))

@@ -63,7 +63,7 @@ class BandedModel:
     def hessian(self, x: Floats, value: float, gradient: Floats) -> tuple[Floats, Floats]:
         """The Hessian of the SEP, over the SEP, at the x that was last evaluated: its band by
         row, and its border by variable."""
-        if isinstance(self.link, CompiledLink):
+        if type(self.link) is CompiledLink:  # its subclass has another law
             band = np.zeros((len(self.row), self.width + 1))
             add_jd_hessian(self.link, self.row_of_pair, value, band)
         else:

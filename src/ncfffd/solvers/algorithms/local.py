@@ -13,7 +13,7 @@ from ncfffd._fast.parametrisation import Lagrangian, Parametrisation
 from ncfffd._fast.sep import Link as CompiledLink
 from ncfffd._fast.sep import PythonLink
 from ncfffd.model.constellation import Order
-from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, Link, make_link
+from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, Link, has_kernel, make_link
 from ncfffd.solvers.algorithms.effort import DENSITIES, EFFORT, Costs
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.contract import MOST_ALPHA, Problem
@@ -63,7 +63,7 @@ class LocalSearch:
         if problem.min_error_sum:
             self.link = self._watched(self.link)
             self.caps[DAVE] = exposure(math.log(problem.min_error_sum))
-        self.compiled = isinstance(self.link, CompiledLink)
+        self.compiled = has_kernel(scenario, problem.decoder) and not problem.min_error_sum
         if not self.compiled:
             self.link = _ReportingLink(self.link, self._report)
         least, most = (problem.min_alpha, MOST_ALPHA) if alpha is None else (alpha, alpha)
