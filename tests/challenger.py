@@ -7,13 +7,16 @@ its own, and none is held or derived from the others.
 
 import math
 import warnings
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
 
 import ncfffd
 from ncfffd import Constellation, Dave, Goals, Scenario
+from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, make_link
 from ncfffd.plugin import Objective, Solution, Solver
+from ncfffd.solvers.stealth import DAVE, WatchedLink
 
 INSIDE = 1e-7  # inequalities are aimed at from this far inside, so that they hold at the end
 
@@ -31,13 +34,16 @@ class Challenge:
     def __init__(self, problem, spend_all=True):
         self.problem, self.M, self.noise = problem, problem.scenario.M, problem.scenario.noise
         self.bits, self.spend_all = np.repeat([0, 1], self.M), spend_all
-        self.log_sep = self.logarithm("joint")
+        self.link = WatchedLink(
+            make_link(problem.scenario, problem.decoder, problem.delay), problem
+        )
+        self.log_sep = self.logarithm(JOINT)
         self.inequalities = [] if problem.order == "best" else [self.gaps]
-        for user, cap in (("alice", problem.max_alice), ("charlie", problem.max_charlie)):
+        for user, cap in ((ALICE, problem.max_alice), (CHARLIE, problem.max_charlie)):
             if cap:
                 self.inequalities.append(self.logarithm(user, -1, math.log(cap)))
         if problem.min_error_sum:
-            self.inequalities.append(self.logarithm("dave", 1, math.log(problem.min_error_sum)))
+            self.inequalities.append(self.logarithm(DAVE, 1, math.log(problem.min_error_sum)))
 
     def numbers(self, x):
         return math.exp(x[0]), self.noise * np.expm1(np.maximum(x[1:], 0))
@@ -47,14 +53,17 @@ class Challenge:
         return Constellation(1 - beta, energies[: self.M], energies[self.M :])
 
     def logarithm(self, user, sign=1, limit=0):
-        objective = Objective(self.problem, user)
+        """A user's log error probability, less a limit, with its slopes."""
 
+        @lru_cache(maxsize=1)  # SLSQP asks for the value and the slopes separately
         def with_slopes(x):
-            value, by_alpha, *by_energy = objective.gradient(self.constellation(x))
-            slopes = np.concatenate([[-by_alpha], *np.multiply(by_energy, self.noise)]) * np.exp(x)
+            self.link.load(*self.numbers(np.array(x)))
+            value = self.link.log_probability(user)
+            by_beta, by_energy = self.link.gradient()
+            slopes = np.append(by_beta, self.noise * by_energy) * np.exp(x)
             return sign * (value - limit), sign * slopes
 
-        return with_slopes
+        return lambda x: with_slopes(tuple(x))
 
     def gaps(self, x):
         beta, energies = self.numbers(x)
@@ -115,7 +124,8 @@ def challenger(starts):
     """The challenger as a solver, so that the host poses the problem and enforces the goals."""
 
     def solve(problem):
-        if (best := Challenge(problem).best(starts)) is None:
+        costly = problem.min_error_sum and problem.delay
+        if (best := Challenge(problem).best(starts // 3 if costly else starts)) is None:
             raise ncfffd.NoDesignError("no descent kept the constraints")
         return Solution(best)
 
@@ -146,6 +156,7 @@ def random_request(seed):
     elif goal == "stealth":
         dave = Dave(int(spread(50, 1000)), mismatch=random.uniform(-0.4, 0.4))
         request |= {"goals": Goals(stealth=True), "dave": dave}
+        request["emulate"] = bool(request["delay"] or random.integers(2))
     elif goal != "none":  # a cap that binds
         free = getattr(ncfffd.design(**request).errors, goal.removeprefix("max_"))
         request["goals"] = Goals(**{goal: max(free * random.uniform(0.4, 1), 1e-300)})

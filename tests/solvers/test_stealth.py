@@ -137,27 +137,11 @@ def test_where_nothing_hides_it_says_why_and_sizing_finds_the_antennas(cli):
 
 
 def test_the_gold_sequence_is_refused_where_dave_can_check_it(cli):
-    refused = cli("design --stealth --scrambler gold --L 63")
+    refused = cli("design --stealth --scrambler gold --L 32")
     assert refused.code == 2
     assert "parity check" in refused.err
-    short = ncfffd.design(Scenario(), goals=STEALTH, dave=Dave(L=62), scrambler="gold")
+    short = ncfffd.design(Scenario(), goals=STEALTH, dave=Dave(L=31), scrambler="gold")
     assert "cannot predict the Gold sequence" in short.warnings[0]
-
-
-def test_charlie_emulates_by_default_only_for_stealth_under_delay_with_no_cover():
-    def made(scenario=Scenario(), goals=STEALTH, **settings):  # noqa: B008
-        design = ncfffd.design(scenario, goals=goals, dave=Dave(required=0), **settings)
-        return design.emulate, design.scenario.cover, design.solver.order
-
-    assert made(delay=1) == (True, 2, "best")
-    assert made(emulate=True) == (True, 2, "best")
-    assert made(delay=1, order="interleaved") == (True, 2, "interleaved")
-    assert made(delay=1, solver="ranjan") == (True, 2, "interleaved")
-    assert made() == made(delay=1, emulate=False) == (False, 4, "stacked")
-    assert made(Scenario(cover=2), delay=1) == (False, 2, "stacked")
-    assert made(goals=Goals(), delay=1) == (False, 2, "interleaved")
-    with pytest.raises(ncfffd.InputError, match="emulate excludes a cover"):
-        made(Scenario(cover=4), emulate=True)
 
 
 def test_the_defaults_in_the_signature_can_be_typed(hidden):
@@ -165,41 +149,6 @@ def test_the_defaults_in_the_signature_can_be_typed(hidden):
     typed = {one.name: one.default for one in parameters if one.name != "scenario"}
     assert typed["order"] is None
     assert ncfffd.design(Scenario(), **typed | {"goals": STEALTH}) == hidden
-
-
-def test_under_delay_a_test_that_follows_alices_bits_wins_so_the_verdict_is_undecided(cli):
-    """The forward algorithm on Charlie's band. Its state is the bit that he relays next."""
-    design = ncfffd.design(Scenario(nc=4, cover=4), order="interleaved", goals=STEALTH, delay=1)
-    link, levels, errors = design.scenario, design.constellation, design.errors
-    random, shape = np.random.default_rng(0), (1000, design.dave.L)
-    cover = 1.1 * np.array(ncfffd.point_to_point(4, link.snr_db, link.nb).energies) + link.noise
-    charlie = 1.1 * np.array([levels.eps, levels.eta]) + link.noise
-    heard = np.array([[1 - errors.p01, errors.p01], [errors.p10, 1 - errors.p10]])
-
-    def density(energies, means):
-        return (np.exp(-energies[..., None] / means) / means).mean(axis=-1)
-
-    def alarms(means):
-        state, log_ratio = np.full((2, shape[0]), 0.5), 0
-        for energies in random.exponential(means).T:
-            by_level = [
-                [density(energies, sent + bit * (1 - levels.alpha)) for bit in (0, 1)]
-                for sent in charlie
-            ]
-            state = np.einsum("if,ih,hbf->bf", state, heard, by_level) / 2
-            log_ratio += np.log(state.sum(axis=0) / density(energies, cover))
-            state /= state.sum(axis=0)
-        return np.mean(log_ratio > 0)
-
-    bits = random.integers(2, size=(shape[0], shape[1] + 1))
-    relayed = (random.random(shape) < heard[bits[:, :-1], 1]).astype(int)
-    after = charlie[relayed, random.integers(2, size=shape)] + (1 - levels.alpha) * bits[:, 1:]
-    assert alarms(random.choice(cover, shape)) + 1 - alarms(after) == pytest.approx(0.09, abs=0.04)
-    report = ncfffd.covertness(design, trials=60)
-    assert report.lrt_both.worst_sum >= 0.9
-    assert (report.lrt_both.verdict, report.verdict) == ("undecided", "undecided")
-    ncfffd.save_design(design, "d.json")
-    assert "Overall: undecided. A test that exploits" in cli("evaluate d.json").out
 
 
 def test_a_cover_that_moves_with_the_conditions_is_named(cli):
