@@ -1,6 +1,7 @@
 import pickle
 from copy import deepcopy
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,6 +78,29 @@ def test_numpy_numbers_and_whole_floats_are_accepted():
 def test_an_unstated_nc_survives_copying():
     for scenario, stated in ((Scenario(), False), (Scenario(nc=1), True)):
         assert pickle.loads(pickle.dumps(replace(scenario, nb=2))).nc_stated == stated
+
+
+@pytest.mark.parametrize(
+    ("stated", "arguments"),
+    [({"nc": 1}, {"solver": "eb"}), ({"cover": 2}, {"goals": ncfffd.Goals(stealth=True)})],
+)
+def test_scenarios_that_give_different_designs_are_unequal_and_show_it(stated, arguments):
+    default, explicit = Scenario(), Scenario(**stated)
+    assert asdict(default) == asdict(explicit)
+    assert len({default, explicit, replace(default, **stated), replace(default, nb=8)}) == 2
+    assert (eval(repr(default)), eval(repr(explicit))) == (default, explicit)
+    arguments |= {"dave": ncfffd.Dave(required=0)}
+    made = [ncfffd.design(scenario, **arguments).scenario for scenario in (default, explicit)]
+    assert asdict(made[0]) != asdict(made[1]) == asdict(explicit)
+
+
+@pytest.mark.parametrize("stated", [{}, {"nc": 1}, {"cover": 2}, {"nc": 1, "cover": 2}])
+def test_a_design_file_remembers_what_was_left_out_until_it_is_edited(default_design, stated):
+    design = replace(default_design, scenario=Scenario(**stated))
+    ncfffd.save_design(design, "d.json")
+    assert ncfffd.load_design("d.json") == design
+    Path("d.json").write_text(Path("d.json").read_text().replace('"nc": 1', '"nc": 3', 1))
+    assert ncfffd.load_design("d.json").scenario == Scenario(**stated | {"nc": 3})
 
 
 @pytest.mark.parametrize(("top", "warned"), [(3.4008, 0), (3.404, 0), (3.406, 1), (3.0, 1)])

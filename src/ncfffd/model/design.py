@@ -1,7 +1,7 @@
 """A constellation together with its scenario, its origin and its exact errors."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from ncfffd import _checks
 from ncfffd._checks import Floats
 from ncfffd._display import display
+from ncfffd._parameters import by_key
 from ncfffd.model import channels, modem
 from ncfffd.model.arguments import SCRAMBLER
 from ncfffd.model.channels import Channel, Complexes
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.evaluation import Errors, errors_and_rule, relay
 from ncfffd.model.modem import DecisionRule
-from ncfffd.model.scenario import Dave, Scenario, dave_fields, scenario_fields
+from ncfffd.model.scenario import Dave, Scenario
 
 SCRAMBLERS = SCRAMBLER.choices
 
@@ -377,8 +378,8 @@ class Design:
 
 
 def conditions(scenario: Scenario, decoder: str, delay: int, dave: Dave | None) -> dict[str, Any]:
-    link = scenario_fields(scenario) | {"decoder": decoder, "delay": delay}
-    return link | (dave_fields(dave) if dave else {})
+    link = asdict(scenario) | {"decoder": decoder, "delay": delay}
+    return link | (by_key(dave) if dave else {})
 
 
 def changed_since(design: Design) -> dict[str, Any]:

@@ -13,8 +13,9 @@ SNR_RANGE = (-30, 80)
 MOST_CORRELATED_ANTENNAS = 1024
 
 
-class _Unstated(int):
-    """A count that was left at its default. The mark survives pickling and `replace`."""
+class _LeftOut(int):
+    """The number that stands in a field which was left out. `dataclasses.replace` passes each field
+    back as an argument, so only the number itself can tell the copy that nobody stated it."""
 
     def __deepcopy__(self, memo: object) -> int:
         return int(self)  # so that dataclasses.asdict gives plain data
@@ -26,7 +27,9 @@ class _Unstated(int):
 class Scenario:
     """The link: its hardware, its noise and its channel.
 
-    If `nc` is left out, a solver that sizes Charlie's array (`eb`, `dt-eb`) chooses it.
+    If `nc` is left out it reads 1, but a solver that sizes Charlie's array (`eb`, `dt-eb`) chooses
+    it. If `cover` is left out it reads M, but a stealth design doubles it. So such a scenario is
+    not equal to the one that states these numbers, and its `repr` shows None for them.
 
     Parameters
     ----------
@@ -41,6 +44,8 @@ class Scenario:
     --------
     >>> Scenario(M=4, snr_db=20).noise
     0.01
+    >>> Scenario().nc, Scenario() == Scenario(nc=1)
+    (1, False)
     """
 
     M: int = declare(
@@ -71,7 +76,7 @@ class Scenario:
         "Scenario", symbol=r"\sigma_{AC}^2", low=1e-6, high=1e6,
     )  # fmt: skip
     cover: int = declare(
-        None, "Levels of the cover", "The number of levels of Charlie's ASK before the attack.",
+        None, "Cover size", "The number of levels of Charlie's ASK before the attack.",
         "Scenario", low=2, high=512, unset="M", with_stealth="2M",
     )  # fmt: skip
     correlation: float = declare(
@@ -91,20 +96,33 @@ class Scenario:
     )  # fmt: skip
 
     def __post_init__(self) -> None:
-        left_out = [
-            name for name in ("nc", "cover")
-            if getattr(self, name) is None or isinstance(getattr(self, name), _Unstated)
-        ]  # fmt: skip
+        unstated = left_out(self)
         check_fields(self)
         defaults = {"nc": 1, "cover": self.M}
-        vars(self).update({name: _Unstated(defaults[name]) for name in left_out})
+        vars(self).update({name: _LeftOut(defaults[name]) for name in unstated})
         for name in ("nb", "nc") if self.correlation else ():
             if getattr(self, name) > MOST_CORRELATED_ANTENNAS:
                 rule = f"at most {MOST_CORRELATED_ANTENNAS:,} when correlation is above 0"
                 raise _checks.refuse(name, rule, getattr(self, name))
 
+    def _arguments(self) -> dict[str, Any]:
+        """The arguments that give this scenario."""
+        return by_key(self) | dict.fromkeys(left_out(self))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Scenario):
+            return NotImplemented
+        return self._arguments() == other._arguments()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._arguments().values()))
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={value!r}" for name, value in self._arguments().items())
+        return f"{type(self).__name__}({shown})"
+
     def __deepcopy__(self, memo: object) -> Self:
-        return self  # it is immutable, and a copy of nc would lose its mark
+        return self  # it is immutable, and a copy of each field would forget what was left out
 
     @property
     def noise(self) -> float:
@@ -119,12 +137,18 @@ class Scenario:
     @property
     def nc_stated(self) -> bool:
         """Whether nc was given, so that no solver may change it."""
-        return not isinstance(self.nc, _Unstated)
+        return "nc" not in left_out(self)
 
     @property
     def cover_stated(self) -> bool:
         """Whether cover was given. If not, it follows M, and a stealth design doubles it."""
-        return not isinstance(self.cover, _Unstated)
+        return "cover" not in left_out(self)
+
+
+def left_out(scenario: Scenario) -> list[str]:
+    """Which of nc and cover were not stated."""
+    values = {"nc": scenario.nc, "cover": scenario.cover}
+    return [name for name, value in values.items() if isinstance(value, _LeftOut | None)]
 
 
 def is_paper_channel(scenario: Scenario) -> bool:
@@ -137,11 +161,6 @@ def on_paper_channel(scenario: Scenario) -> Scenario:
     if is_paper_channel(scenario):
         return scenario
     return replace(scenario, correlation=0.0, noise_error_db=0.0, gain_error_db=0.0)
-
-
-def scenario_fields(scenario: Scenario) -> dict[str, Any]:
-    """The fields as plain numbers. `asdict` gives the same, in a tenth of a whole design's time."""
-    return vars(scenario) | {"nc": int(scenario.nc), "cover": int(scenario.cover)}
 
 
 @display()
@@ -243,8 +262,3 @@ class Dave:
         1.25
         """
         return 1 + (1 - alpha) * self.mismatch
-
-
-def dave_fields(dave: Dave) -> dict[str, float | None]:
-    """His fields, under names that can stand beside a scenario's."""
-    return by_key(dave)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from ncfffd._parameters import by_key
 from ncfffd.covert.correlation import CorrelationDetector
 from ncfffd.covert.detector import Assessment
 from ncfffd.covert.energy import energy_detector, energy_roc
@@ -18,7 +19,6 @@ from ncfffd.covert.parity import parity_roc
 from ncfffd.covert.report import Covertness
 from ncfffd.exceptions import InputError
 from ncfffd.model.design import Design
-from ncfffd.model.scenario import dave_fields
 from ncfffd.plot.labels import title_text
 from ncfffd.plot.panels import Panel, Series
 from ncfffd.simulator.traffic import Traffic, fading_energies
@@ -88,7 +88,7 @@ def roc_panel(design: Design, report: Covertness) -> Panel:
         task = Assessment(design, trials=report.parity.trials, seed=report.parity.seed)
         series.append(Series("Gold parity check", *parity_roc(task), "line", 2, dashes=0))
     series.append(_likelihood("Likelihood-ratio test", design, "both", 3))
-    conditions = asdict(design.scenario) | {"delay": design.delay} | dave_fields(design.dave)
+    conditions = asdict(design.scenario) | {"delay": design.delay} | by_key(design.dave)
     return _roc(title_text(conditions), series, assumptions(design))
 
 

@@ -36,8 +36,8 @@ class Figure:
 
 
 @cache
-def _design(solver: str, scenario: Scenario, nc_stated: bool) -> Design | None:
-    """Several figures share designs. nc_stated is in the key because == on scenarios ignores it."""
+def _design(solver: str, scenario: Scenario) -> Design | None:
+    """Several figures share designs."""
     try:
         return design(scenario, solver)
     except NoDesignError:
@@ -47,7 +47,7 @@ def _design(solver: str, scenario: Scenario, nc_stated: bool) -> Design | None:
 def designs(solver: str, **conditions: Any) -> list[Design | None]:
     """A design for each of SNRS, or None where the solver has none."""
     scenarios = (Scenario(snr_db=snr_db, **conditions) for snr_db in SNRS)
-    return [_design(solver, scenario, scenario.nc_stated) for scenario in scenarios]
+    return [_design(solver, scenario) for scenario in scenarios]
 
 
 def values(found: Sequence[Design | None], of: Callable[[Design], float]) -> list[float]:
