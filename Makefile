@@ -3,7 +3,7 @@ SYSTEM_PYTHON := $(shell command -v $(PYTHON) || echo $(PYTHON))
 BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/simd/*)
 KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels tests/radio
-DEBIAN_PACKAGES := chromium chromium-driver octave gnuradio qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+DEBIAN_PACKAGES := texlive-latex-recommended poppler-utils chromium chromium-driver octave gnuradio qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 APT_GET := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 INSTALL := $(BIN)/pip install -q --no-compile
 

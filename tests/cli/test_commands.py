@@ -136,7 +136,7 @@ def test_help_has_an_example_and_json(cli, command):
         ("design --nb 0", "nb must be a whole number from 1 to 1,000,000; got 0"),
         ("design --nb many", "'many'"),
         ("design --nb 2.5", "nb must be a whole number from 1 to 1,000,000; got 2.5"),
-        ("design --out d.csv", "saved as JSON"),
+        ("design --out d.png", "no picture"),
         ("compare --set alpha=2", "joint's option alpha must be"),
         ("sweep --nc 1,2 --target-sep 0.01 --size nc", "cannot be swept too"),
         ("design --order random", "order must be one of interleaved, stacked, best"),

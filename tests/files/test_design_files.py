@@ -66,7 +66,7 @@ def test_files_as_people_save_them(content):
         ("", "empty"),
         (TYPED[:70], "cut off"),
         ("[1, 2]", "must be a JSON object"),
-        (TYPED.replace("{", '{"version": 3, ', 1), "version 3.*upgrade"),
+        (TYPED.replace("{", '{"version": 4, ', 1), "version 4.*upgrade"),
         (TYPED.replace("{", '{"format": "ncfffd-sweep", ', 1), "format must be"),
         (TYPED.replace('"M": 2, ', ""), r"scenario\.M is missing"),
         (TYPED.replace('"nb"', '"n_bob"'), "each key of scenario must be .*'nbob'"),
@@ -173,15 +173,15 @@ def test_on_a_real_channel_the_perfect_relay_is_only_a_reference():
 def test_the_mat_export_holds_levels_labels_and_thresholds_as_doubles(cli):
     document = cli("design --M 4 --nc 2 --decoder map --out d.MAT --json").json
     exported = loadmat("d.MAT", simplify_cells=True, appendmat=False)
-    assert (exported["ncfffd_format"], exported["format_version"]) == ("ncfffd-design", 1)
+    assert (exported["ncfffd_format"], exported["format_version"]) == ("ncfffd-design", 2)
     for section in ("scenario", "constellation", "levels", "rule", "relay", "errors"):
         for name, value in document[section].items():
             np.testing.assert_array_equal(exported[section][name], value)
             assert isinstance(value, str) or np.asarray(exported[section][name]).dtype == float
     with pytest.raises(InputError, match=r"^d.MAT: a MAT file is an export .* JSON"):
         load_design("d.MAT")
-    with pytest.raises(InputError, match=r"JSON or \.mat"):
-        save_design(MEANT, "d.csv")
+    with pytest.raises(InputError, match="no picture"):
+        save_design(MEANT, "d.png")
 
 
 def test_a_failed_write_leaves_the_old_file_whole(monkeypatch):

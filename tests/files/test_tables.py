@@ -40,13 +40,3 @@ def test_mat_has_a_column_for_each_field(rows):
     np.testing.assert_array_equal(found["sep"], [rows[0]["sep"], np.nan, 0])
     assert found["solver"].tolist() == ["tlgd", "tlgd", "joint"]
     assert found["eta"][0].tolist() == rows[0]["eta"]
-
-
-def test_latex_shows_neither_a_missing_nor_a_tiny_sep_as_zero(rows):
-    write_table("t.tex", rows, "sweep")
-    header, *lines = (
-        line.split(" & ") for line in Path("t.tex").read_text().splitlines() if "&" in line
-    )
-    cells = [line[header.index("sep")] for line in lines]
-    assert cells[:2] == [f"${rows[0]['sep']:.3g}$", "not applicable"]
-    assert cells[2].endswith(rf"\times10^{{{int(np.floor(rows[2]['log10_sep']))}}}$")

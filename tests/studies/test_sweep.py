@@ -96,9 +96,9 @@ def test_a_screen_shows_both_margins_and_their_assumptions(cli, command):
     assert max(map(len, screen.splitlines())) <= 80
     assert "+0.097 -0.900" in " ".join(screen.split())
     assert "parity check finds the Gold sequence" in " ".join(screen.split())
-    other = " ".join(cli(f"{command} --scrambler keystream --delay 1").out.split())
+    other = " ".join(cli(f"{command} --scrambler keystream --mismatch-error 0.1").out.split())
     assert "Gold" not in other
-    assert "Under delay" in other
+    assert "least over the range of the mismatch" in other
 
 
 @pytest.mark.parametrize(("size", "flag"), [("nc", "--nc 3"), ("nb", "--nb 3"), ("snr", "--snr 3")])
@@ -218,7 +218,7 @@ def test_a_fixed_design_over_correlation_has_the_reference_errors(cli):
     ncfffd.save_design(ncfffd.design(Scenario(), order="stacked"), "d.json")
     rows = cli("sweep --design d.json --correlation 0,0.7 --jobs 1 --out t.tex --json").json["rows"]
     assert [row["sep"] for row in rows] == near([4.83e-3, 2.03e-2], 3e-3)
-    assert "& correlation &" in Path("t.tex").read_text()
+    assert "correlation &" in Path("t.tex").read_text()
 
 
 def test_a_range_of_one_value_gets_a_warning_and_a_stream_gets_csv(cli):

@@ -79,5 +79,5 @@ def run(
     _show(rows)
     say(f"the N_C that the solver would choose; all have N_C = {scenario.nc} here", "asks")
     say("a solver's SEP over the lowest", "ratio")
-    say_margins(watcher, rows[0]["scrambler"], rows[0]["delay"] > 0)
+    say_margins(watcher, rows[0]["scrambler"])
     say_reasons(rows)

@@ -68,7 +68,12 @@ TableOut = Annotated[
 ]
 DesignOut = Annotated[
     list[Path] | None,
-    flag("--out", "Save the design as JSON, or export it to .mat; repeatable.", metavar="FILE"),
+    flag(
+        "--out",
+        "Save the design as JSON, export it to .mat, or write its levels to .csv or .tex; "
+        "repeatable.",
+        metavar="FILE",
+    ),
 ]
 AllLevels = Annotated[bool, flag("--all-levels", "List every level, even beyond 32.")]
 Threads = Annotated[int | None, flag("--threads", "Threads to use.", "all cores")]

@@ -45,7 +45,7 @@ def _show_alpha(rows: list[Row], dave: Dave) -> None:
     )
     print()
     if rows:
-        say_margins(dave, rows[0]["scrambler"], rows[0]["delay"] > 0)
+        say_margins(dave, rows[0]["scrambler"])
 
 
 def _show_stealth(rows: list[Row], dave: Dave) -> None:
@@ -66,9 +66,7 @@ def _show_stealth(rows: list[Row], dave: Dave) -> None:
         f"{dave.L}; {dave.required:g} is required. cover: the levels of Charlie's ASK before the "
         "attack. With 2M, his everyday SEP is higher, and he gives up one bit a symbol to help."
     )
-    say_assumptions(
-        any(row["scrambler"] == "gold" for row in rows), any(row["delay"] for row in rows)
-    )
+    say_assumptions(any(row["scrambler"] == "gold" for row in rows))
 
 
 def run(

@@ -24,18 +24,16 @@ def margin_cells(row: Row) -> list[object]:
     return ["-" if margin is None else Margin(margin, row["required"]) for margin in margins]
 
 
-def say_assumptions(gold: bool, delayed: bool) -> None:
+def say_assumptions(gold: bool) -> None:
     """Where the likelihood-ratio test is not the best that Dave can do."""
     if gold:
         say(
             "LRT assumes dummy bits that Dave cannot predict. A parity check finds the Gold "
             "sequence, so no figure here shows that a design which uses it is hidden."
         )
-    if delayed:
-        say("Under delay, LRT ignores the dependence between symbols, which Dave could use.")
 
 
-def say_margins(dave: Dave, scrambler: str, delayed: bool, varied: Collection[str] = ()) -> None:
+def say_margins(dave: Dave, scrambler: str, varied: Collection[str] = ()) -> None:
     """The key to `margin_cells`. `varied` names the parameters that differ from row to row."""
     required = "the required sum" if "required" in varied else f"{dave.required:g}"
     length = "L symbols" if "L" in varied else f"L = {dave.L}"
@@ -46,7 +44,9 @@ def say_margins(dave: Dave, scrambler: str, delayed: bool, varied: Collection[st
         "A design with either below 0 is exposed.",
         "ED, LRT",
     )
-    say_assumptions(scrambler == "gold", delayed)
+    if dave.mismatch_error or "mismatch_error" in varied:
+        say("Each margin is the least over the range of the mismatch.")
+    say_assumptions(scrambler == "gold")
 
 
 def say_reasons(rows: Iterable[Row]) -> None:

@@ -136,7 +136,7 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     if most and plan.size > most:
         say(f"These are the first {most} of {plan.size:,} rows.")
     print()
-    say_margins(settings.dave, settings.scrambler, any(plan.axes["delay"]), plan.varied)
+    say_margins(settings.dave, settings.scrambler, plan.varied)
     if "rician_k" in plan.axes:
         say("SEP, Alice and Charlie are exact for Rayleigh fading; only the simulation is Rician.")
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 from ncfffd._number_text import alpha_text
 from ncfffd._number_text import probability_text as chance
+from ncfffd._parameters import parameters_of
 from ncfffd.cli.covertness_views import say_detectors, say_price, say_verdict
 from ncfffd.cli.outputs import Paths, draw_plots
 from ncfffd.cli.terminal import note, print_json, say, section, table, warn
+from ncfffd.files.columns import FIRST_PARAMETERS
 from ncfffd.files.designs import Document, write_document
 from ncfffd.model.design import Design, SolverRecord, changed_since
 from ncfffd.model.scenario import Scenario
@@ -30,13 +32,14 @@ def say_scenario(scenario: Scenario) -> None:
     say(f"antennas: N_B = {scenario.nb} at Bob, N_C = {scenario.nc} at Charlie", " ")
     own, alice = scenario.si_db, scenario.gain_ac
     say(f"at Charlie: self-interference {own:g} dB, gain from Alice {alice:g}", " ")
-    extras = {
-        f"cover {scenario.cover}": scenario.cover != scenario.M,
-        f"correlation {scenario.correlation:g}": scenario.correlation,
-        f"noise error +-{scenario.noise_error_db:g} dB": scenario.noise_error_db,
-        f"gain error +-{scenario.gain_error_db:g} dB": scenario.gain_error_db,
-    }
-    if in_use := [text for text, value in extras.items() if value]:
+    usual = Scenario(M=scenario.M)
+    in_use = [
+        f"{one.key.removesuffix('_db').replace('_', ' ')} {value:g} {one.unit}".strip()
+        for one in parameters_of(Scenario)
+        if one.key not in FIRST_PARAMETERS
+        and (value := getattr(scenario, one.name)) != getattr(usual, one.name)
+    ]
+    if in_use:
         say(", ".join(in_use), " ")
 
 

@@ -1,6 +1,6 @@
 """The design file: format "ncfffd-design", versions 1 to 3."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -11,24 +11,23 @@ from ncfffd.covert.report import Covertness, covertness_section
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath, check_writable, naming, write_text
 from ncfffd.files.design_export import MAT_SIGNATURE, write_mat
+from ncfffd.files.heading import VERSION
+from ncfffd.files.heading import heading as heading
+from ncfffd.files.levels import write_levels_csv, write_levels_latex
 from ncfffd.files.text import folded, number, parse_json, plain_key, to_json
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design, SolverRecord
 from ncfffd.model.evaluation import Errors
 from ncfffd.model.point_to_point import point_to_point
-from ncfffd.model.scenario import Dave, Scenario, is_paper_channel
+from ncfffd.model.scenario import Dave, Scenario, is_paper_channel, left_out
 
 FORMAT = "ncfffd-design"
-VERSION = 1  # of the JSON documents and tables that have no version of their own
 DESIGN_VERSION = 3
 LARGEST = 2**20
 
 Document = dict[str, Any]
 
-
-def heading(kind: str, version: int = VERSION) -> Document:
-    """How every JSON document starts."""
-    return {"format": f"ncfffd-{kind}", "version": version, "ncfffd": __version__}
+_EXPORTS = {".mat": write_mat, ".csv": write_levels_csv, ".tex": write_levels_latex}
 
 
 def describe(design: Design, kind: str) -> Document:
@@ -36,6 +35,7 @@ def describe(design: Design, kind: str) -> Document:
     typed: Document = {"name": None, "options": {}, "details": {}}
     return heading(kind, DESIGN_VERSION if kind == "design" else VERSION) | {
         "scenario": asdict(design.scenario),
+        "left_out": left_out(design.scenario),
         "constellation": asdict(design.constellation),
         "scrambler": design.scrambler,
         "emulate": design.emulate,
@@ -83,17 +83,17 @@ def design_document(design: Design, report: Covertness | None = None) -> Documen
 
 
 def write_document(path: FilePath, document: Document) -> None:
-    """Write JSON, or export a design if the name ends in .mat."""
-    if Path(path).suffix.lower() == ".mat":
-        write_mat(path, document)
+    """Write JSON, or export a design if the name ends in .mat, .csv or .tex."""
+    if export := _EXPORTS.get(Path(path).suffix.lower()):
+        export(path, document)
     else:
         write_text(path, to_json(document) + "\n")
 
 
 def check_design_path(path: FilePath | None) -> None:
     """A name that promises another format would mislead whatever opens the file."""
-    if path and Path(path).suffix.lower() in (".csv", ".tex", ".png", ".pdf", ".svg"):
-        raise InputError(f"a design is saved as JSON or .mat, so it cannot be named {path}")
+    if path and Path(path).suffix.lower() in (".png", ".pdf", ".svg"):
+        raise InputError(f"a design is no picture, so it cannot be named {path}; --plot draws it")
     check_writable(path)
 
 
@@ -106,12 +106,13 @@ def save_design(design: Design, path: FilePath) -> None:
         The design to save.
     path : str or path
         Where to write. A name that ends in `.mat` gives an export for MATLAB and GNU Octave, with
-        the levels, their labels and all thresholds. Any other gives JSON, for `load_design`.
+        the levels, their labels and all thresholds. `.csv` and `.tex` give a table of the levels.
+        Any other name gives JSON, which alone `load_design` reads.
 
     Raises
     ------
     InputError
-        If the file cannot be written, or its name promises another format, such as `.csv`.
+        If the file cannot be written, or its name promises another format, such as `.png`.
 
     Examples
     --------
@@ -177,6 +178,21 @@ def _check_strays(top: Document) -> None:
             raise InputError(f"the key {key!r} is unknown; is it a misspelt {meant!r}?")
 
 
+def _scenario(top: Document, stealth_cover: bool) -> Scenario:
+    """A file gives nc and cover as numbers, and lists those that were left out. Before version 3 it
+    did not, and a cover of M counts as left out unless a stealth design was made for it."""
+    link = _section(top, "scenario", Scenario, ("M", "snr_db"))
+    names = top.get(plain_key("left_out"), [] if stealth_cover else ["cover"])
+    if not (isinstance(names, list) and all(name in ("nc", "cover") for name in names)):
+        raise _checks.refuse("left_out", 'a list among "nc" and "cover"', names)
+    scenario = Scenario(**link)
+    for name in names:
+        without = replace(scenario, **{name: None})
+        if getattr(without, name) == getattr(scenario, name):  # or else it has been edited since
+            scenario = without
+    return scenario
+
+
 def _design(data: bytes) -> Design:
     if data.startswith(MAT_SIGNATURE) and b"MAT-file" in data[:20]:
         raise InputError(
@@ -193,13 +209,9 @@ def _design(data: bytes) -> Design:
             f"it has version {version}, and ncfffd {__version__} reads up to version "
             f"{DESIGN_VERSION}; upgrade ncfffd"
         )
-    link = _section(top, "scenario", Scenario, ("M", "snr_db"))
-    scenario, solver = Scenario(**link), _solver(top.get("solver"))
+    solver = _solver(top.get("solver"))
     emulate = _checks.switch("emulate", top.get("emulate", False))
-    # Every file names a cover. One of M is the default, which a later stealth design may double.
-    chose_cover = solver and solver.goals.get("stealth") and not emulate
-    if scenario.cover == scenario.M and not chose_cover:
-        scenario = Scenario(**{name: value for name, value in link.items() if name != "cover"})
+    scenario = _scenario(top, bool(solver and solver.goals.get("stealth") and not emulate))
     _check_strays(top)
     # Typed files often put the decoder and the delay at the top.
     receiver = top | _section(top, "errors", Errors)

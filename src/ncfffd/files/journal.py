@@ -21,7 +21,7 @@ import numpy as np
 
 from ncfffd.exceptions import InputError, NcfffdError
 from ncfffd.files.access import FilePath, atomic, naming
-from ncfffd.files.designs import heading
+from ncfffd.files.heading import heading
 from ncfffd.files.tables import Row
 from ncfffd.files.text import to_json
 

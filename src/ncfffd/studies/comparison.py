@@ -8,7 +8,7 @@ from typing import Any
 
 from ncfffd import _checks
 from ncfffd._threads import Progress, no_progress
-from ncfffd.files.tables import Row, arranged
+from ncfffd.files.columns import Row, arranged
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import Goals

@@ -11,7 +11,7 @@ from ncfffd._parameters import by_key
 from ncfffd.covert.energy import energy_detector
 from ncfffd.covert.likelihood import log_error_sum
 from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
-from ncfffd.files.tables import Row, arranged
+from ncfffd.files.columns import Row, arranged
 from ncfffd.model.arguments import DECODER, DELAY, SCRAMBLER, SOLVER
 from ncfffd.model.design import Design
 from ncfffd.model.scenario import Dave, Scenario

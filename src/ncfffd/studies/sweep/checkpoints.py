@@ -8,8 +8,8 @@ from typing import Any
 from ncfffd._parameters import parameters_of
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath
+from ncfffd.files.columns import FIRST_PARAMETERS, Row
 from ncfffd.files.journal import UNCHECKED, Journal
-from ncfffd.files.tables import FIRST_PARAMETERS, Row
 from ncfffd.model.scenario import Dave
 from ncfffd.simulator.rates import clopper_pearson
 from ncfffd.solvers.goals import Goals, default_order

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ncfffd.files.columns import Row, arranged
 from ncfffd.files.journal import PENDING, UNCHECKED
-from ncfffd.files.tables import Row, arranged
 from ncfffd.model.channels import rician
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.design import Design
