@@ -3,7 +3,7 @@ SYSTEM_PYTHON := $(shell command -v $(PYTHON) || echo $(PYTHON))
 BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard src/ncfffd/_fast/*.p[yx][xd] src/ncfffd/_fast/simd/*)
 KERNEL_TESTS := $(BIN)/pytest -n auto --dist worksteal tests/kernels tests/radio
-DEBIAN_PACKAGES := texlive-latex-recommended poppler-utils chromium chromium-driver octave gnuradio qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+DEBIAN_PACKAGES := texlive-latex-recommended poppler-utils chromium chromium-driver octave gnuradio python3-venv python3-dev qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 APT_GET := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 INSTALL := $(BIN)/pip install -q --no-compile
 
@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # cython-lint looks for pycodestyle on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run test lint test-portable test-checked test-interop docs bench clean
+.PHONY: run test lint test-portable test-checked test-interop debian-packages docs bench clean
 
 run: .venv/.core
 	$(BIN)/ncfffd design --M 4 --snr 25
@@ -34,10 +34,12 @@ test-checked: .venv/.dev
 	NCFFFD_BOUNDS_CHECK=1 $(INSTALL) --no-deps --upgrade --target build/checked/site .
 	NCFFFD_BOUNDS_CHECK=1 PYTHONPATH=$(CURDIR)/build/checked/site $(KERNEL_TESTS)
 
-test-interop: .venv/.dev
+test-interop: .venv/.dev debian-packages .venv-gnuradio/.installed
+	$(BIN)/pytest -m interop tests/interop
+
+debian-packages:
 	dpkg -s $(DEBIAN_PACKAGES) >/dev/null 2>&1 || { \
 		$(APT_GET) update && $(APT_GET) install -y --no-install-recommends $(DEBIAN_PACKAGES); }
-	$(BIN)/pytest -m interop tests/interop
 
 docs: .venv/.docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
@@ -48,7 +50,7 @@ bench: .venv/.bench
 		$(if $(COMPARE),--benchmark-compare='*_$(COMPARE)') $(if $(ONLY),-k '$(ONLY)')
 
 clean:
-	rm -rf .venv build dist src/*.egg-info src/ncfffd/_fast/*.so
+	rm -rf .venv .venv-gnuradio build dist src/*.egg-info src/ncfffd/_fast/*.so
 
 # The system's pip puts a current one into the environment in a third of the time that venv takes
 # to set up its own, and a current pip is twice as quick with the dependencies.
@@ -69,4 +71,10 @@ $(BIN)/pip:
 .venv/requirements-%: pyproject.toml
 	$(BIN)/python tools/requirements.py $(filter-out core,$*) > $@.txt
 	$(INSTALL) -r $@.txt
+	touch $@
+
+# Debian's gnuradio loads only with the system's Python and packages, and NumPy 1.x.
+.venv-gnuradio/.installed: $(CORE) | debian-packages
+	/usr/bin/python3 -m venv --system-site-packages $(@D)
+	$(@D)/bin/pip install -q --no-compile -e . "numpy<2"
 	touch $@

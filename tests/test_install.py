@@ -26,7 +26,8 @@ def test_a_wheel_from_the_sdist_runs_the_main_job_and_a_plugin(monkeypatch):
     output(sys.executable, "-m", "build", "--outdir", "dist", "source")
     (wheel,) = Path("dist").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
-        assert {"ncfffd/py.typed", "ncfffd/_fast/gamma.pyi"} <= set(archive.namelist())
+        data = "py.typed _fast/gamma.pyi gnuradio/design.json gnuradio/grc/ncfffd_bob.block.yml"
+        assert {f"ncfffd/{name}" for name in data.split()} <= set(archive.namelist())
 
     output(sys.executable, "-m", "venv", "--without-pip", "new")
     pip = sys.executable, "-m", "pip", "--python", "new/bin/python", "install", "--no-compile"
