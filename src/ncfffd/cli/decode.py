@@ -19,8 +19,6 @@ from ncfffd.radio.decisions import Decoding
 from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.playback import Outputs, Playback
 
-_OWN = "a recording's own"
-
 
 def _say_saved(out: Paths) -> None:
     files = " and ".join(map(str, out or ()))
@@ -117,16 +115,9 @@ def run(
         ),
     ] = None,
     dtype: flags.Dtype = None,
-    sps: Annotated[
-        float | None,
-        flags.flag("--sps", "Samples a symbol, from 2; need not be whole.", f"{_OWN}, or one"),
-    ] = None,
-    pulse: Annotated[
-        str | None, flags.flag("--pulse", "Pulse shape, with --sps.", f"{_OWN}, or rrc", "rrc|rect")
-    ] = None,
-    rolloff: Annotated[
-        float | None, flags.flag("--rolloff", "Roll-off of the rrc pulse.", f"{_OWN}, or 0.35")
-    ] = None,
+    sps: flags.RecordedSps = None,
+    pulse: flags.RecordedPulse = None,
+    rolloff: flags.RecordedRolloff = None,
     preamble: Annotated[
         bool | None,
         flags.flag(

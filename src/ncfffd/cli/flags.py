@@ -54,6 +54,17 @@ Sps = Annotated[
 ]
 Pulse = Annotated[str, flag("--pulse", "Pulse shape, with --sps.", metavar="rrc|rect")]
 Rolloff = Annotated[float, flag("--rolloff", "Roll-off of the rrc pulse.")]
+# The same for a command that reads a capture, whose recording may state them.
+RecordedSps = Annotated[
+    float | None,
+    flag("--sps", "Samples a symbol, from 2; need not be whole.", "a recording's own, or one"),
+]
+RecordedPulse = Annotated[
+    str | None, flag("--pulse", "Pulse shape, with --sps.", "a recording's own, or rrc", "rrc|rect")
+]
+RecordedRolloff = Annotated[
+    float | None, flag("--rolloff", "Roll-off of the rrc pulse.", "a recording's own, or 0.35")
+]
 Settings = Annotated[
     list[str] | None,
     flag("--set", "An option, as points or grid.points; repeatable.", metavar="NAME=VALUE"),

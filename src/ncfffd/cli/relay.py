@@ -22,8 +22,6 @@ from ncfffd.radio.transmission import full_scale
 from ncfffd.simulator.seeds import checked_seed
 from ncfffd.simulator.traffic import DEFAULT_C_INIT
 
-_FROM_RECORDING = "the recording's, or "
-
 
 def run(
     file: flags.DesignFile,
@@ -64,17 +62,11 @@ def run(
     ] = False,
     seed: flags.RandomSeed = None,
     gain: Annotated[
-        float | None, flags.flag("--gain", "His receiver's power gain.", _FROM_RECORDING + "1")
+        float | None, flags.flag("--gain", "His receiver's power gain.", "a recording's own, or 1")
     ] = None,
-    sps: Annotated[
-        float | None, flags.flag("--sps", "Samples a symbol, from 2.", _FROM_RECORDING + "one")
-    ] = None,
-    pulse: Annotated[
-        str | None, flags.flag("--pulse", "Pulse shape.", _FROM_RECORDING + "rrc", "rrc|rect")
-    ] = None,
-    rolloff: Annotated[
-        float | None, flags.flag("--rolloff", "Roll-off of rrc.", _FROM_RECORDING + "0.35")
-    ] = None,
+    sps: flags.RecordedSps = None,
+    pulse: flags.RecordedPulse = None,
+    rolloff: flags.RecordedRolloff = None,
     preamble: Annotated[
         bool, flags.flag("--preamble", "Frame his symbols as a burst that decode can find.")
     ] = False,
