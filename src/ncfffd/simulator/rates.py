@@ -86,7 +86,8 @@ class Rate:
         The errors over the symbols. Under importance sampling, each error counts by its weight.
     interval : tuple of float
         The 95% confidence interval of the rate: Clopper and Pearson's for a count, and one from the
-        spread of the weights under importance sampling.
+        spread of the weights under importance sampling. That one allows for an unseen error of the
+        largest weight, and is 0 to 1 if no error had any weight.
     exact : float
         The model's error probability. If `agrees` is None, it is for Rayleigh fading, which is not
         the channel that was simulated.

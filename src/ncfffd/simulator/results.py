@@ -53,7 +53,8 @@ class Simulation:
     relay : Rate
         The rate at which Charlie misheard Alice. Its exact value is (P01 + P10) / 2.
     charlie_energy : float
-        The mean energy that Charlie sent, relative to his mean before the attack.
+        The mean energy that Charlie sent, relative to his mean before the attack. Under importance
+        sampling it is the mean of his levels, plus the weighted change that his mistakes make.
     exact_charlie_energy : float
         The model's value of it.
     confusion : ndarray of int, shape (2M, 2M)

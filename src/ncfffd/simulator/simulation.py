@@ -165,6 +165,17 @@ def simulate(
         If the mean power of your own `channel` on any path is more than 10% from 1, or if the
         scenario has a correlation, which is not applied to it.
 
+    Notes
+    -----
+    At the "iq" level the gains are a first-order autoregression across the antennas. The "energy"
+    level draws an exponential variate for each eigenvalue of their correlation matrix, or one gamma
+    variate if they are independent. The time for a symbol thus grows with the number of antennas at
+    the "iq" level and under correlation.
+
+    Each block of symbols has its own generators, seeded by NumPy's `SeedSequence` from the seed and
+    the block's position. The compiled kernel uses SFC64. Alice's bits are a function of their
+    position, so the delay line runs unbroken from one block to the next.
+
     Examples
     --------
     >>> import ncfffd
