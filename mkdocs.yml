@@ -12,7 +12,7 @@ theme:
 extra_css: [math.css]
 
 # index.md, reference/ and examples/ are made by the hook.
-hooks: [docs/_site/hooks.py]
+hooks: [docs/_site/hooks.py, docs/_site/declarations.py]
 
 plugins:
   - search
@@ -21,6 +21,7 @@ plugins:
         python:
           paths: [src]
           options:
+            extensions: [docs/_site/declarations.py]
             docstring_style: numpy
             docstring_section_style: list
             heading_level: 2

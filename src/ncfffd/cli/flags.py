@@ -86,6 +86,9 @@ DesignOut = Annotated[
         metavar="FILE",
     ),
 ]
+Folders = Annotated[
+    list[Path], flag("--out", "The folder to write into; repeatable.", metavar="DIR")
+]
 AllLevels = Annotated[bool, flag("--all-levels", "List every level, even beyond 32.")]
 Threads = Annotated[int | None, flag("--threads", "Threads to use.", "all cores")]
 Level = Annotated[

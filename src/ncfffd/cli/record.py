@@ -1,3 +1,4 @@
+import secrets
 from pathlib import Path
 from typing import Annotated
 
@@ -6,12 +7,13 @@ from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, wa
 from ncfffd.radio.manifest import manifest_document
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, checked_pulse
 from ncfffd.radio.recording import CONTENTS, record
+from ncfffd.simulator.seeds import checked_seed
 from ncfffd.simulator.traffic import DEFAULT_C_INIT
 
 
 def run(
     file: flags.DesignFile,
-    out: Annotated[Path, flags.flag("--out", "The folder to write into.", metavar="DIR")],
+    out: flags.Folders,
     *,
     scheme: Annotated[
         str,
@@ -79,26 +81,30 @@ def run(
     """
     design = flags.open_design(file, link, bob, dave, scrambler, emulate)
     warn(design.warnings)
-    with progress_bar("Recording") as progress:
-        made = record(
-            design,
-            out,
-            scheme=scheme,
-            symbols=symbols,
-            seed=seed,
-            c_init=c_init,
-            format=kind,
-            progress=progress,
-            key=key,
-            bits=bits,
-            sps=sps,
-            pulse=pulse,
-            rolloff=rolloff,
-            preamble=preamble,
-            sample_rate=sample_rate,
-            frequency=frequency,
-            jammed_frequency=jammed_frequency,
-        )
+    fresh_key = design.scrambler == "keystream" and key is None and seed is None
+    if len(out) > 1:  # every folder gets the same recording, so what is random is drawn only once
+        seed, key = checked_seed(seed), secrets.token_hex() if fresh_key else key
+    for folder in out:
+        with progress_bar("Recording") as progress:
+            made = record(
+                design,
+                folder,
+                scheme=scheme,
+                symbols=symbols,
+                seed=seed,
+                c_init=c_init,
+                format=kind,
+                progress=progress,
+                key=key,
+                bits=bits,
+                sps=sps,
+                pulse=pulse,
+                rolloff=rolloff,
+                preamble=preamble,
+                sample_rate=sample_rate,
+                frequency=frequency,
+                jammed_frequency=jammed_frequency,
+            )
     warn(made.warnings)
     if as_json:
         print_json(manifest_document(made))
@@ -108,7 +114,7 @@ def run(
     if made.scheme == "gold" and made.scrambler != "gold":
         scheme = "gold (keystream)"
     say(f"{made.symbols:,} symbols {kind}, scheme {scheme}, seed {made.seed}", "Recorded")
-    if made.scheme == "gold" and made.scrambler == "keystream" and key is None and seed is None:
+    if made.scheme == "gold" and fresh_key:
         say("The keystream's key was a fresh secret, which the seed does not repeat.", " ")
     if made.scheme == "before" and design.emulate:
         say("Charlie emulates the relay, so the truth's column alice is his extra bit.", " ")
@@ -119,4 +125,6 @@ def run(
         say(f"The 16-bit samples read back with a power gain of {made.gain:.10g}.", " ")
     section("Files")
     for role, name in made.files.items():
-        note(f"{out / name}: {CONTENTS[role]}")
+        note(f"{out[0] / name}: {CONTENTS[role]}")
+    for folder in out[1:]:
+        note(f"{folder}: the same recording")

@@ -1,6 +1,5 @@
 from itertools import groupby
 from operator import itemgetter
-from pathlib import Path
 from typing import Annotated
 
 from ncfffd.cli import flags
@@ -24,7 +23,7 @@ def _show_comparison(row: Row) -> None:
 
 
 def run(
-    out: Annotated[Path, flags.flag("--out", "The folder to write into.", metavar="DIR")],
+    out: flags.Folders,
     figures: Annotated[
         list[str] | None,
         flags.flag(
@@ -49,8 +48,9 @@ def run(
     Example:
       ncfffd reproduce --out paper --figure 9 --format pdf --style ieee
     """
-    with progress_bar("Reproducing") as progress:
-        rows = reproduce(out, figures, progress=progress, format=image_format, style=style)
+    for folder in out:
+        with progress_bar("Reproducing") as progress:
+            rows = reproduce(folder, figures, progress=progress, format=image_format, style=style)
     if as_json:
         print_json(heading("reproduction") | {"figures": rows})
         return
@@ -59,4 +59,4 @@ def run(
             _show_comparison(row)
     if drawn := [row["place"] for row in rows if not row["printed"]]:
         say(f"Drawn, with no printed number to compare: {', '.join(drawn)}.")
-    say(f"Open {out / 'index.html'}")
+    say(f"Open {' or '.join(str(folder / 'index.html') for folder in out)}")
