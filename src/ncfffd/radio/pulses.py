@@ -182,8 +182,9 @@ class Shaper:
         """The samples, (rows, channels), that these symbols complete; with `last`, all the rest."""
         self._symbols.drop(self._pulse.first_symbol(self._sent))
         self._symbols.append(symbols)
-        # One more symbol is held back than the pulse reaches, against rounding.
-        complete = self._symbols.stop - (0 if last else self._pulse.half_span + 1)
+        # Symbols that are held back: the filter's, and one against rounding.
+        reach = self._bank.taps // 2 + 2 if self._bank else 1
+        complete = self._symbols.stop - (0 if last else reach)
         numbers = range(self._sent, self._pulse.samples(complete))
         self._sent += len(numbers)
         if not numbers:
