@@ -142,16 +142,9 @@ class Parameter:
         return f"{self.meaning} Range: {self.range_text}." if self.numeric else self.meaning
 
     @property
-    def heading(self) -> str:
-        """For a table's column: the symbol or else the label, and the unit. It is LaTeX."""
-        return self._with_unit(f"${self.symbol}$" if self.symbol else self.label)
-
-    @property
     def axis_label(self) -> str:
         """For a plot's axis: the label, the symbol and the unit."""
-        return self._with_unit(f"{self.label}, ${self.symbol}$" if self.symbol else self.label)
-
-    def _with_unit(self, text: str) -> str:
+        text = f"{self.label}, ${self.symbol}$" if self.symbol else self.label
         return f"{text} ({self.unit})" if self.unit else text
 
 
@@ -205,15 +198,14 @@ def documented(cls: Class) -> Class:
     entries = []
     for one in parameters_of(cls):
         text = one.help
+        if one.kind is str and one.choices:
+            text += f" It is one of {one.range_text}."
         if one.default is None and one.unset != "none":
             text += f" Default: {one.unset}."
         if one.with_stealth:
             text += f" Under the goal `stealth`: {one.with_stealth}."
-        kind = one.kind.__name__
-        if one.kind is str and one.choices:
-            kind = "{" + ", ".join(f'"{choice}"' for choice in one.choices) + "}"
         default = "optional" if one.default is None else f"default {one.default!r}"
         body = textwrap.fill(text, 96, initial_indent="    ", subsequent_indent="    ")
-        entries.append(f"{one.name} : {kind}, {default}\n{body}")
+        entries.append(f"{one.name} : {one.kind.__name__}, {default}\n{body}")
     cls.__doc__ = inspect.cleandoc(cls.__doc__ or "").replace("{parameters}", "\n".join(entries))
     return cls

@@ -33,12 +33,11 @@ def say_scenario(scenario: Scenario) -> None:
     own, alice = scenario.si_db, scenario.gain_ac
     say(f"at Charlie: self-interference {own:g} dB, gain from Alice {alice:g}", " ")
     usual = Scenario(M=scenario.M)
-    in_use = [
-        f"{one.key.removesuffix('_db').replace('_', ' ')} {value:g} {one.unit}".strip()
-        for one in parameters_of(Scenario)
-        if one.key not in FIRST_PARAMETERS
-        and (value := getattr(scenario, one.name)) != getattr(usual, one.name)
-    ]
+    in_use = []
+    for one in parameters_of(Scenario):
+        value, words = getattr(scenario, one.name), one.key.removesuffix(f"_{one.unit.lower()}")
+        if one.key not in FIRST_PARAMETERS and value != getattr(usual, one.name):
+            in_use.append(f"{words.replace('_', ' ')} {value:g} {one.unit}".strip())
     if in_use:
         say(", ".join(in_use), " ")
 

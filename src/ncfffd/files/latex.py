@@ -117,7 +117,7 @@ def conditions_text(cells: Mapping[str, Any]) -> str:
         label = parameter.label
         if not (label.isupper() or label.startswith("Dave")):
             label = label[0].lower() + label[1:]
-        unit = "~dB" if parameter.unit == "dB" else ""
+        unit = "" if parameter.unit in ("", "symbols") else f"~{parameter.unit}"
         if parameter.kind is bool:
             parts.append(f"{'with' if value else 'without'} {label}")
         elif parameter.symbol and key != "delay":  # whose symbol no reader would know

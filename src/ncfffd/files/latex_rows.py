@@ -134,8 +134,8 @@ def result_lines(rows: Iterable[Row], title: str) -> Iterator[str]:
 
     keys.sort(key=lambda key: key == "alpha")  # it stands next to the results
     constant = [name for name in (*keys, *results) if _is_constant(cells, name)]
-    if len(constant) == len(keys) + len(results):  # identical rows
-        constant = [key for key in keys if key != "alpha"]
+    if set(results) <= set(constant):  # the table would show no result
+        constant = [name for name in constant if name not in ("alpha", *results)]
     stated = [latex.conditions_text({key: cells[key][0] for key in keys if key in constant})]
     for key in keys:
         if key not in constant:

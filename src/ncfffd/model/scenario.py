@@ -190,27 +190,27 @@ class Dave:
     )  # fmt: skip
     tau: float = declare(
         0.1, "Energy detector's tolerance",
-        "His energy detector alarms when a frame's mean energy is further than this from the "
+        "Dave's energy detector alarms when a frame's mean energy is further than this from the "
         "expected one.",
         "Dave", symbol=r"\tau", low=0, high=1e6,
     )  # fmt: skip
     mismatch: float = declare(
         0.1, "Dave's gain mismatch",
-        "His power gain from Charlie is 1 + mismatch. From Alice it is 1.", "Dave",
+        "Dave's power gain from Charlie is 1 + mismatch. From Alice it is 1.", "Dave",
         symbol=r"\partial", low=-1, high=1000, common=True,
     )  # fmt: skip
     si_db: float | None = declare(
         None, "Dave's self-interference",
-        "What is left of his own jamming in his receiver on the jammed band.", "Dave",
+        "What is left of Dave's own jamming in his receiver on the jammed band.", "Dave",
         symbol=r"\lambda_D", unit="dB", low=-300, high=30, key="dave_si_db",
     )  # fmt: skip
     required: float = declare(
         0.9, "Required error sum",
-        "The least P_FA + P_MD that counts as hidden. At 1 he can only guess.", "Dave",
+        "The least P_FA + P_MD that counts as hidden. At 1 Dave can only guess.", "Dave",
         low=0, high=1,
     )  # fmt: skip
     antennas: int = declare(
-        1, "Antennas at Dave", "His receive antennas. On each band he averages their energy.",
+        1, "Antennas at Dave", "Dave's receive antennas. On each band he averages their energy.",
         "Dave", symbol="N_D", low=1, high=1024, key="dave_antennas",
     )  # fmt: skip
     mismatch_error: float = declare(
