@@ -1,83 +1,25 @@
-"""`ncfffd explore` in Debian's Chromium, which can reach no host but the test's own server."""
+"""`ncfffd explore` as a user works it, in Debian's Chromium."""
 
 import json
-import re
 import signal
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from selenium import webdriver
-from selenium.webdriver import ActionChains, Keys
+from browser import explored
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from support import start, wait_until
+from support import wait_until
 
 pytestmark = pytest.mark.interop
-NUMBER = r"(?<![\w.])[+-]?\d+\.\d+(?:e-?\d+)?"
-
-
-class Page:
-    def __init__(self, browser, server):
-        self.browser, self.server = browser, server
-        self.address = re.search(r"http\S+", server.stdout.readline())[0]
-        browser.get(self.address)
-
-    def text(self, name):
-        """Only what a user can see."""
-        return self.browser.find_element(By.ID, name).text
-
-    def widget(self, name, selector="input"):
-        host = self.browser.find_element(By.CSS_SELECTOR, f'[data-name="{name}"] > div')
-        return host.shadow_root.find_element(By.CSS_SELECTOR, selector)
-
-    def type(self, name, text):
-        self.widget(name).send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
-
-    def wait(self, state, command=""):
-        body = self.browser.find_element(By.TAG_NAME, "body")
-        wait_until(
-            lambda: (
-                re.search(command, self.text("command"))
-                and body.get_attribute("data-state") == state
-            )
-        )
-
-    def assert_agrees_with_its_command(self, cli):
-        screen = cli(self.text("command").removeprefix("ncfffd ")).out
-        for name in ("errors", "verdicts", "levels"):
-            shown = re.findall(NUMBER, self.text(name))
-            assert len(shown) >= 6
-            assert set(shown) <= set(re.findall(NUMBER, screen))
 
 
 @pytest.fixture
-def visit(monkeypatch, tmp_path):
-    monkeypatch.setenv("SE_OFFLINE", "true")
-    monkeypatch.setenv("SE_AVOID_STATS", "true")
-    options = webdriver.ChromeOptions()
-    options.binary_location = "/usr/bin/chromium"
-    for argument in (
-        "--headless=new",
-        "--no-sandbox",  # which Chromium needs when it runs as root
-        "--disable-dev-shm-usage",
-        "--disable-background-networking",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-        "--window-size=1400,1100",
-    ):
-        options.add_argument(argument)
-    options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path / "got")})
-    servers = []
-    with webdriver.Chrome(options, webdriver.ChromeService("/usr/bin/chromedriver")) as browser:
-
-        def open_page(arguments=""):
-            servers.append(start(f"explore --no-browser {arguments}", stderr=None))
-            return Page(browser, servers[-1])
-
-        yield open_page
-    for server in servers:
-        server.kill()
-        server.communicate()
+def visit():
+    with ExitStack() as stack:
+        yield lambda arguments="": stack.enter_context(explored(arguments))
 
 
 def test_the_page_follows_its_controls_and_agrees_with_the_command(visit, cli):

@@ -1,11 +1,11 @@
 """Compute what the page shows for one setting, and word it as the command's screen does."""
 
-import io
 import math
+import time
 import traceback
 from base64 import b64encode
 from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -16,6 +16,7 @@ from ncfffd._number_text import alpha_text
 from ncfffd._threads import Progress
 from ncfffd.cli import covertness_views, views
 from ncfffd.cli.page.settings import Setting
+from ncfffd.covert.trials import part_of
 from ncfffd.exceptions import NcfffdError
 from ncfffd.files.designs import design_document
 from ncfffd.files.text import to_json
@@ -31,15 +32,18 @@ TEMPLATES = Environment(
 _SNR_STEP, _SNR_SPAN = 5, (0, 40)  # of the curve, in dB; the span grows to hold the setting's SNR
 _LEAST_DRAWN = 1e-290  # below this, the ticks of a logarithmic axis underflow
 _MOST_REMEMBERED = 10_000
+_REPORT_SECONDS = 0.1
+
+State = Literal["busy", "shown", "done", "failed"]  # when "shown", only the curve is to come
 
 
 @dataclass(frozen=True)
 class Update:
     """A change to the page: its state, and new contents for some of its parts, by their names."""
 
-    state: Literal["busy", "shown", "done", "failed"]  # when "shown", only the curve is to come
+    state: State
     html: dict[str, str] = field(default_factory=dict)
-    charts: dict[str, Panel | None] = field(default_factory=dict)
+    charts: dict[str, Panel] = field(default_factory=dict)
 
 
 def part(name: str, **values: object) -> dict[str, str]:
@@ -58,8 +62,6 @@ def failure(reason: str) -> Update:
 def _results(design: Design) -> Update:
     document = design_document(design)
     covertness = document["covertness"]
-    with redirect_stdout(io.StringIO()) as screen:
-        views.show_design(design, document, all_levels=False)
     (densities,), (timeline,) = constellation_chart(design), timeline_chart(design)
     lanes = [(lane.label, list(np.broadcast(lane.values, lane.wrong))) for lane in timeline.lanes]
     html = (
@@ -83,9 +85,8 @@ def _results(design: Design) -> Update:
         )
         | part("price", texts=covertness_views.price_notes(design, covertness))
         | part("lanes", lanes=lanes)
-        | part("screen", text=screen.getvalue())
     )
-    return Update("shown", html, {"densities": densities, "timeline": timeline, "curve": None})
+    return Update("shown", html, {"densities": densities, "timeline": timeline})
 
 
 _remembered: dict[Setting, float] = {}  # the curve stays as it is while the SNR's slider moves
@@ -103,7 +104,7 @@ def _sep(setting: Setting, progress: Progress) -> float:
     return _remembered[setting]
 
 
-def _curve(setting: Setting, design: Design, send: Callable[[Update], None]) -> Panel:
+def _curve(setting: Setting, design: Design, progress: Progress) -> Panel:
     """The SEP against SNR: of these levels, and unless they are a file's, of new ones."""
     snr_db = design.scenario.snr_db
     low = min(_SNR_SPAN[0], _SNR_STEP * math.floor(snr_db / _SNR_STEP))
@@ -111,10 +112,7 @@ def _curve(setting: Setting, design: Design, send: Callable[[Update], None]) -> 
     snrs = sorted({*range(low, high + 1, _SNR_STEP), snr_db})
     held, redesigned = [], []
     for index, snr in enumerate(snrs):
-
-        def report(fraction: float, index: int = index) -> None:
-            send(Update("shown", waiting("Tracing the SEP", (index + fraction) / len(snrs))))
-
+        report = part_of(progress, index, len(snrs))
         report(0)
         held.append(replace(design, scenario=replace(design.scenario, snr_db=snr)).errors.sep)
         if not setting.kept:
@@ -134,12 +132,26 @@ def _curve(setting: Setting, design: Design, send: Callable[[Update], None]) -> 
     return Panel("", "SNR (dB)", y_label, series, x_range=(low - 1, high + 1))
 
 
+def _reporter(send: Callable[[Update], None], state: State, text: str) -> Progress:
+    """Progress for the page, at a pace that leaves the browser time to draw."""
+    last = time.monotonic()
+
+    def report(fraction: float) -> None:
+        nonlocal last
+        if time.monotonic() - last > _REPORT_SECONDS:
+            last = time.monotonic()
+            send(Update(state, waiting(text, fraction)))
+
+    return report
+
+
 def answer(setting: Setting, send: Callable[[Update], None]) -> None:
     """Send progress, the results, and last the curve, which takes a design for each point."""
     try:
-        design = setting.design(lambda done: send(Update("busy", waiting("Designing", done))))
+        design = setting.design(_reporter(send, "busy", "Designing"))
         send(_results(design))
-        send(Update("done", charts={"curve": _curve(setting, design, send)}))
+        curve = _curve(setting, design, _reporter(send, "shown", "Tracing the SEP"))
+        send(Update("done", charts={"curve": curve}))
     except NcfffdError as error:
         send(failure(str(error)))
     except ConnectionError:  # the server has gone

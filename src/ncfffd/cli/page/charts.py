@@ -30,10 +30,10 @@ def _look(series: Series) -> tuple[str, list[int]]:
     return _COLOURS[series.colour % len(_COLOURS)], _DASHED if series.dashes else _SOLID
 
 
-def legend(panel: Panel | None) -> list[tuple[str, str, str]]:
+def legend(panel: Panel) -> list[tuple[str, str, str]]:
     """Each series' label, colour and style in CSS, or "mark" for points."""
     entries = []
-    for series in panel.series if panel else ():
+    for series in panel.series:
         colour, dashes = _look(series)
         style = "dotted" if dashes == _DOTTED else "dashed" if dashes else "solid"
         entries.append((_words(series.label), colour, "mark" if series.kind == "mark" else style))
@@ -92,26 +92,24 @@ class Chart:
             anchor={"field": "anchor"}, y_offset=-4, source=notes,
         )  # fmt: skip
 
-    def show(self, panel: Panel | None) -> None:
-        """None empties the axes."""
+    def show(self, panel: Panel) -> None:
         rows: dict[str, list[tuple[Any, ...]]] = {name: [] for name in _COLUMNS}
-        if panel:
-            assert panel.x_range
-            x_range, y_range = panel.x_range, _y_range(panel)
-            self._x.update(start=x_range[0], end=x_range[1])
-            self._y.update(start=y_range[0], end=y_range[1])
-            self.figure.xaxis.axis_label = _words(panel.x_label)
-            self.figure.yaxis.axis_label = _words(panel.y_label)
-            for series in panel.series:
-                (x, y), (colour, dashes) = _path(series, x_range, y_range), _look(series)
-                if series.kind != "mark":
-                    rows["lines"].append((x, y, colour, dashes, 1 if colour == _GREY else 2))
-                if series.kind in ("mark", "marked"):
-                    size = 9 if series.kind == "mark" else 5
-                    rows["points"] += [(*point, colour, size) for point in zip(x, y, strict=True)]
-            for note in panel.notes:
-                placing = (np.pi / 2, "center_left") if note.upright else (0, "bottom_center")
-                rows["notes"].append((note.x, note.y, _COLOURS[note.colour], note.text, *placing))
+        assert panel.x_range
+        x_range, y_range = panel.x_range, _y_range(panel)
+        self._x.update(start=x_range[0], end=x_range[1])
+        self._y.update(start=y_range[0], end=y_range[1])
+        self.figure.xaxis.axis_label = _words(panel.x_label)
+        self.figure.yaxis.axis_label = _words(panel.y_label)
+        for series in panel.series:
+            (x, y), (colour, dashes) = _path(series, x_range, y_range), _look(series)
+            if series.kind != "mark":
+                rows["lines"].append((x, y, colour, dashes, 1 if colour == _GREY else 2))
+            if series.kind in ("mark", "marked"):
+                size = 9 if series.kind == "mark" else 5
+                rows["points"] += [(*point, colour, size) for point in zip(x, y, strict=True)]
+        for note in panel.notes:
+            placing = (np.pi / 2, "center_left") if note.upright else (0, "bottom_center")
+            rows["notes"].append((note.x, note.y, _COLOURS[note.colour], note.text, *placing))
         for name, columns in _COLUMNS.items():
             self._sources[name].data = {
                 column: [row[index] for row in rows[name]] for index, column in enumerate(columns)
