@@ -4,7 +4,6 @@ import importlib
 import math
 import numbers
 import reprlib
-import sys
 from collections.abc import Collection
 from types import ModuleType
 from typing import TypeVar
@@ -95,9 +94,6 @@ def real_array(name: str, values: object) -> Floats:
 
 def has_masked(values: object, depth: int = 4) -> bool:
     """Whether an array, or one inside nested lists, has masked entries. `asarray` drops masks."""
-    # No masked array exists until numpy.ma is imported, and importing it would slow the start.
-    if "numpy.ma" not in sys.modules:
-        return False
     if isinstance(values, list | tuple) and depth:
         kinds = set(map(type, values))
         nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in kinds)

@@ -112,10 +112,12 @@ def _brief(value: object, items: int, characters: int) -> str:
         return f"{value:.4g}"
     if isinstance(value, Mapping):
         value = [f"{key}={_brief(item, items, characters)}" for key, item in value.items()]
-        return "{" + ", ".join(value[:items] + ["..."] * (len(value) > items)) + "}"
+        more = ", ..." if len(value) > items else ""
+        return f"{{{', '.join(value[:items])}{more}}}"
     if isinstance(value, list | tuple | np.ndarray):
         shown = [_brief(item, items, characters) for item in value[:items]]
-        return "[" + ", ".join(shown + [f"... {len(value):,} in all"] * (len(value) > items)) + "]"
+        more = f", ... {len(value):,} in all" if len(value) > items else ""
+        return f"[{', '.join(shown)}{more}]"
     if isinstance(value, str) and len(value) > characters:
         value = value[:characters] + "..."
     return repr(value)

@@ -3,6 +3,8 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from threading import Event
 from typing import TypeVar
 
 from ncfffd._checks import whole
@@ -26,14 +28,19 @@ def worker_count(name: str, asked: int | None) -> int:
 
 
 def in_order(
-    work: Callable[[Block], Result], blocks: Iterable[Block], threads: int
+    work: Callable[[Block], Result],
+    blocks: Iterable[Block],
+    threads: int,
+    stop: Event | None = None,
 ) -> Generator[Result, None, None]:
-    """Map with a few blocks in flight. The pool lives for one call, so a fork inherits none."""
+    """Map with a few blocks in flight. The pool lives for one call, so a fork inherits none.
+
+    At the end, as after Ctrl-C, the running blocks are waited for. Slow ones should watch `stop`,
+    which is set before that wait.
+    """
     if threads == 1:
         yield from map(work, blocks)
         return
-    from concurrent.futures import Future, ThreadPoolExecutor
-
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Result]] = deque()
     try:
@@ -44,4 +51,6 @@ def in_order(
         while pending:
             yield pending.popleft().result()
     finally:
+        if stop:
+            stop.set()
         pool.shutdown(cancel_futures=True)

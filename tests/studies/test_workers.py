@@ -12,6 +12,8 @@ import pytest
 from ncfffd import InputError, NcfffdError, sweep
 from ncfffd.studies.sweep import run as sweeps
 
+from support import wait_until
+
 AXES = {"snr_db": range(0, 31, 2), "order": ["interleaved", "stacked"], "simulate": True}
 
 # A script with no __main__ guard. One of its threads is held in the middle of importing a module
@@ -103,6 +105,17 @@ def test_a_worker_that_dies_gives_one_line_and_keeps_the_finished_points():
     with pytest.raises(NcfffdError, match="a worker process died"):
         sweep(**AXES, symbols=1e6, jobs=2, checkpoint="c", progress=kill_one)
     assert Path("c").read_text().count("\n") > 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the children from /proc")
+def test_ctrl_c_while_the_workers_start_gives_one_line():
+    line = [sys.executable, "-m", "ncfffd", "sweep", "--snr", "0:0.01:30", "--jobs", "2"]
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
+        children = Path(f"/proc/{run.pid}/task/{run.pid}/children")
+        wait_until(lambda: len(children.read_text().split()) >= 4)  # two are resource trackers
+        os.killpg(run.pid, signal.SIGINT)  # as a terminal does
+        err = run.communicate(timeout=120)[1]
+    assert (run.returncode, err.count("\n")) == (130, 1), err
 
 
 def test_too_few_open_files_are_named_as_the_cause():

@@ -53,8 +53,8 @@ def _show_stealth(rows: list[Row], dave: Dave) -> None:
         ("design", "scrambler", "cover", "alpha", "SEP", "LRT"),
         [
             (
-                _name(row), row["scrambler"], row["cover"], *result_cells(row)[:2],
-                _sum_text(row["lrt_both_worst_sum"]),
+                _name(row), row["scrambler"], "emulated" if row["emulate"] else row["cover"],
+                *result_cells(row)[:2], _sum_text(row["lrt_both_worst_sum"]),
             )
             for row in rows
         ],
@@ -64,8 +64,11 @@ def _show_stealth(rows: list[Row], dave: Dave) -> None:
     say(
         f"LRT: min(P_FA + P_MD) of the likelihood-ratio test on both bands, over frames of L = "
         f"{dave.L}; {dave.required:g} is required. cover: the levels of Charlie's ASK before the "
-        "attack. With 2M, his everyday SEP is higher, and he gives up one bit a symbol to help."
+        "attack, unless he emulates the relay. With 2M or emulation, his everyday SEP is higher, "
+        "and he gives up one bit a symbol to help."
     )
+    if dave.mismatch_error:
+        say("Each sum is the least over the range of the mismatch.")
     say_assumptions(any(row["scrambler"] == "gold" for row in rows))
 
 

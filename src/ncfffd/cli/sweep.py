@@ -122,7 +122,8 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     names = list(dict.fromkeys([*(names or ["snr_db"]), SIZES[settings.goals.size or "nc"], "nc"]))
     simulated = settings.monte_carlo is not None
     headers = [*names, "alpha", "SEP", "Alice", "Charlie", *MARGIN_HEADERS]
-    headers += ["simulated", "agrees"] * simulated
+    if simulated:
+        headers += ["simulated", "agrees"]
 
     def cells(row: Row) -> list[object]:
         exact: list[object] = ["-" if row[name] is None else row[name] for name in names]

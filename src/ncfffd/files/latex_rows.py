@@ -25,6 +25,7 @@ def _columns_of(rows: Iterable[Row]) -> Cells:
     cells: Cells = {}
     for row in rows:
         made = {"order": row["order_made"] or row["order"]}
+        made["cover"] = None if row["emulate"] else row["cover"]
         for name, value in (row | made).items():
             if not isinstance(value, list):
                 cells.setdefault(name, []).append(value)
@@ -34,7 +35,10 @@ def _columns_of(rows: Iterable[Row]) -> Cells:
 def _parameters(cells: Cells) -> list[str]:
     """The parameters worth stating: those of the paper, and any other that is in use."""
     usual = {key: [one.default] * len(cells["M"]) for key, one in PARAMETERS.items()}
-    usual |= {"cover": cells["M"], "emulate": [False] * len(cells["M"])}
+    usual["emulate"] = [False] * len(cells["M"])
+    usual["cover"] = [
+        None if emulate else M for emulate, M in zip(cells["emulate"], cells["M"], strict=True)
+    ]
     return [
         key
         for key in PARAMETERS

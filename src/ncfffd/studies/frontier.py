@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def frontier(
     ----------
     scenario : Scenario
         The link. No solver may change its `nc`. Unless its `cover` is stated, stealth designs have
-        a cover of 2M and all others the paper's M.
+        a cover of 2M, or emulate under delay, and all others have the paper's M.
     points : int, default 21
         Points on each curve, from 2 to 1,000.
     decoder : {"jd", "map", "jmap"}, default "jd"
@@ -121,15 +122,22 @@ def frontier(
     )  # fmt: skip
     points = _checks.whole("points", points, 2, 1000)
 
+    stop = Event()
+
+    def check_stop(_: float) -> None:
+        """Ctrl-C reaches only the main thread, so a design ends at its next report of progress."""
+        if stop.is_set():
+            raise KeyboardInterrupt
+
     def row_of(job: Job) -> Row:
         kind, request = job
-        return {"kind": kind} | attempt(request)[0]
+        return {"kind": kind} | attempt(request, check_stop)[0]
 
     curve_jobs = _stealth_jobs if _checks.switch("stealth", stealth) else _alpha_jobs
     jobs = curve_jobs(shared, points)
     jobs += [("paper", replace(shared, solver=solver)) for solver in _PAPER_SOLVERS]
     rows = []
-    for row in in_order(row_of, jobs, worker_count("threads", None)):
+    for row in in_order(row_of, jobs, worker_count("threads", None), stop):
         rows.append(row)
         progress(len(rows) / len(jobs))
     return rows

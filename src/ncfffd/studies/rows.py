@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ncfffd import _checks
 from ncfffd._parameters import by_key
+from ncfffd._threads import Progress, no_progress
 from ncfffd.covert.energy import energy_detector
 from ncfffd.covert.likelihood import log_error_sum
 from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
@@ -104,13 +105,13 @@ def results(found: Design) -> Row:
     }
 
 
-def attempt(request: Request) -> tuple[Row, Design | None, float]:
+def attempt(request: Request, progress: Progress = no_progress) -> tuple[Row, Design | None, float]:
     """The row, the design, and the seconds that the design took. Where there is no design, the row
     keeps the reason, its results are None, and the design is the nearest found, if any."""
     request = request.settled()
     row, began = blank_row(request), time.perf_counter()
     try:
-        found = design(**vars(request))
+        found = design(**vars(request), progress=progress)
     except (NoDesignError, NotApplicableError, PluginError) as error:
         status = next(word for kind, word in _STATUS.items() if isinstance(error, kind))
         row |= {"status": status, "reason": str(error)}

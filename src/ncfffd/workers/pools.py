@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from typing import Any
 
 from ncfffd.exceptions import InputError, NcfffdError
@@ -51,6 +52,20 @@ def _start_worker(parent: int) -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A worker inherits the signal mask, so Ctrl-C cannot end its imports in a traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # or loky would start it below, which resets the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _check_working_folder() -> None:
     """Each worker starts in it."""
     try:
@@ -82,18 +97,20 @@ def local_pool(jobs: int) -> Iterator[Workers]:
     import loky
 
     _check_working_folder()
-    pool = None
+    pool, finished = None, False
     try:
         try:
             pool = loky.ProcessPoolExecutor(
                 jobs, initializer=_start_worker, initargs=(os.getpid(),)
             )
-            pool.submit(int)  # the first call starts every worker
+            with _ctrl_c_held():
+                pool.submit(int)  # the first call starts every worker
         except OSError as error:
             raise _cannot_start(jobs, error) from error
         yield Workers(pool.submit, jobs)
+        finished = True
     except BrokenExecutor as error:
         raise NcfffdError(f"a worker process died. {RESUME}") from error
     finally:
         if pool:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=not finished)

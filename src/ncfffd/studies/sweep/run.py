@@ -33,7 +33,7 @@ from ncfffd.workers.pools import Workers, inside_worker, local_pool
 _LARGEST_TASK = 64  # points
 _CHECK_SECONDS = 0.5  # without a result, before the workers are checked
 _MOST_NAMED = 10  # points in one warning
-_START_SECONDS = 2.0  # about what fresh interpreters take to start and import the package
+_START_SECONDS = 1.0  # about what fresh interpreters take to start and import the package
 _QUICK_SYMBOLS = 10**6  # a point that simulates no more is soon done
 
 
