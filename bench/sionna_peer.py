@@ -1,4 +1,8 @@
-"""The link on correlated antennas, with Sionna's flat-fading channel between our modem's ends."""
+"""The link on correlated antennas, with Sionna's flat-fading channel between our modem's ends.
+
+It is optional: install PyTorch's CPU build and `sionna-no-rt` into .venv, and run
+`make bench ONLY=sionna`.
+"""
 
 import numpy as np
 import torch

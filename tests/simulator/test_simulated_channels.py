@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
+from vector_paths import every_vector_path
 
 import ncfffd
 from ncfffd import Design, Scenario, rician, simulate
+from ncfffd.model.channels import Fading
 
 from oracle import BEYOND
 from support import linked
@@ -48,12 +50,44 @@ def test_every_method_agrees_with_the_exact_errors(impaired, decoder, delay):
     assert simulate(design, 20_000, 1, importance=True).agrees
 
 
-@pytest.mark.parametrize("method", [{}, {"level": "iq"}, {"importance": True}])
-def test_threads_do_not_change_the_counts(impaired, method):
+@pytest.mark.parametrize(
+    "method", [{}, {"level": "iq"}, {"channel": rician(3)}, {"importance": True}]
+)
+def test_threads_and_vector_paths_do_not_change_the_counts(impaired, method):
     design = replace(impaired, delay=5)
-    first, second = (simulate(design, 9001, 7, threads, **method) for threads in (1, 3))
-    assert first == second
-    np.testing.assert_array_equal(first.confusion, second.confusion)
+    first = simulate(design, 9001, 7, 1, **method)
+    for _ in every_vector_path():
+        second = simulate(design, 9001, 7, 3, **method)
+        assert first == second
+        np.testing.assert_array_equal(first.confusion, second.confusion)
+
+
+@pytest.mark.parametrize("level", ["energy", "iq"])
+@pytest.mark.parametrize(
+    "conditions",
+    [
+        {"si_db": 0, "correlation": 0.999, "noise_error_db": 10},  # self-interference stays white
+        {"nb": 1, "nc": 1, "correlation": 0.5, "gain_error_db": 10},
+        {"nb": 1024, "correlation": 0.9},  # blocks so short that antennas are drawn in groups
+    ],
+)
+def test_the_ends_of_the_ranges_agree_with_the_exact_errors(conditions, level):
+    scenario = Scenario(2, 15, 4, 3)
+    levels = ncfffd.design(scenario).constellation
+    design = Design(replace(scenario, **conditions), levels)
+    assert_counts_fit(simulate(design, 4_000_000 // (design.scenario.nb + 8), 1, level=level))
+
+
+def test_compiled_rician_fading_matches_the_same_gains_drawn_in_numpy(impaired):
+    def in_numpy(*arguments):
+        return Fading(4, ALL_THREE["correlation"])(*arguments)
+
+    design = replace(under(impaired, si_db=-5), delay=2)
+    compiled = simulate(design, 400_000, 1, channel=rician(4))
+    with pytest.warns(UserWarning, match="used as they are"):
+        plain = simulate(design, 100_000, 1, channel=in_numpy)
+    counts = np.array([compiled.confusion.ravel(), plain.confusion.ravel()])
+    assert stats.chi2_contingency(counts[:, counts.min(axis=0) > 5]).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(

@@ -7,28 +7,26 @@ mode. Independent antennas have equal modes, whose sum is one gamma draw.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd.model.channels import self_interference
+from ncfffd.model.energy_laws import correlated
 from ncfffd.model.scenario import Scenario
 
 
-@lru_cache(maxsize=8)
 def distinct_eigenvalues(antennas: int, correlation: float) -> tuple[Floats, int]:
     """The distinct eigenvalues of R[m, n] = correlation^|m - n|, rising, and their multiplicity."""
     if not correlation:
         return np.ones(1), antennas
-    index = np.arange(antennas)
-    return np.linalg.eigvalsh(correlation ** abs(index[:, None] - index)).astype(np.float64), 1
+    return correlated.eigenvalues(antennas, correlation)[::-1], 1
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """An antenna array with an energy detector. Powers are those on one antenna."""
+    """A receiver's modes, for importance sampling. Powers are those on one antenna."""
 
     eigenvalues: Floats
     multiplicity: int
