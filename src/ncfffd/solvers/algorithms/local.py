@@ -161,7 +161,8 @@ class LocalSearch:
         self.multipliers[:] = self.best_multipliers
         for user, cap in self.caps.items():
             self.targets[user] = cap - self.inside
-        penalty, previous, warm = _FIRST_PENALTY, math.inf, False
+        penalty = _FIRST_PENALTY * max(1, self.multipliers.max())
+        previous, warm = math.inf, False
         stop = self.bfgs.evaluations + 3 * self.budget
         while penalty < _LAST_PENALTY and self.bfgs.evaluations < stop:
             self.lagrangian.penalty = penalty

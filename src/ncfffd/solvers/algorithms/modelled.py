@@ -19,8 +19,8 @@ from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.contract import Problem
 from ncfffd.solvers.stealth import DAVE, ExposureLink
 
-_FIRST_CURVATURE = 0.1  # it keeps the first steps to a few nats
-_DAMPING = 0.2  # Powell's: one update keeps at least this share of the curvature along its step
+_FIRST_STEP = 10  # nats from its centre at which the first model has its minimum
+_DAMPING = 0.2  # one update keeps at least this share of the curvature along its step
 _SETTLED = 1e-4  # the change of the log SEP at which a descent ends
 _SAME_POINT = 1e-8  # over so short a step the model is exact, and its change of slope is rounding
 _MOST_FITS = 25  # in one descent; most take under 10
@@ -32,7 +32,6 @@ class ModelledLink:
     def __init__(self, link: Link, problem: Problem) -> None:
         self.link, self.exact = link, ExposureLink(link, problem)
         self.noise, self.bits = problem.scenario.noise, np.repeat([0.0, 1.0], problem.scenario.M)
-        self.curvature = _FIRST_CURVATURE * np.eye(len(self.bits) + 1)
         self.fits = 0
 
     @property
@@ -61,8 +60,7 @@ class ModelledLink:
         return self.link.intervals()
 
     def fit(self, at: Optimum) -> None:
-        """Take the exact exposure and its slope here, and the curvature from the last fit by the
-        damped BFGS update."""
+        """Take the exact exposure and its slope here, and learn the curvature from the last fit."""
         self.load(at.beta, at.energies)
         centre = np.log(self.point)
         if self.fits and np.abs(centre - self.centre).max() < _SAME_POINT:
@@ -72,14 +70,19 @@ class ModelledLink:
         by_beta, by_energy = self.exact.gradient()
         slope = self.point * np.append(by_beta - by_energy @ self.bits, by_energy)
         if self.fits:
-            step = centre - self.centre
-            expected, change = self.curvature @ step, slope - self.slope
-            if step @ change < _DAMPING * (step @ expected):
-                share = (1 - _DAMPING) * (step @ expected) / (step @ (expected - change))
-                change = share * change + (1 - share) * expected
+            self._update(centre - self.centre, slope - self.slope)
+        else:
+            self.curvature = np.linalg.norm(slope) / _FIRST_STEP * np.eye(len(slope))
+        self.centre, self.slope, self.fits = centre, slope, self.fits + 1
+
+    def _update(self, step: Floats, change: Floats) -> None:
+        """The BFGS update. Where the exposure is hardly convex, the curvature only shrinks."""
+        expected = self.curvature @ step
+        if step @ change < _DAMPING * (step @ expected):
+            change = _DAMPING * expected
+        if step @ expected > 0:  # not so if the sum is 1 whatever the design
             self.curvature += np.outer(change, change) / (step @ change)
             self.curvature -= np.outer(expected, expected) / (step @ expected)
-        self.centre, self.slope, self.fits = centre, slope, self.fits + 1
 
 
 class ModelledSearch(LocalSearch):
