@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from ncfffd import InputError, gold_sequence, read_energies, record
 from ncfffd._fast import polyphase
+from ncfffd._fast.words import word_correlation
 from ncfffd.radio.bands import Bands
 from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.preamble import PREAMBLE, correlation
@@ -175,6 +176,16 @@ def test_the_spectral_line_is_the_windowed_sum():
     expected = np.column_stack([line.real, line.imag, weights @ u])
     found = polyphase.spectral_line(u.reshape(4, 29), starts, 0.27, 8)
     np.testing.assert_allclose(found, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("stride", [1, 3])
+def test_the_word_correlation_is_pearsons(stride):
+    energies = np.random.default_rng(1).exponential(1e-20, 1500)
+    energies[700:][::stride][:63] *= 1 + 100 * air.WORD
+    logs = np.log(energies + 1e-26)
+    expected = [np.corrcoef(air.WORD, logs[at::stride][:63])[0, 1] for at in range(1500 - 62 * stride)]
+    found = word_correlation(energies, 1e-26, np.flatnonzero(air.WORD), stride)
+    np.testing.assert_allclose(found, expected, atol=0.01)
 
 
 def test_a_raw_recording_gets_its_channels_from_the_folder(default_design):

@@ -9,9 +9,6 @@ def filter_at(
 def energy_at(
     x: NDArray[np.float32], starts: NDArray[np.float64], bank: NDArray[np.float32], group: int
 ) -> NDArray[np.float64]: ...
-def sliding_correlation(
-    x: NDArray[np.float32], word: NDArray[np.float32], least_variance: float
-) -> NDArray[np.float32]: ...
 def spectral_line(
     u: NDArray[np.float64], starts: NDArray[np.float64], step: float, length: float
 ) -> NDArray[np.float64]: ...

@@ -1,10 +1,10 @@
-"""A polyphase filter that is taken at any instants, and two sums that synchronisation needs."""
+"""A polyphase filter that is taken at any instants, and the sum that shows a symbol clock."""
 
 import numpy as np
 
 from ncfffd._fast.cpu import vector_path
 
-from libc.math cimport M_PI, cos, sin, sqrt
+from libc.math cimport M_PI, cos, sin
 
 cdef extern from *:
     """
@@ -136,41 +136,6 @@ def energy_at(
                 run_filter(parts, &starts[first], size, bank, y)
                 for i in range(size):
                     sums[i] += <double>y[2 * i] * y[2 * i] + <double>y[2 * i + 1] * y[2 * i + 1]
-    return result
-
-
-def sliding_correlation(const float[::1] x, const float[::1] word, double least_variance):
-    """Pearson's correlation of a word with each stretch of x that has its length.
-
-    x: input, (m,), no shorter than the word. word: input, (n,), of mean 0 and variance 1.
-    Returns float32, (m - n + 1,). A stretch's variance is taken as at least least_variance.
-    """
-    cdef Py_ssize_t n = word.shape[0], count = x.shape[0] - n + 1, tile, first, size, i, k
-    result = np.empty(count, np.float32)
-    cdef float[::1] found = result
-    cdef float products[TILE]
-    cdef const float *later
-    cdef float weight
-    cdef double total = 0, squares = 0, entering, leaving, variance
-    with nogil:
-        for k in range(n - 1):
-            total, squares = total + x[k], squares + <double>x[k] * x[k]
-        for tile in range((count + TILE - 1) // TILE):
-            first = tile * TILE
-            size = min(count - first, TILE)
-            for i in range(size):
-                products[i] = 0
-            for k in range(n):
-                later, weight = &x[first + k], word[k]
-                for i in range(size):
-                    products[i] += weight * later[i]
-            # rho = sum(word x) / sqrt(n sum(x^2) - sum(x)^2)
-            for i in range(size):
-                entering, leaving = x[first + i + n - 1], x[first + i]
-                total, squares = total + entering, squares + entering * entering
-                variance = max(n * squares - total * total, n * n * least_variance)
-                found[first + i] = products[i] / sqrt(variance)
-                total, squares = total - leaving, squares - leaving * leaving
     return result
 
 

@@ -7,11 +7,11 @@ postamble are therefore first looked for without a clock, at `POINTS` instants i
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
+from ncfffd._fast.words import word_correlation
 from ncfffd.radio.filters import POINTS
-from ncfffd.radio.preamble import LEAST_CORRELATION, LENGTH, PREAMBLE, log_correlation
+from ncfffd.radio.preamble import LEAST_CORRELATION, LENGTH, ONES, PREAMBLE
 from ncfffd.radio.pulses import Pulse
 from ncfffd.radio.streams import Backlog
 
@@ -55,11 +55,10 @@ class CutSearch:
         if stop <= first:
             return []
         rows = self._energies.take(first, stop + LENGTH - 1)
-        found = np.array([log_correlation(_logs(phase)) for phase in rows.T])
-        phases, places = np.divmod(np.flatnonzero(abs(found) > _LEAST_BESIDE_SILENCE), stop - first)
+        found = word_correlation(rows.ravel(), _FLOOR, ONES, POINTS)
         cuts = []
-        for at, phase in sorted(zip((first + places).tolist(), phases.tolist(), strict=True)):
-            correlation = float(found[phase, at - first])
+        for place in np.flatnonzero(abs(found) > _LEAST_BESIDE_SILENCE).tolist():
+            (at, phase), correlation = divmod(POINTS * first + place, POINTS), float(found[place])
             # One word shows at neighbouring instants too.
             if at > self._latest + OVERLAP and self._is_edge(at, phase, correlation):
                 opens, self._latest = correlation > 0, at
@@ -77,7 +76,3 @@ class CutSearch:
         start = at - 1 - self._guard if opens else at + LENGTH + 1
         beside = self._energies.take(start, start + self._guard)[:, phase].mean()
         return bool(np.log(beside + _FLOOR) < off + _SILENCE * (on - off))
-
-
-def _logs(energies: Floats) -> NDArray[np.float32]:
-    return np.log(energies + _FLOOR).astype(np.float32)

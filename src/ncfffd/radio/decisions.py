@@ -108,6 +108,7 @@ class Tally:
         size = 2 * design.scenario.M
         self._confusion = np.zeros((size, size), np.int64)  # by the pair sent and the pair decided
         self._kept = [np.zeros((0, 2), np.int16)] if keep else None
+        self._labels = np.array([(i, j + 1) for i in (0, 1) for j in range(size // 2)], np.int16)
         self._has_truth, self.count = False, 0
 
     def add(self, symbols: Floats, sent: Pairs | None = None) -> Pairs:
@@ -120,7 +121,7 @@ class Tally:
         self._confusion.ravel()[:] += np.bincount(cells, minlength=self._confusion.size)
         self._has_truth, self.count = sent is not None, self.count + len(pairs)
         if self._kept is not None:
-            self._kept.append(np.stack([bits, numbers], axis=1, dtype=np.int16))
+            self._kept.append(self._labels.take(pairs, axis=0))
         for sink in self._sinks:
             sink(symbols[:, 0], energies)
         return pairs

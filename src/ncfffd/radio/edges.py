@@ -18,7 +18,6 @@ _CONTRAST = 0.6  # a group is in the burst if it is less than this part of the w
 # Page's test: no symbol adds more than _MOST_EVIDENCE to the log likelihood ratio, so that a click
 # is no burst, and noise reaches _ALARM less than once in exp(_ALARM) symbols.
 _MOST_EVIDENCE, _ALARM = 4, 24
-_LONG_SILENCE = 256  # symbols; over this many, a clock that is 2,000 ppm off slips by half of one
 _MOST_REPEATS, _FEWEST_PERIODS, _TESTED_FOR_REPEATS = 64, 24, 4096
 _LEAST_CONTRAST = 2.5  # of the mean squared step between symbols over that inside them
 _SHIFTS, _COMPARED = 96, 512  # the truth is tried so far each way, on so many symbols
@@ -73,21 +72,6 @@ def exact_extent(symbols: Spool, rows: range, mixture: BurstLaw) -> range:
 
     before, after = _quiet_symbols(evidence(1)), _quiet_symbols(evidence(-1))
     return rows[:0] if before is None or after is None else rows[before : len(rows) - after]
-
-
-def quiet_symbols(symbols: Spool, rows: range, length: int, limit: float) -> int:
-    """How many symbols lie in groups of some length whose mean energy is under a limit."""
-    found = 0
-    for _, (_, energies) in symbols.blocks(rows):
-        groups = energies[: len(energies) // length * length].reshape(-1, length)
-        found += int(np.sum(groups.mean(axis=1) < limit))
-    return found * length
-
-
-def long_silences(symbols: Spool, rows: range, mixture: BurstLaw) -> int:
-    """How many symbols lie in long stretches that hold under 1% of the usual signal."""
-    limit = mixture.noise * mixture.factors[1] + mixture.gain / 100
-    return quiet_symbols(symbols, rows, _LONG_SILENCE, limit)
 
 
 def repeats(symbols: Spool, rows: range) -> int:

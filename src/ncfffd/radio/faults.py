@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from ncfffd.radio import edges
+import numpy as np
+
+from ncfffd._checks import Floats
 from ncfffd.radio.burst import Burst
 from ncfffd.radio.calibration import BurstLaw, Calibration
 from ncfffd.radio.energies import clock_warnings
@@ -12,6 +14,7 @@ from ncfffd.radio.streams import Spool
 from ncfffd.radio.synchroniser import Stretch
 
 _NOISE_TOLERANCE_DB = 1.0  # this much more noise raises the SEP of a stacked design by a third
+_LONG_SILENCE = 256  # symbols; over this many, a clock that is 2,000 ppm off slips by half of one
 _SAFE_SILENCE = 1024  # symbols that a clock bridges, if twice as many have shown its rate
 # No oscillator's timing bends by this part of a symbol from one such stretch to the next.
 _LEAST_JUMP, _STRETCH = 0.2, 1024
@@ -35,44 +38,67 @@ def of_stretch(stretch: Stretch, pulse: Pulse) -> Iterator[str]:
         )
 
 
-def of_symbols(
-    symbols: Spool, rows: range, mixture: BurstLaw, silent: int, pulse: Pulse
-) -> Iterator[str]:
-    """Silence, dropped samples and impulses among the data, of which `silent` symbols are known
-    to lie in long silences."""
-    if silent >= min(_SAFE_SILENCE, len(rows) / 3):
-        yield (
-            f"the burst is silent for at least {silent:,} symbols, where the clock runs free; "
-            "a symbol may have been lost or added there"
-        )
-    elif not silent and (sample := _jump(symbols, rows, pulse)) is not None:
-        yield (
-            f"the symbol clock jumps near sample {sample:,.0f}, as when a receiver drops samples; "
-            "symbols may have been lost or added there"
-        )
-    if mixture.noise > _NOISELESS * mixture.gain:
-        dead = edges.quiet_symbols(symbols, rows, _DROPOUT_SYMBOLS, _DROPOUT * mixture.noise)
-        if dead:
+class Damage:
+    """Counts of the data symbols that do not fit a burst's levels, from one pass over them.
+
+    Attributes
+    ----------
+    silent : int
+        Those in long stretches that hold under 1% of the usual signal.
+    """
+
+    def __init__(self, symbols: Spool, rows: range, mixture: BurstLaw) -> None:
+        self._count = len(rows)
+        self.silent = self._dead = self._hit = 0
+        silence = mixture.noise * mixture.factors[1] + mixture.gain / 100
+        dropout = _DROPOUT * mixture.noise if mixture.noise > _NOISELESS * mixture.gain else 0
+        impulse = mixture.least_impulse()
+        for _, (_, energies) in symbols.blocks(rows):
+            short = _group_means(energies, _DROPOUT_SYMBOLS)
+            long = _group_means(short, _LONG_SILENCE // _DROPOUT_SYMBOLS)
+            self._dead += _DROPOUT_SYMBOLS * int(np.count_nonzero(short < dropout))
+            self.silent += _LONG_SILENCE * int(np.count_nonzero(long < silence))
+            self._hit += int(np.count_nonzero(energies > impulse))
+
+    def warnings(self, centres: Floats, pulse: Pulse) -> Iterator[str]:
+        """What the counts show, and the samples at the centres of evenly spaced symbols."""
+        if self.silent >= min(_SAFE_SILENCE, self._count / 3):
             yield (
-                f"at least {dead:,} symbols lack even the noise, as when a receiver fills lost "
-                "samples with zeros; they are probably decided wrongly"
+                f"the burst is silent for at least {self.silent:,} symbols, where the clock runs "
+                "free; a symbol may have been lost or added there"
             )
-    limit = mixture.least_impulse()
-    if hit := sum(int((energies > limit).sum()) for _, (_, energies) in symbols.blocks(rows)):
-        yield (
-            f"{hit:,} of the symbols have far more energy than any level, as from impulsive "
-            "interference; they are left out of the estimates, and probably decided wrongly"
-        )
+        elif not self.silent and (sample := self._jump(centres, pulse)) is not None:
+            yield (
+                f"the symbol clock jumps near sample {sample:,.0f}, as when a receiver drops "
+                "samples; symbols may have been lost or added there"
+            )
+        if self._dead:
+            yield (
+                f"at least {self._dead:,} symbols lack even the noise, as when a receiver fills "
+                "lost samples with zeros; they are probably decided wrongly"
+            )
+        if self._hit:
+            yield (
+                f"{self._hit:,} of the symbols have far more energy than any level, as from "
+                "impulsive interference; they are left out of the estimates, and probably decided "
+                "wrongly"
+            )
+
+    def _jump(self, centres: Floats, pulse: Pulse) -> float | None:
+        """The sample at which the clock bends more than an oscillator would, if there is one."""
+        lag = min(math.ceil(_STRETCH * len(centres) / self._count), len(centres) // 4)
+        if not lag:
+            return None
+        bends = abs(centres[2 * lag :] - 2 * centres[lag:-lag] + centres[: -2 * lag])
+        jumps = bends.max() > _LEAST_JUMP * pulse.sps
+        return float(centres[lag + bends.argmax()]) if jumps else None
 
 
-def _jump(symbols: Spool, rows: range, pulse: Pulse) -> float | None:
-    """The sample at which the clock bends more than an oscillator would, if there is one."""
-    times = symbols.thinned(rows)[0]
-    lag = min(math.ceil(_STRETCH * len(times) / len(rows)), len(times) // 4)
-    if not lag:
-        return None
-    bends = abs(times[2 * lag :] - 2 * times[lag:-lag] + times[: -2 * lag])
-    return float(times[lag + bends.argmax()]) if bends.max() > _LEAST_JUMP * pulse.sps else None
+def _group_means(values: Floats, length: int) -> Floats:
+    """The mean of each whole group of neighbours."""
+    groups = values[: len(values) // length * length].reshape(-1, length)
+    means: Floats = np.einsum("ij->i", groups) / length  # quicker than `mean` on short rows
+    return means
 
 
 def of_levels(fit: Calibration, burst: Burst) -> Iterator[str]:

@@ -122,13 +122,13 @@ class FoundBurst:
             raise self._no_clock()
         if not (self._opened and self._closed):
             self._find_edges(preamble, truth)
-        self.calibration = self._calibrate(self.rows)
-        mixture = self.calibration.mixture
-        silent = edges.long_silences(self._symbols, self.rows, mixture)
-        if len(self.rows) - silent > _LONGEST_UNLOCKED + frame.stretch.locked / _LEAST_LOCKED:
+        centres, energies = self._symbols.thinned(self.rows)
+        self.calibration = self._calibrate(energies)
+        damage = faults.Damage(self._symbols, self.rows, self.calibration.mixture)
+        if len(self.rows) - damage.silent > _LONGEST_UNLOCKED + self._stretch.locked / _LEAST_LOCKED:
             raise self._no_clock()
         self.burst = self._estimates()
-        self.warnings += faults.of_symbols(self._symbols, self.rows, mixture, silent, pulse)
+        self.warnings += damage.warnings(centres, pulse)
         self.warnings += faults.of_levels(self.calibration, self.burst)
 
     def blocks(self, progress: Progress = no_progress) -> Iterator[Floats]:
@@ -156,7 +156,7 @@ class FoundBurst:
         """Settle the edges at which no marker stood out."""
         rows = self.rows
         rough = edges.rough_extent(self._symbols, rows, BurstLaw.of(self._design)) if rows else rows
-        mixture = self._calibrate(rough).mixture
+        mixture = self._calibrate(self._symbols.thinned(rough)[1]).mixture
         loud = edges.exact_extent(self._symbols, rows, mixture)
         if not (self._opened or self._closed or truth is not None):
             self._check_rate(loud)
@@ -215,8 +215,7 @@ class FoundBurst:
                 "To decode it all the same, state that it has no preamble (--no-preamble)"
             )
 
-    def _calibrate(self, rows: range) -> Calibration:
-        energies = self._symbols.thinned(rows)[1] if rows else np.empty(0)
+    def _calibrate(self, energies: Floats) -> Calibration:
         known = [(self.rows.start - LENGTH, PREAMBLE)] * self._opened
         known += [(self.rows.stop, POSTAMBLE)] * self._closed
         pilots = [self._symbols.read(at, at + LENGTH)[1] for at, _ in known]

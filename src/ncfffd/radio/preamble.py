@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncfffd._checks import Floats
-from ncfffd._fast import polyphase
+from ncfffd._fast.words import word_correlation
 from ncfffd.exceptions import InputError
 from ncfffd.radio.pulses import Pulse
 from ncfffd.radio.streams import Spool
@@ -26,8 +26,7 @@ LEAST_CORRELATION = 0.8
 # At the edge of a burst there are few places to try, so less is enough: 1e-7 for each.
 _LEAST_AT_AN_EDGE, _EDGE = 0.6, 48
 _RANGE = 1e-6  # energies further under the largest than this all count as silence
-_LEAST_VARIANCE = 1e-2  # of the log energies, so that a constant's rounding errors match nothing
-_TEMPLATE = ((PREAMBLE - PREAMBLE.mean()) / PREAMBLE.std()).astype(np.float32)
+ONES = np.flatnonzero(PREAMBLE)
 
 
 def frame(pulse: Pulse | None, preamble: bool) -> tuple[Floats, Floats]:
@@ -55,12 +54,8 @@ def correlation(energies: Floats) -> NDArray[np.float32]:
     """
     if len(energies) < LENGTH or not energies.any():
         return np.zeros(0, np.float32)
-    return log_correlation(np.log((energies / energies.max() + _RANGE).astype(np.float32)))
-
-
-def log_correlation(logs: NDArray[np.float32]) -> NDArray[np.float32]:
-    """The same, from the logarithms of at least `LENGTH` energies."""
-    return polyphase.sliding_correlation(logs, _TEMPLATE, _LEAST_VARIANCE)
+    energies = np.ascontiguousarray(energies, float)
+    return word_correlation(energies, _RANGE * energies.max(), ONES, 1)
 
 
 def markers(symbols: Spool) -> Iterator[tuple[int, bool]]:

@@ -114,7 +114,7 @@ class Spool:
         """Add rows, given as their two columns."""
         with naming(_TEMPORARY, "write"):
             self._file.seek(0, os.SEEK_END)
-            self._file.write(np.column_stack([first, second]).astype(float, copy=False).tobytes())
+            self._file.write(np.stack([first, second], axis=1, dtype=float).data)
         self._rows += len(first)
 
     def read(self, start: int, stop: int) -> Floats:
@@ -129,7 +129,7 @@ class Spool:
         parts = [
             block[:, (rows.start - at) % step :: step].copy() for at, block in self.blocks(rows)
         ]
-        return np.hstack(parts)
+        return np.hstack([np.zeros((2, 0)), *parts])
 
     def blocks(self, rows: range, overlap: int = 0) -> Iterator[tuple[int, Floats]]:
         """Some rows in blocks, each with its first row's number and `overlap` rows of the next."""
