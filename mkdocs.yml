@@ -67,6 +67,7 @@ nav:
   - Signals:
       - modem.md
       - radio.md
+      - receiver.md
       - captures.md
   - Notebooks: []
   - Reference:

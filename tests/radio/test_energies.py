@@ -183,7 +183,9 @@ def test_the_word_correlation_is_pearsons(stride):
     energies = np.random.default_rng(1).exponential(1e-20, 1500)
     energies[700:][::stride][:63] *= 1 + 100 * air.WORD
     logs = np.log(energies + 1e-26)
-    expected = [np.corrcoef(air.WORD, logs[at::stride][:63])[0, 1] for at in range(1500 - 62 * stride)]
+    expected = [
+        np.corrcoef(air.WORD, logs[at::stride][:63])[0, 1] for at in range(1500 - 62 * stride)
+    ]
     found = word_correlation(energies, 1e-26, np.flatnonzero(air.WORD), stride)
     np.testing.assert_allclose(found, expected, atol=0.01)
 

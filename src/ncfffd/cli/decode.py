@@ -152,7 +152,7 @@ def run(
     check_plots(plot, style)
     warn(design.warnings)
     energies, live = ReceivedEnergies(design), is_pipe(capture)
-    outputs = Outputs(out or (), truth, sinks=[energies] if plot else [])
+    outputs = Outputs(out or (), truth, watch=energies if plot else None)
     options = CaptureOptions(layout, variable, dtype)
     report, first = _BurstReport(design, out, as_json, live), None
     try:

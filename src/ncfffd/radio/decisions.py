@@ -1,6 +1,6 @@
 """Bob's decisions on the energies of symbols, and what is counted along the way."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,9 +18,6 @@ from ncfffd.simulator.rates import Rate, user_rates
 
 _GAIN_TOLERANCE = 0.05
 _LARGEST_ENERGY = 1e300  # stands for an energy that overflows when a tiny gain divides it
-
-Sink = Callable[[Floats, Floats], object]
-"""Takes a block of symbols: the sample of each, and its energy over the gain."""
 
 
 @display("symbols", "gain", "joint.rate")
@@ -94,27 +91,26 @@ class Tally:
     gain : float
     keep : bool
         Whether the result is to hold the decisions.
-    sinks : iterable of Sink
-        Each is given every block.
 
     Attributes
     ----------
+    gain : float
     count : int
         The symbols so far.
     """
 
-    def __init__(self, design: Design, gain: float, keep: bool, sinks: Iterable[Sink] = ()) -> None:
-        self._design, self._gain, self._sinks = design, gain, list(sinks)
+    def __init__(self, design: Design, gain: float, keep: bool) -> None:
+        self._design, self.gain = design, gain
         size = 2 * design.scenario.M
         self._confusion = np.zeros((size, size), np.int64)  # by the pair sent and the pair decided
         self._kept = [np.zeros((0, 2), np.int16)] if keep else None
         self._labels = np.array([(i, j + 1) for i in (0, 1) for j in range(size // 2)], np.int16)
         self._has_truth, self.count = False, 0
 
-    def add(self, symbols: Floats, sent: Pairs | None = None) -> Pairs:
-        """Decide a block whose rows hold a sample's number and the energy on all antennas."""
+    def add(self, energies: Floats, sent: Pairs | None = None) -> Pairs:
+        """Decide a block of symbols from their energies, which are summed over the antennas."""
         with np.errstate(over="ignore"):
-            energies = np.minimum(symbols[:, 1] / self._gain, _LARGEST_ENERGY)
+            energies = np.minimum(energies / self.gain, _LARGEST_ENERGY)
         bits, numbers = decide(self._design.rule, energies)
         pairs = bits * self._design.scenario.M + numbers - 1
         cells = pairs if sent is None else sent * len(self._confusion) + pairs
@@ -122,18 +118,16 @@ class Tally:
         self._has_truth, self.count = sent is not None, self.count + len(pairs)
         if self._kept is not None:
             self._kept.append(self._labels.take(pairs, axis=0))
-        for sink in self._sinks:
-            sink(symbols[:, 0], energies)
         return pairs
 
     def gain_warnings(self, source: str, estimate: float, error: float) -> list[str]:
         """Doubts about the gain in use, given an estimate and its relative standard error."""
-        if abs(estimate / self._gain - 1) > max(_GAIN_TOLERANCE, 5 * error):
+        if abs(estimate / self.gain - 1) > max(_GAIN_TOLERANCE, 5 * error):
             return [
-                f"{source} suggests a gain of {estimate:.4g}, not {self._gain:.4g}; state the "
+                f"{source} suggests a gain of {estimate:.4g}, not {self.gain:.4g}; state the "
                 "gain, or use auto"
             ]
-        if estimate == self._gain and error > _GAIN_TOLERANCE:
+        if estimate == self.gain and error > _GAIN_TOLERANCE:
             return [f"from {self.count} symbols, the estimated gain is uncertain by {error:.0%}"]
         return []
 
@@ -147,7 +141,7 @@ class Tally:
         decided = tuple(self._confusion.sum(axis=0).tolist())
         decisions = None if self._kept is None else np.concatenate(self._kept)
         return Decoding(
-            self.count, self._gain, estimate, decided, joint, alice, charlie, tuple(warnings),
+            self.count, self.gain, estimate, decided, joint, alice, charlie, tuple(warnings),
             decisions, burst,
         )  # fmt: skip
 

@@ -24,7 +24,7 @@ _SHIFTS, _COMPARED = 96, 512  # the truth is tried so far each way, on so many s
 
 
 def _group_levels(symbols: Spool, rows: range) -> Iterator[tuple[int, Floats]]:
-    for start, (_, energies) in symbols.blocks(rows):
+    for start, energies in symbols.blocks(rows):
         logs = np.log(np.maximum(energies, 1e-300))
         whole = np.pad(logs, (0, -len(logs) % _GROUP), "symmetric")
         yield start, whole.reshape(-1, _GROUP).mean(axis=1)
@@ -67,7 +67,7 @@ def exact_extent(symbols: Spool, rows: range, mixture: BurstLaw) -> range:
 
     def evidence(direction: int) -> Iterator[Floats]:
         for start in rows[::SPOOL_ROWS][::direction]:
-            energies = symbols.read(start, min(start + SPOOL_ROWS, rows.stop))[1]
+            energies = symbols.read(start, min(start + SPOOL_ROWS, rows.stop))
             yield np.interp(energies[::direction], grid, ratios)
 
     before, after = _quiet_symbols(evidence(1)), _quiet_symbols(evidence(-1))
@@ -76,7 +76,7 @@ def exact_extent(symbols: Spool, rows: range, mixture: BurstLaw) -> range:
 
 def repeats(symbols: Spool, rows: range) -> int:
     """The k for which the energy changes only from one group of k symbols to the next; else 1."""
-    energies = symbols.read(rows.start, min(rows.stop, rows.start + _TESTED_FOR_REPEATS))[1]
+    energies = symbols.read(rows.start, min(rows.stop, rows.start + _TESTED_FOR_REPEATS))
     steps = np.diff(np.log(energies + 1e-6 * energies.max(initial=0) + 1e-300)) ** 2
     for k in range(min(len(steps) // _FEWEST_PERIODS, _MOST_REPEATS), 1, -1):
         by_phase = np.sort(steps[: len(steps) // k * k].reshape(-1, k).mean(axis=0))
@@ -96,7 +96,7 @@ def start_by_truth(symbols: Spool, near: int, mixture: BurstLaw, sent: Pairs) ->
     sent_energy = np.r_[levels.eps, np.add(levels.eta, 1 - levels.alpha)][sent]
     silent = int(np.argmax(sent_energy > design.scenario.noise))
     pattern, lowest = sent[silent : silent + _COMPARED], max(near - _SHIFTS, silent)
-    energies = symbols.read(lowest, max(near + _SHIFTS, lowest) + len(pattern))[1]
+    energies = symbols.read(lowest, max(near + _SHIFTS, lowest) + len(pattern))
     if len(energies) < len(pattern):
         return near
     bits, numbers = design.rule.decide(energies * design.scenario.nb / mixture.gain)

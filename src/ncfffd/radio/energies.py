@@ -98,16 +98,19 @@ class SymbolEnergies:
     def __init__(self, captures: Sequence[Capture], pulse: Pulse) -> None:
         self._captures, self._receiver = captures, receive_filter(pulse)
         self._name = captures[0].name
-        self.clock, self._marks, window = Clock(self._receiver), Spool(), self._window()
+        self.clock, window = Clock(self._receiver), self._window()
+        self._times, self._counts = Spool(), Spool()  # of the clock's marks
         self._chunk = symbols_per_chunk(self._receiver, window.columns)
         lines = Window(self._timing_lines(window))
         while True:
             lines.take(self.clock.needed, self.clock.wanted)  # reads on, and so may find the end
             if lines.stop <= self.clock.tracked:
                 break
-            self._marks.append(*self.clock.track(lines, lines.stop))
+            times, counts = self.clock.track(lines, lines.stop)
+            self._times.append(times)
+            self._counts.append(counts)
         self._end = window.stop / pulse.sps
-        self.warnings = clock_warnings(self._name, pulse, len(self._marks) > 0)
+        self.warnings = clock_warnings(self._name, pulse, len(self._times) > 0)
 
     def _window(self) -> Window:
         if len(self._captures) == 1:
@@ -136,7 +139,8 @@ class SymbolEnergies:
 
     def _centres(self) -> Iterator[Floats]:
         ticks = Ticks(self.clock, 0, self._chunk)
-        for _, marks in self._marks.blocks(range(len(self._marks))):
+        for start, times in self._times.blocks(range(len(self._times))):
+            marks = np.array([times, self._counts.read(start, start + len(times))])
             yield from ticks.up_to(marks, self._end)
         yield from ticks.rest(self._end)
 

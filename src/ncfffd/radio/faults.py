@@ -53,7 +53,7 @@ class Damage:
         silence = mixture.noise * mixture.factors[1] + mixture.gain / 100
         dropout = _DROPOUT * mixture.noise if mixture.noise > _NOISELESS * mixture.gain else 0
         impulse = mixture.least_impulse()
-        for _, (_, energies) in symbols.blocks(rows):
+        for _, energies in symbols.blocks(rows):
             short = _group_means(energies, _DROPOUT_SYMBOLS)
             long = _group_means(short, _LONG_SILENCE // _DROPOUT_SYMBOLS)
             self._dead += _DROPOUT_SYMBOLS * int(np.count_nonzero(short < dropout))

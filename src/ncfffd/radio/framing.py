@@ -41,9 +41,9 @@ class Frame:
 
 def frames(stretch: Stretch, words: bool) -> Iterator[Frame]:
     """The frames of a stretch. It has several only where the search for cuts missed a word."""
-    count = len(stretch.symbols)
+    count = len(stretch.energies)
     frame = Frame(stretch, range(count))
-    for at, opens in markers(stretch.symbols) if words else ():
+    for at, opens in markers(stretch.energies) if words else ():
         if at < frame.rows.start:
             continue
         if not opens:
@@ -109,7 +109,7 @@ class FoundBurst:
         truth: Samples | None,
     ) -> None:
         self._design, self._pulse, self._stretch = design, pulse, frame.stretch
-        self._symbols, self.rows = frame.stretch.symbols, frame.rows
+        self._symbols, self.rows = frame.stretch.energies, frame.rows
         self._opened, self._closed = frame.opened, frame.postambles > 0
         self.warnings = list(faults.of_stretch(frame.stretch, pulse))
         if frame.postambles > 1:
@@ -122,20 +122,26 @@ class FoundBurst:
             raise self._no_clock()
         if not (self._opened and self._closed):
             self._find_edges(preamble, truth)
-        centres, energies = self._symbols.thinned(self.rows)
-        self.calibration = self._calibrate(energies)
+        self.calibration = self._calibrate(self.rows)
         damage = faults.Damage(self._symbols, self.rows, self.calibration.mixture)
-        if len(self.rows) - damage.silent > _LONGEST_UNLOCKED + self._stretch.locked / _LEAST_LOCKED:
+        if (
+            len(self.rows) - damage.silent
+            > _LONGEST_UNLOCKED + self._stretch.locked / _LEAST_LOCKED
+        ):
             raise self._no_clock()
         self.burst = self._estimates()
-        self.warnings += damage.warnings(centres, pulse)
+        self.warnings += damage.warnings(self._stretch.centres.thinned(self.rows), pulse)
         self.warnings += faults.of_levels(self.calibration, self.burst)
 
     def blocks(self, progress: Progress = no_progress) -> Iterator[Floats]:
-        """Rows for the data symbols: the sample at the centre, and the energy on all antennas."""
-        for start, (centres, means) in self._symbols.blocks(self.rows):
-            yield np.array([centres, means * self._design.scenario.nb]).T
+        """The energy of each data symbol, summed over the antennas."""
+        for start, means in self._symbols.blocks(self.rows):
+            yield means * self._design.scenario.nb
             progress((start + len(means) - self.rows.start) / len(self.rows))
+
+    def centres(self, start: int, stop: int) -> Floats:
+        """The sample at the centre of each of these data symbols, which are counted from 0."""
+        return self._stretch.centres.read(self.rows.start + start, self.rows.start + stop)
 
     def _no_burst(self, reason: str) -> NoBurst:
         refusal, stretch = NoBurst(reason), self._stretch
@@ -156,7 +162,7 @@ class FoundBurst:
         """Settle the edges at which no marker stood out."""
         rows = self.rows
         rough = edges.rough_extent(self._symbols, rows, BurstLaw.of(self._design)) if rows else rows
-        mixture = self._calibrate(self._symbols.thinned(rough)[1]).mixture
+        mixture = self._calibrate(rough).mixture
         loud = edges.exact_extent(self._symbols, rows, mixture)
         if not (self._opened or self._closed or truth is not None):
             self._check_rate(loud)
@@ -215,10 +221,11 @@ class FoundBurst:
                 "To decode it all the same, state that it has no preamble (--no-preamble)"
             )
 
-    def _calibrate(self, energies: Floats) -> Calibration:
+    def _calibrate(self, rows: range) -> Calibration:
+        energies = self._symbols.thinned(rows)
         known = [(self.rows.start - LENGTH, PREAMBLE)] * self._opened
         known += [(self.rows.stop, POSTAMBLE)] * self._closed
-        pilots = [self._symbols.read(at, at + LENGTH)[1] for at, _ in known]
+        pilots = [self._symbols.read(at, at + LENGTH) for at, _ in known]
         words = [word for _, word in known]
         if not (len(energies) and (known or energies.any())):
             raise self._no_burst("it holds no data symbols")
@@ -228,7 +235,7 @@ class FoundBurst:
         mixture, rows, pulse = self.calibration.mixture, self.rows, self._pulse
         whole = range(rows.start - LENGTH * self._opened, rows.stop + LENGTH * self._closed)
         start, end, first, last = (
-            float(self._symbols.read(at, at + 1)[0, 0])
+            float(self._stretch.centres.read(at, at + 1)[0])
             for at in (rows[0], rows[-1], whole[0], whole[-1])
         )
         sps = (last - first) / (len(whole) - 1) if len(whole) > 1 else pulse.sps

@@ -1,6 +1,6 @@
 """Play a capture or a pipe to Bob's receiver, and send his decisions to their files."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,9 +16,9 @@ from ncfffd.files.access import FilePath, check_writable, same_file
 from ncfffd.files.captures.capture import Samples, side_by_side
 from ncfffd.files.symbols import SymbolFile, read_pairs
 from ncfffd.model.design import Design
-from ncfffd.radio.decisions import Decoding, Sink, Tally, lost_burst, stated_gain
+from ncfffd.radio.decisions import Decoding, Tally, lost_burst, stated_gain
 from ncfffd.radio.energies import Passes
-from ncfffd.radio.framing import NoBurst
+from ncfffd.radio.framing import FoundBurst, NoBurst
 from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.origin import Origin
 from ncfffd.radio.pulses import Pulse
@@ -41,14 +41,14 @@ class Outputs:
         What was sent, to count errors against.
     keep : bool
         Whether each result holds its decisions.
-    sinks : sequence of Sink
-        Further takers of every block.
+    watch : callable, optional
+        Is given each block of symbols: the sample of each, and its energy over the gain.
     """
 
     paths: Sequence[FilePath] = ()
     truth: Samples | None = None
     keep: bool = False
-    sinks: Sequence[Sink] = ()
+    watch: Callable[[Floats, Floats], object] | None = None
 
     def spare(self, *inputs: object) -> None:
         """Refuse to overwrite any of these."""
@@ -168,7 +168,7 @@ class Playback:
         self._passes.until(1)
         tally = self._tally(receiver.gain_for(chosen))
         name = f"the burst in {self.capture.name}"
-        self._decide(tally, self._with_truth(name, chosen.blocks(self._passes)), files)
+        self._decide(tally, self._with_truth(name, chosen.blocks(self._passes)), files, chosen)
         return tally.burst_result(chosen)
 
     def _every_burst(
@@ -189,7 +189,7 @@ class Playback:
                     "are not counted; each burst is compared with the whole truth"
                 )
             tally, decoded = self._tally(receiver.gain_for(found)), True
-            self._decide(tally, blocks, files, number)
+            self._decide(tally, blocks, files, found, number)
             yield tally.burst_result(found)
         if not decoded:
             raise self._nothing_found(receiver)
@@ -219,7 +219,7 @@ class Playback:
         return tally.result(energies.gain, [*energies.oversampling.warnings, *doubts])
 
     def _tally(self, gain: float) -> Tally:
-        return Tally(self._design, gain, self._outputs.keep, self._outputs.sinks)
+        return Tally(self._design, gain, self._outputs.keep)
 
     def _with_truth(self, name: str, blocks: Iterable[Floats]) -> Iterator[list[NDArray[Any]]]:
         streams: dict[str, Iterable[NDArray[Any]]] = {name: blocks}
@@ -228,17 +228,22 @@ class Playback:
             streams[label] = read_pairs(truth, self._design.scenario.M)
         return side_by_side(streams)
 
-    @staticmethod
     def _decide(
+        self,
         tally: Tally,
         blocks: Iterable[Sequence[NDArray[Any]]],
         files: list[SymbolFile],
+        found: FoundBurst | None = None,
         number: int = 1,
     ) -> None:
-        """Decide the blocks, and write all of them to the files or none."""
+        """Decide blocks of energies and any truth, and write all of them to the files or none."""
         with ExitStack() as stack:
             writers = [stack.enter_context(file.burst(number)) for file in files]
-            for block in blocks:
-                pairs = tally.add(*block)
+            for energies, *sent in blocks:
+                pairs = tally.add(energies, *sent)
                 for write in writers:
                     write(pairs)
+                if self._outputs.watch:
+                    span = tally.count - len(pairs), tally.count
+                    samples = found.centres(*span) if found else np.arange(*span, dtype=float)
+                    self._outputs.watch(samples, energies / tally.gain)

@@ -54,16 +54,12 @@ def correlation(energies: Floats) -> NDArray[np.float32]:
     """
     if len(energies) < LENGTH or not energies.any():
         return np.zeros(0, np.float32)
-    energies = np.ascontiguousarray(energies, float)
     return word_correlation(energies, _RANGE * energies.max(), ONES, 1)
 
 
 def markers(symbols: Spool) -> Iterator[tuple[int, bool]]:
-    """The first symbol of each preamble and postamble in turn, and whether it is a preamble.
-
-    The spool's second column holds the energies.
-    """
-    for start, (_, energies) in symbols.blocks(range(len(symbols)), overlap=LENGTH - 1):
+    """The first symbol of each preamble and postamble in turn, and whether it is a preamble."""
+    for start, energies in symbols.blocks(range(len(symbols)), overlap=LENGTH - 1):
         found = correlation(energies)
         for at in np.flatnonzero(abs(found) > LEAST_CORRELATION):
             yield start + int(at), bool(found[at] > 0)
@@ -72,5 +68,5 @@ def markers(symbols: Spool) -> Iterator[tuple[int, bool]]:
 def faint_marker(symbols: Spool, near: int, opens: bool) -> int | None:
     """The first symbol of a preamble, or of a postamble, that starts close to a given symbol."""
     first = max(near - _EDGE, 0)
-    found = correlation(symbols.read(first, near + _EDGE + LENGTH)[1]) * (1 if opens else -1)
+    found = correlation(symbols.read(first, near + _EDGE + LENGTH)) * (1 if opens else -1)
     return first + int(found.argmax()) if (found > _LEAST_AT_AN_EDGE).any() else None

@@ -142,8 +142,8 @@ class Receiver:
         for found in self._bursts(stretches):
             if isinstance(found, FoundBurst):
                 tally = Tally(self._design, self._gain or found.burst.gain, keep=True)
-                for symbols in found.blocks():
-                    tally.add(symbols)
+                for energies in found.blocks():
+                    tally.add(energies)
                 results.append(tally.burst_result(found))
             elif found.marked:
                 results.append(lost_burst(self._design, found))

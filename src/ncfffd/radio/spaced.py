@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from ncfffd._checks import Floats
 from ncfffd._threads import Progress
 from ncfffd.exceptions import InputError
@@ -42,17 +40,17 @@ class SpacedEnergies:
         return self._deviation / self._mean / math.sqrt(self._count)
 
     def blocks(self) -> Iterator[Floats]:
-        """Rows of a sample's number and its energy on all antennas."""
+        """The energy of each symbol, summed over the antennas."""
         for energies in self._capture.energies():
-            first, self._count = self._count, self._count + len(energies)
+            self._count += len(energies)
             self._total += float(energies.sum())
             self.oversampling.add(energies)
-            yield np.array([np.arange(first, self._count, dtype=float), energies]).T
+            yield energies
 
     def read_ahead(self) -> float:
         """Read the whole capture into a temporary file, and give the gain."""
         for block in self.blocks():
-            self._spool.append(*block.T)
+            self._spool.append(block)
         if self.gain < _LEAST_GAIN:
             raise InputError(
                 f"{self._capture.name} holds only zeros, so it gives no level to go by"
@@ -62,5 +60,5 @@ class SpacedEnergies:
     def replay(self, progress: Progress) -> Iterator[Floats]:
         """The blocks that were read ahead."""
         for first, block in self._spool.blocks(range(self._count)):
-            yield block.T
-            progress((first + block.shape[1]) / self._count)
+            yield block
+            progress((first + len(block)) / self._count)

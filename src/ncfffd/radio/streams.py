@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from ncfffd._checks import Floats
 from ncfffd.files.access import check_space, naming
 
-SPOOL_ROWS = 2**14  # read at a time
+SPOOL_ROWS = 2**15  # read at a time
 _MOST_THINNED = 2**17  # rows that stand for a longer spool in an estimate
 _IN_MEMORY = 2**18  # bytes that a spool holds before it moves to the disk
 _BACKLOG_IN_MEMORY = 2**26  # the same for a backlog, which is that long at a high sample rate
@@ -98,40 +98,38 @@ class Window(Backlog):
 
 
 class Spool:
-    """A table of two columns of numbers that grows at its end, kept in a temporary file."""
+    """A row of numbers that grows at its end, kept in a temporary file."""
 
-    _ROW_BYTES = 16
+    _BYTES = 8
 
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._rows = 0
+        self._length = 0
 
     def __len__(self) -> int:
-        return self._rows
+        return self._length
 
-    def append(self, first: Floats, second: Floats) -> None:
-        """Add rows, given as their two columns."""
+    def append(self, values: Floats) -> None:
+        """Add values at the end."""
         with naming(_TEMPORARY, "write"):
             self._file.seek(0, os.SEEK_END)
-            self._file.write(np.stack([first, second], axis=1, dtype=float).data)
-        self._rows += len(first)
+            self._file.write(np.ascontiguousarray(values, float).data)
+        self._length += len(values)
 
     def read(self, start: int, stop: int) -> Floats:
-        """Rows start to stop - 1, or as many of them as exist, of shape (2, rows)."""
-        self._file.seek(start * self._ROW_BYTES)
-        return np.frombuffer(self._file.read((stop - start) * self._ROW_BYTES)).reshape(-1, 2).T
+        """Values start to stop - 1, or as many of them as exist."""
+        self._file.seek(start * self._BYTES)
+        return np.frombuffer(self._file.read((stop - start) * self._BYTES))
 
     def thinned(self, rows: range) -> Floats:
-        """Evenly spaced ones of some rows, of shape (2, rows). The step is odd, to avoid the period
-        of data that comes in bytes."""
+        """Evenly spaced ones of some values. The step is odd, to avoid the period of data that
+        comes in bytes."""
         step = len(rows) // _MOST_THINNED | 1
-        parts = [
-            block[:, (rows.start - at) % step :: step].copy() for at, block in self.blocks(rows)
-        ]
-        return np.hstack([np.zeros((2, 0)), *parts])
+        parts = [block[(rows.start - at) % step :: step].copy() for at, block in self.blocks(rows)]
+        return np.concatenate([np.zeros(0), *parts])
 
     def blocks(self, rows: range, overlap: int = 0) -> Iterator[tuple[int, Floats]]:
-        """Some rows in blocks, each with its first row's number and `overlap` rows of the next."""
+        """Some values in blocks, each after its first one's number, with `overlap` of the next."""
         for start in rows[::SPOOL_ROWS]:
             yield start, self.read(start, min(start + SPOOL_ROWS + overlap, rows.stop))

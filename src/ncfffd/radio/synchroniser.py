@@ -29,7 +29,7 @@ class Stretch:
         Its first instant, in nominal symbols.
     opened, closed : bool
         Whether it was cut at a preamble, and at a postamble.
-    symbols : Spool
+    centres, energies : Spool
         The sample at the centre of each symbol, and the symbol's mean energy over the antennas.
     locked : int
         The symbols at which the clock could be trusted.
@@ -40,7 +40,8 @@ class Stretch:
     start: int
     opened: bool
     closed: bool = False
-    symbols: Spool = field(default_factory=Spool)
+    centres: Spool = field(default_factory=Spool)
+    energies: Spool = field(default_factory=Spool)
     locked: int = 0
     blanked: int = 0
 
@@ -163,7 +164,8 @@ class Synchroniser:
     def _filter(self, blocks: Iterator[Floats]) -> None:
         for centres in blocks:
             energies = self._receiver.energies(self._samples, centres, self._channels)
-            self._stretch.symbols.append(centres, energies[:, 0] / self._channels)
+            self._stretch.centres.append(centres)
+            self._stretch.energies.append(energies[:, 0] / self._channels)
 
     def _release(self, time: float) -> None:
         """Give up what only the symbols before this time needed."""
