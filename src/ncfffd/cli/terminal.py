@@ -4,9 +4,6 @@ A terminal gets colours, rules and bars. A pipe, or a terminal under NO_COLOR, g
 and numbers as plain text. No text is ever read as markup.
 """
 
-import os
-import re
-import shutil
 import sys
 import textwrap
 import threading
@@ -17,14 +14,14 @@ from dataclasses import dataclass
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console, RenderableType
+from rich.console import Console
 from rich.padding import Padding
-from rich.progress_bar import ProgressBar
 from rich.rule import Rule
 from rich.table import Column, Table
 from rich.text import Text
 
 from ncfffd._threads import Progress, no_progress
+from ncfffd.cli.console import console, literal, progress_line, render, status_line
 from ncfffd.files.text import to_json
 
 # Yellow and plain blue are avoided: one cannot be read on white, and the other on black.
@@ -40,51 +37,24 @@ _INDENT = 2  # of whatever stands under a heading
 _STYLED_LAYOUTS = ((8, 3), (5, 2), (3, 2), (2, 2), (2, 1), (1, 1), (3, 2))
 _PLAIN_LAYOUTS = ((0, 2), (0, 1), (0, 2))
 _ASCII_RULE = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FLAG = r"(?<![\w-])--[A-Za-z][\w-]*|`[^`]+`"
-_QUIET_SECONDS, _REDRAW_SECONDS, _BAR_WIDTH = 0.5, 0.1, 30
-
-
-def console(stderr: bool = False) -> Console:
-    """For the stream as it is now. It has a `color_system` only where styles are wanted."""
-    return Console(
-        stderr=stderr,
-        width=shutil.get_terminal_size().columns,
-        color_system=None if os.environ.get("NO_COLOR") else "auto",
-        force_jupyter=False,
-        markup=False,
-        emoji=False,
-        highlight=False,
-    )
-
-
-def _literal(value: object) -> str:
-    """A name from a user's file may hold control characters, which a terminal would obey."""
-    return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", str(value))
+_QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
 
 
 def _text_width(screen: Console) -> int:
     return min(max(screen.width, _NARROWEST_TEXT), _WIDEST_TEXT)
 
 
-def _render(screen: Console, content: RenderableType, width: int | None = None) -> str:
-    """At this width even if the screen is narrower, or else with its lines as they are."""
-    screen.width = width or screen.width
-    with screen.capture() as captured:
-        screen.print(content, soft_wrap=width is None)
-    return "\n".join(line.rstrip() for line in captured.get().splitlines())
-
-
 def verdict(word: str) -> Text:
     """A verdict in its colour: green or red, or orange for any that leaves a doubt."""
-    return Text(_literal(word), f"bold {_COLOURS.get(word, _DOUBTFUL)}")
+    return Text(literal(word), f"bold {_COLOURS.get(word, _DOUBTFUL)}")
 
 
 def tell(kind: str, message: str) -> None:
     """A line on stderr, such as an error."""
-    line = _render(console(stderr=True), Text.assemble(verdict(kind), ": ", _literal(message)))
-    with _status.lock:
-        _status.show("")
+    line = render(console(stderr=True), Text.assemble(verdict(kind), ": ", literal(message)))
+    with status_line.lock:
+        status_line.show("")
         print(line, file=sys.stderr)
 
 
@@ -99,11 +69,11 @@ def print_json(document: object) -> None:
 
 def section(title: str) -> None:
     """A blank line and a heading, which a terminal continues with a rule."""
-    screen, text = console(), Text(_literal(title), f"bold {_ACCENT}")
+    screen, text = console(), Text(literal(title), f"bold {_ACCENT}")
     width = _text_width(screen)
     ruled = screen.color_system and text.cell_len + _INDENT < width
     print()
-    print(_render(screen, Rule(text, align="left", style=_FAINT) if ruled else text, width))
+    print(render(screen, Rule(text, align="left", style=_FAINT) if ruled else text, width))
 
 
 def say(text: str, label: str = "", indent: int = 10, verdict_word: str = "") -> None:
@@ -112,9 +82,9 @@ def say(text: str, label: str = "", indent: int = 10, verdict_word: str = "") ->
     Lines break between words only, so that a path or a number can be copied.
     """
     screen = console()
-    margin = f"{_literal(label):<{indent - 1}} " if label else ""
+    margin = f"{literal(label):<{indent - 1}} " if label else ""
     wrapped = textwrap.fill(
-        _literal(text),
+        literal(text),
         _text_width(screen),
         initial_indent=margin,
         subsequent_indent=" " * len(margin),
@@ -126,7 +96,7 @@ def say(text: str, label: str = "", indent: int = 10, verdict_word: str = "") ->
     paragraph.highlight_regex(_FLAG, _ACCENT)
     if verdict_word and (start := wrapped.find(verdict_word)) >= 0:
         paragraph.stylize(verdict(verdict_word).style, start, start + len(verdict_word))
-    print(_render(screen, paragraph))
+    print(render(screen, paragraph))
 
 
 def note(text: str, verdict_word: str = "") -> None:
@@ -169,7 +139,7 @@ class Margin:
 def _cell(value: object, half_bar: int, ascii_only: bool) -> Text:
     if isinstance(value, Margin):
         return value.text(half_bar, ascii_only)
-    return value if isinstance(value, Text) else Text(_literal(value))
+    return value if isinstance(value, Text) else Text(" ".join(literal(value).splitlines()))
 
 
 def _column_groups(widths: list[int], keys: int, gap: int, room: int) -> list[list[int]]:
@@ -190,7 +160,7 @@ def table(
     No cell is ever cut. On a narrow screen the bars and gaps shrink, and then the last columns
     move to a further table, which repeats the first `keys` columns. Empty headers are left out.
     """
-    screen, titles = console(), [_literal(header) for header in headers]
+    screen, titles = console(), [literal(header) for header in headers]
     styled, room = bool(screen.color_system), screen.width - _INDENT
     ascii_only, rows = screen.options.ascii_only, list(rows)
     for half_bar, gap in _STYLED_LAYOUTS if styled else _PLAIN_LAYOUTS:
@@ -221,50 +191,22 @@ def table(
             padding=(0, gap - 1 if ruled else gap, 0, 0),  # a box puts a space between columns
             pad_edge=False,
         )
-        for row in cells:
-            grid.add_row(*(row[index] for index in group))
+        if cells:  # a column is one cell of many lines, which Rich draws several times as fast
+            grid.add_row(*(Text("\n").join(row[index] for row in cells) for index in group))
         if group is not groups[0]:
             print()
         width = _INDENT + sum(widths[index] + gap for index in group)
-        print(_render(screen, Padding.indent(grid, _INDENT), width))
-
-
-class _StatusLine:
-    """The line of stderr that holds the progress bar. Hold the lock to change it.
-
-    It is redrawn after a carriage return. Rich's live display would need escape codes, which
-    NO_COLOR and a dumb terminal rule out.
-    """
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self._width = 0
-
-    def show(self, line: str) -> None:
-        if line or self._width:
-            print(f"\r{' ' * self._width}\r{line}", end="", file=sys.stderr, flush=True)
-            self._width = Text.from_ansi(line).cell_len
-
-
-_status = _StatusLine()
-
-
-def _progress_line(description: str, fraction: float | None, seconds: float) -> str:
-    """Until the work reports a fraction, the bar pulses and only the clock moves."""
-    screen, line = console(stderr=True), Table.grid(padding=(0, 1))
-    bar = ProgressBar(None if fraction is None else 1, fraction or 0, _BAR_WIDTH)
-    share = "" if fraction is None else f"{fraction:4.0%}  "
-    line.add_row(description, bar if screen.color_system else "", f"{share}{seconds:.0f} s")
-    return _render(screen, line, screen.width - 1).partition("\n")[0]
+        print(render(screen, Padding.indent(grid, _INDENT), width))
 
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
     """Round a command's work. Whatever a plugin prints meanwhile goes to stderr.
 
-    The bar appears on a terminal once the work has taken half a second, and goes when it ends.
+    The bar appears on a terminal once the work has taken half a second, and goes when it ends. Of
+    two bars, one inside the other, only the outer shows.
     """
-    if not sys.stderr.isatty():
+    if status_line.in_use or not sys.stderr.isatty():
         with redirect_stdout(sys.stderr):
             yield no_progress
         return
@@ -278,15 +220,17 @@ def progress_bar(description: str) -> Iterator[Progress]:
     def redraw() -> None:
         ended.wait(_QUIET_SECONDS)
         while not ended.wait(_REDRAW_SECONDS):
-            with _status.lock:
-                _status.show(_progress_line(description, done, time.monotonic() - started))
+            with status_line.lock:
+                status_line.show(progress_line(description, done, time.monotonic() - started))
 
     painter = threading.Thread(target=redraw, daemon=True)
     painter.start()
     try:
+        status_line.in_use = True
         with redirect_stdout(sys.stderr):
             yield report
     finally:
+        status_line.in_use = False
         ended.set()
         painter.join()
-        _status.show("")
+        status_line.show("")

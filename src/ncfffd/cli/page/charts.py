@@ -70,7 +70,7 @@ class Chart:
     """Axes of which y is logarithmic, and x may be. `frame` goes to Bokeh's figure."""
 
     def __init__(self, **frame: Any) -> None:
-        self._x, self._y = Range1d(1, 10), Range1d(0.1, 1)
+        self._x, self._y = Range1d(start=1, end=10), Range1d(start=0.1, end=1)
         self.figure = figure(
             x_range=self._x, y_range=self._y, y_axis_type="log", sizing_mode="stretch_width",
             tools="", toolbar_location=None, **frame,

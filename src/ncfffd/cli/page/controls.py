@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from bokeh.models import Checkbox, LayoutDOM, Select, Slider, TextInput
+from bokeh.models.widgets import Checkbox, Select, Slider, TextInput, Widget
 
 from ncfffd._parameters import Parameter
 from ncfffd.cli.page.settings import number_in, text_of
@@ -30,7 +30,7 @@ class Control:
 
     def __init__(self, parameter: Parameter, text: str, changed: Callable[[], None]) -> None:
         self.parameter, self._field = parameter, _field(parameter, text)
-        self.widgets: dict[str, LayoutDOM] = {parameter.key: self._field}
+        self.widgets: dict[str, Widget] = {parameter.key: self._field}
         watched = "active" if isinstance(self._field, Checkbox) else "value"
         self._field.on_change(watched, lambda attr, old, new: changed())
         if parameter.common and isinstance(self._field, TextInput):

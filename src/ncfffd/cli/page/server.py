@@ -5,6 +5,7 @@ import logging
 import os
 import socket
 from collections.abc import Callable
+from typing import Any
 
 from bokeh.document import Document
 from bokeh.server.server import BaseServer
@@ -46,7 +47,7 @@ class _OwnRequests(Matcher):
         return {} if allowed else None
 
 
-async def serve(fill: Callable[[Document], None], port: int, ready: Callable[[str], None]) -> None:
+async def serve(fill: Callable[[Document], Any], port: int, ready: Callable[[str], None]) -> None:
     """Until cancelled. `fill` builds each visit's page, and `ready` is given the address."""
     try:
         listener = socket.create_server((_LOOPBACK, port))

@@ -3,7 +3,8 @@
 from bokeh.document import Document
 from bokeh.events import ConnectionLost, DocumentReady
 from bokeh.model import Model
-from bokeh.models import Checkbox, ColumnDataSource, CustomJS
+from bokeh.models import ColumnDataSource, CustomJS
+from bokeh.models.widgets import Checkbox
 
 from ncfffd.cli.page.answers import TEMPLATES, Update, part, waiting
 from ncfffd.cli.page.charts import Chart, legend
