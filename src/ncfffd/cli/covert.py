@@ -119,11 +119,11 @@ def run(
             progress=progress,
             key=key,
         )
+        document = design_document(design, report)
     if plot:
         from ncfffd.plot.detectors import covert_chart
 
-        draw_plots(plot, covert_chart(design, report, seed), style)
-    document = design_document(design, report)
+        draw_plots(plot, lambda: covert_chart(design, report, seed), style)
     if as_json:
         print_json(document)
     else:

@@ -168,7 +168,7 @@ def run(
     finally:
         # After Ctrl-C or a fault in the stream too, what was decoded is drawn and reported.
         if plot and (first or report.decoded):
-            draw_plots(plot, energies.chart(), style)
+            draw_plots(plot, energies.chart, style)
         if report.decoded:
             report.finish(playback.warnings)
     if first:

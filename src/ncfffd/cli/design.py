@@ -107,7 +107,8 @@ def run(
         raise
     with progress_bar("Looking for a better order or decoder"):
         better, for_map = better_order(result), None if as_json else better_decoder(result)
-    document = design_document(result) | {"better_order": better and asdict(better)}
+    with progress_bar("Running Dave's detectors"):
+        document = design_document(result) | {"better_order": better and asdict(better)}
     deliver(result, document, out, plot, as_json, all_levels, style)
     if better and not as_json:
         print()

@@ -8,7 +8,7 @@ from ncfffd.cli import flags
 from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table, verdict, warn
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.exceptions import InputError
-from ncfffd.files.designs import heading, load_design
+from ncfffd.files.designs import heading
 from ncfffd.radio.alarms import Detection
 from ncfffd.radio.detection import detect
 from ncfffd.radio.manifest import design_beside
@@ -112,7 +112,7 @@ def run(
       ncfffd detect capture/dave_ab.sigmf-meta capture/dave_cb.sigmf-meta
     """
     file = file or design_beside(ab)
-    saved = load_design(file) if file else None
+    saved = flags.load_saved(file)
     scenario = link.over(saved.scenario if saved else None)
     watcher = dave.over(saved.dave if saved else None)
     if saved and scenario.M != saved.scenario.M:

@@ -1,5 +1,6 @@
 from ncfffd.cli import flags
 from ncfffd.cli.outputs import check_plots
+from ncfffd.cli.terminal import progress_bar
 from ncfffd.cli.views import deliver
 from ncfffd.files.designs import check_design_path, design_document
 from ncfffd.simulator.scramblers import check_key
@@ -32,4 +33,6 @@ def run(
     check_plots(plot, style)
     design = flags.open_design(file, link, bob, dave, scrambler, emulate)
     check_key(design.scrambler, key)
-    deliver(design, design_document(design), out, plot, as_json, all_levels, style)
+    with progress_bar("Running Dave's detectors"):
+        document = design_document(design)
+    deliver(design, document, out, plot, as_json, all_levels, style)

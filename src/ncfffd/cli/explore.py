@@ -9,7 +9,6 @@ import typer
 
 from ncfffd import _checks
 from ncfffd.cli import flags
-from ncfffd.files.designs import load_design
 
 
 def run(
@@ -35,7 +34,7 @@ def run(
       ncfffd explore design.json --port 8050 --no-browser
     """
     port = _checks.whole("--port", port or 0, 0, 65535)
-    design = load_design(file) if file else None
+    design = flags.load_saved(file)
     _checks.optional_module("bokeh", "web", "explore")
     from ncfffd.cli.page.server import serve
     from ncfffd.cli.page.session import Session

@@ -13,6 +13,7 @@ from ncfffd.cli.options import FROM_FILE, FlagGroup
 from ncfffd.cli.options import count as count
 from ncfffd.cli.options import flag as flag
 from ncfffd.cli.options import with_groups as with_groups
+from ncfffd.cli.terminal import progress_bar
 from ncfffd.exceptions import InputError
 from ncfffd.files.designs import load_design
 from ncfffd.model import arguments
@@ -152,6 +153,12 @@ def emulation(saved: Design, link: ScenarioFlags, emulate: bool | None) -> bool:
     return emulates
 
 
+def load_saved(path: Path | None) -> Design | None:
+    """The design in an optional file. Loading evaluates it, which on a real channel takes time."""
+    with progress_bar("Evaluating"):
+        return load_design(path) if path else None
+
+
 def open_design(
     path: Path,
     link: ScenarioFlags,
@@ -161,15 +168,16 @@ def open_design(
     emulate: bool | None = None,
 ) -> Design:
     """A file's design, with the flags over its own values."""
-    saved = load_design(path)
-    return replace(
-        saved,
-        scenario=link.over(saved.scenario),
-        dave=dave.over(saved.dave) if dave else saved.dave,
-        scrambler=saved.scrambler if scrambler is None else scrambler,
-        emulate=emulation(saved, link, emulate),
-        **bob.given,
-    )
+    with progress_bar("Evaluating"):
+        saved = load_design(path)
+        return replace(
+            saved,
+            scenario=link.over(saved.scenario),
+            dave=dave.over(saved.dave) if dave else saved.dave,
+            scrambler=saved.scrambler if scrambler is None else scrambler,
+            emulate=emulation(saved, link, emulate),
+            **bob.given,
+        )
 
 
 def parse_settings(settings: list[str] | None, alpha: float | None = None) -> dict[str, Any]:

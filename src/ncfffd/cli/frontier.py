@@ -111,7 +111,7 @@ def run(
     warn(f"{_name(row)}: {row['warnings']}" for row in marks if row["warnings"])
     write_tables(out, rows, "frontier")
     if plot:
-        draw_plots(plot, frontier_chart(rows), style)
+        draw_plots(plot, lambda: frontier_chart(rows), style)
     if as_json:
         print_json(heading("frontier") | {"rows": rows})
         return

@@ -23,7 +23,6 @@ from ncfffd.cli.row_views import (
 from ncfffd.cli.terminal import progress_bar, say, table, tell, verdict, warn
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import is_stream, make_folder, same_file
-from ncfffd.files.designs import load_design
 from ncfffd.files.journal import Journal
 from ncfffd.files.tables import Row, json_pieces
 from ncfffd.plot.curves import sweep_chart
@@ -200,7 +199,7 @@ def run(
     """
     check_tables(out)
     check_plots(plot, style)
-    fixed, axes = load_design(design) if design else None, grid.axes
+    fixed, axes = flags.load_saved(design), grid.axes
     # --size needs a goal to reach, which may be an axis.
     goals = with_keys(Goals(), {key: values[0] for key, values in axes.items()} | aims.given)
     monte_carlo = checked_monte_carlo(
@@ -216,7 +215,9 @@ def run(
     if any(same_file(design, path) for path in outputs):
         raise InputError(f"--out would replace the design {design}; name another file")
     warn(argument_warnings(axes, plan.settings.goals, jobs, scheduler, fixed))
-    with open_journal(plan, checkpoint) as journal:
+    with progress_bar("Reading the checkpoint"):
+        journal = open_journal(plan, checkpoint)
+    with journal:
         _tell_resumed(plan, journal)
         try:
             with progress_bar("Sweeping") as progress:
@@ -227,8 +228,9 @@ def run(
         write_tables(out, journal, "sweep")
         if plot:
             sized = SIZES.get(plan.settings.goals.size or "")
-            draw_plots(plot, sweep_chart(journal, sized=sized, y=y), style)
-        _warn_of_rows(plan, journal)
+            draw_plots(plot, lambda: sweep_chart(journal, sized=sized, y=y), style)
+        with progress_bar("Collecting warnings"):
+            _warn_of_rows(plan, journal)
         with suppress(BrokenPipeError):  # the work is done, so the checkpoint can go
             if as_json:
                 sys.stdout.writelines(json_pieces(journal, "sweep"))

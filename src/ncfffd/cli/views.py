@@ -139,7 +139,7 @@ def deliver(
     if plot:
         from ncfffd.plot.densities import constellation_chart
 
-        draw_plots(plot, constellation_chart(design), style)
+        draw_plots(plot, lambda: constellation_chart(design), style)
     warn(design.warnings)
     if as_json:
         print_json(document)
