@@ -43,7 +43,7 @@ def _hidden_as_reported(problem: Problem, found: Optimum) -> Optimum:
                 break
         posed = replace(problem, min_error_sum=math.exp(aim), progress=no_progress)
         search = Search(posed, found.order, problem.options["alpha"])
-        found = search.local.descend(search.near(found))
+        found = search.local.descend(search.local.near(found))
     return best_of(hidden or [found])
 
 

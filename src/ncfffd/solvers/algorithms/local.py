@@ -20,7 +20,8 @@ from ncfffd.solvers.contract import MOST_ALPHA, Problem
 from ncfffd.solvers.stealth import DAVE, ExposureLink, exposure
 
 _ROUNDING = 1e-7  # a cap is kept with this many nats to spare, so that it holds after rounding
-_FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e10  # the log SEP moves by about a nat for a nat of cap
+_FIRST_SHIFT = 0.1  # the most nats by which a multiplier that is taken over moves its cap
+_LAST_PENALTY = 1e10
 _COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
 # From this many levels Newton's method is the quicker. Its own overhead counts for less beside an
 # error probability that is computed in NumPy.
@@ -50,6 +51,7 @@ class LocalSearch:
     """
 
     inside = 10 * _ROUNDING  # caps are aimed at from this far inside, in nats
+    first_penalty = 10.0  # the log SEP moves by about a nat for a nat of cap
 
     def __init__(self, problem: Problem, order: Order, alpha: float | None = None) -> None:
         self.problem, self.order = problem, order
@@ -135,6 +137,10 @@ class LocalSearch:
             self.lowest = min(self.lowest, value)
         return self._optimum(z, value)
 
+    def near(self, optimum: Optimum) -> Floats:
+        """A start with the levels of an optimum in any order, and its merged levels parted."""
+        return self.parametrisation.coordinates(optimum.beta, optimum.levels)
+
     def _optimum(self, z: Floats, log_sep: float) -> Optimum:
         return Optimum(0, log_sep, self.order, *self.parametrisation.constellation(z))
 
@@ -161,7 +167,7 @@ class LocalSearch:
         self.multipliers[:] = self.best_multipliers
         for user, cap in self.caps.items():
             self.targets[user] = cap - self.inside
-        penalty = _FIRST_PENALTY * max(1, self.multipliers.max())
+        penalty = max(self.first_penalty, self.multipliers.max() / _FIRST_SHIFT)
         previous, warm = math.inf, False
         stop = self.bfgs.evaluations + 3 * self.budget
         while penalty < _LAST_PENALTY and self.bfgs.evaluations < stop:

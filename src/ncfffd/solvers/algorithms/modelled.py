@@ -20,6 +20,7 @@ from ncfffd.solvers.contract import Problem
 from ncfffd.solvers.stealth import DAVE, ExposureLink
 
 _FIRST_STEP = 10  # nats from its centre at which the first model has its minimum
+_REACH = 1  # nats from its centre, within which a model is trusted
 _DAMPING = 0.2  # one update keeps at least this share of the curvature along its step
 _SETTLED = 1e-4  # the change of the log SEP at which a descent ends
 _SAME_POINT = 1e-8  # over so short a step the model is exact, and its change of slope is rounding
@@ -89,6 +90,7 @@ class ModelledSearch(LocalSearch):
     """Descents under the goal `stealth` that follow a ModelledLink."""
 
     inside = 5e-5  # more than the model's error after a short step, so that its optima hide
+    first_penalty = 0.5  # light, so that a start far over the cap is not thrown into another basin
 
     def _watched(self, link: Link) -> Link:
         self.model = ModelledLink(link, self.problem)
@@ -107,14 +109,15 @@ class ModelledSearch(LocalSearch):
 
     def _iterates(self, current: Optimum) -> Iterator[Optimum]:
         """From the point of the last fit, each optimum of the model with its exact excess."""
+        cap = self.caps[DAVE]
         yield current
         for _ in range(_MOST_FITS):
-            over = self.model.value - self.caps[DAVE]
+            # A distant cap is approached in stages, each within the reach of the model.
+            reach = _REACH * float(np.linalg.norm(self.model.slope))
+            self.caps[DAVE] = max(cap, self.model.value - reach)
             self.lowest = math.inf  # optima of an earlier model say nothing of this one's
-            # Far over the cap, the penalty could throw the levels into another basin. The exposure
-            # falls at least as fast as log beta, so a quieter Alice is a start that hides.
-            beta = max(current.beta * math.exp(-max(over, 0)), self.beta_range[0])
-            step = super().descend(self.parametrisation.coordinates(beta, current.levels))
+            step = super().descend(self.near(current))
+            self.caps[DAVE] = cap
             previous, current = current, self.scored(step)
             yield current
             settled = abs(current.log_sep - previous.log_sep) < _SETTLED

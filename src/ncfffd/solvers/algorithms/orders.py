@@ -87,7 +87,7 @@ def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple
         if move not in seen:
             seen.add(move)
             search = search_for(move, len(first) + 1 + spent / effort)
-            found = search.local.descend(search.near(best))
+            found = search.local.descend(search.local.near(best))
             if found.beats(best):
                 best, moves = found, _moves(move)
             spent += search.spent

@@ -85,10 +85,6 @@ class Search:
         self.easier.append(Search(easier, self.order, self.alpha))
         return self.local.scored(self.easier[-1].run(hops))
 
-    def near(self, optimum: Optimum) -> Floats:
-        """A start with the levels of an optimum in any order, and its merged levels parted."""
-        return self.parametrisation.coordinates(optimum.beta, optimum.levels)
-
     def run(self, hops: int | None = None, rival: Optimum | None = None) -> Optimum:
         """Descend from each start, then hop between basins where there is a sign of several.
 
@@ -107,7 +103,7 @@ class Search:
             guides = [self._solve_easier(hops, decoder="jd")]
             if has_kernel(papers, problem.decoder):
                 guides.append(self._solve_easier(hops, scenario=papers))
-            starts = [self.near(best_of(guides))]
+            starts = [self.local.near(best_of(guides))]
         elif not self.local.compiled:
             relaxed = self._solve_easier(hops, scenario=papers, min_error_sum=None)
             if papers == problem.scenario and not relaxed.excess:
@@ -115,11 +111,11 @@ class Search:
             if papers == problem.scenario and rival and rival.beats(replace(relaxed, excess=0)):
                 return relaxed
             if self.modelled:
-                starts = [self.parametrisation.coordinates(relaxed.beta, relaxed.levels, _MERGED)]
-            elif problem.min_error_sum:
-                starts = [*self._cover_starts(), self.near(relaxed)]
+                return self._hide(relaxed, rival)
+            if problem.min_error_sum:
+                starts = [*self._cover_starts(), self.local.near(relaxed)]
             else:
-                starts.insert(0, self.near(relaxed))
+                starts.insert(0, self.local.near(relaxed))
         tried: list[Optimum] = []
         for z in starts:
             tried.append(self.local.descend(z))
@@ -136,6 +132,18 @@ class Search:
         best = self._hop(best, hops, effort) if hops else best
         sharp = self.first_one == problem.scenario.M and problem.scenario.nb > _SHARP
         return self._try_paired(best, effort) if sharp and hops >= _MANY_HOPS else best
+
+    def _hide(self, relaxed: Optimum, rival: Optimum | None) -> Optimum:
+        """An emulating Charlie hides by making Alice quieter, or by raising the lowest level over
+        her signal. Each can be a basin, so a design that leads so far is tried the second way."""
+        z = self.parametrisation.coordinates(relaxed.beta, relaxed.levels, _MERGED)
+        found = self.local.descend(z)
+        if rival and not found.beats(rival):
+            return found
+        levels = found.levels
+        levels[0] = min(2 * (levels[0] + found.beta), (levels[0] + levels[1]) / 2)
+        raised = self.local.descend(self.parametrisation.coordinates(found.beta, levels))
+        return best_of([found, raised])
 
     def _try_paired(self, best: Optimum, effort: float) -> Optimum:
         """Descend from the most promising start of each group of `paired_starts`."""
@@ -227,7 +235,7 @@ class Search:
                 height = math.exp(random.uniform(floor, 0))
                 z = self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)
             else:
-                z = self.near(best)
+                z = self.local.near(best)
                 z[-1] += random.normal(0, 0.3)
             z[1:-2] += random.normal(0, random.choice([0.3, 1, 2]), len(z) - 3)
             found = self.local.descend(z)
