@@ -32,20 +32,21 @@ def least_on(
 def last_not_negative(
     function: Callable[[float], float], inside: float, outside: float, tolerance: float
 ) -> float:
-    """A point between the two at which a function lies from 0 to `tolerance`.
+    """Where a function turns negative, on the way from `inside` to `outside`.
 
-    It is not negative at `inside`, and negative at `outside`. The method is the Illinois variant
-    of false position.
+    It is not negative at the result, and is negative within `tolerance` times the result's size
+    beyond. The method is the Illinois variant of false position.
     """
-    above, below = function(inside), function(outside)
-    spare, moved_inside = above, None
+    above, below, moved_inside = function(inside), function(outside), None
     for _ in range(_MOST_STEPS):
-        if spare <= tolerance:
+        least_share = tolerance * max(abs(inside), tolerance) / abs(outside - inside)
+        if least_share >= 1:
             break
-        trial = inside + (outside - inside) * above / (above - below)
+        share = min(max(above / (above - below), least_share / 2), 1 - least_share / 2)
+        trial = inside + share * (outside - inside)
         if (value := function(trial)) >= 0:
             below /= 2 if moved_inside else 1
-            inside, above, spare = trial, value, value
+            inside, above = trial, value
         else:
             above /= 2 if moved_inside is False else 1
             outside, below = trial, value

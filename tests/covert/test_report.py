@@ -179,10 +179,9 @@ def test_the_price_of_the_cover_is_shown_and_saved(cli):
         "correlation 0.7",
         "(4-ASK)",
         "gives up 1 bit",
-        "Ignores that delay",
     ):
         assert words in real
-    assert "Its SEP is 1.127e-3" not in real
+    assert "SEP is 1.127e-3" not in real
 
 
 def test_the_key_is_never_shown_or_saved(cli, saved):
@@ -235,5 +234,5 @@ def test_one_line_in_the_registry_adds_a_detector_everywhere(cli):
 
 
 def test_an_undecided_gold_design_is_pointed_to_the_keystream(cli):
-    ncfffd.save_design(replace(STEALTH, scrambler="gold", dave=Dave(63, required=0.3)), "d.json")
+    ncfffd.save_design(replace(STEALTH, scrambler="gold", dave=Dave(32, required=0.3)), "d.json")
     assert "Overall: undecided. --scrambler keystream" in cli("evaluate d.json").out

@@ -12,7 +12,7 @@ cdef extern from "<complex.h>" nogil:
     double complex clog(double complex)
 
 cdef enum:
-    MOST_NODES = 32  # on one axis
+    MOST_NODES = 64  # on one axis
 
 cdef Py_ssize_t FEWEST_STEPS = 8, MOST_STEPS = 400  # of a long chain that are taken one by one
 cdef double SETTLED = 1e-9  # the error in a chain's logarithm that stopping early may cause

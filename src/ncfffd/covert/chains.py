@@ -14,7 +14,7 @@ import numpy as np
 from ncfffd._checks import Floats
 from ncfffd.covert.forward import simulated_sum
 from ncfffd.covert.laws import Band, Slopes
-from ncfffd.covert.quadrature import Grid
+from ncfffd.covert.quadrature import CoarseGrid, log_overlap
 from ncfffd.covert.transfer import Complex, Independent, Transfer
 from ncfffd.simulator.rates import Interval
 
@@ -32,13 +32,16 @@ RESOLUTIONS = (
     Resolution(0.3, (7, 3), 0.6, 4),
     Resolution(0.4, (9, 5), 0.4, 8),
     Resolution(0.6, (14, 7), 0.25, 20),
+    Resolution(0.7, (22, 5), 0.3, 12),  # only for long frames, which cost too much to simulate
 )
 SURE = 0.002  # a figure whose 95% interval reaches further from it is given with that interval
-_AGREEMENT = (2e-4, 6e-4)  # of each resolution with the next, for the sum to count as settled
+_AGREEMENT = (2e-4, 6e-4, 1.5e-3)  # of each resolution with the next, for the sum to be settled
 _LOG_AGREEMENT = 0.01  # and of the logarithm of a small sum, relative to its size
+_LONG_FRAME = 300
 _PROBE = 0.05  # the step of the differences in sigma, as a share of its distance from 0 or 1
 _MOST_NEWTON_STEPS = 40
 _LEAST_VARIANCE = 1e-10
+_ROUNDING = 1e-5  # of ln phi, added up over the longest frame
 
 
 class Estimate(NamedTuple):
@@ -69,7 +72,7 @@ def _saddle_point(log_phi: Callable[[Floats], Floats]) -> tuple[float, float]:
 
 def by_operator(bands: Sequence[Band], length: int, resolution: Resolution) -> Estimate:
     """The sum at one resolution. It is smooth in the design, apart from steps of its own error."""
-    grids = [Grid(band, resolution.parts) for band in bands]
+    grids = [CoarseGrid(band, resolution.parts) for band in bands]
     frames = [
         Transfer(grid, length, resolution.sizes) if grid.band.delay else Independent(grid, length)
         for grid in grids
@@ -89,8 +92,8 @@ def by_operator(bands: Sequence[Band], length: int, resolution: Resolution) -> E
     found = [frame.log_phi(s) for frame in frames]
     logs: Complex = np.sum([log_phi for log_phi, _ in found], axis=0)
     peak = float(logs[0].real)
-    # No characteristic function exceeds its value at 0. Where this one does, interpolation failed.
-    sound = logs.real <= peak
+    # |phi| is at most its value at t = 0, and at most 1. Where it is more, interpolation failed.
+    sound = logs.real <= peak + _ROUNDING
     phi = np.exp(np.where(sound, logs - peak, -np.inf))
     terms = weights * phi
     total = max(float(terms.real.sum()), float(terms[0].real))
@@ -101,7 +104,7 @@ def by_operator(bands: Sequence[Band], length: int, resolution: Resolution) -> E
         return [grid.slopes(by_node(terms / total)) for grid, (_, by_node) in pairs]
 
     log_sum = min(peak + math.log(total), 0.0)
-    return Estimate(log_sum, slopes, left_out=left_out * math.exp(min(peak, 0)))
+    return Estimate(log_sum, slopes, left_out=left_out * math.exp(peak) if peak < _ROUNDING else 1)
 
 
 def settled(bands: Sequence[Band], length: int, coarse: Estimate) -> Estimate:
@@ -109,17 +112,20 @@ def settled(bands: Sequence[Band], length: int, coarse: Estimate) -> Estimate:
 
     `coarse` is the sum at the first resolution.
     """
-    for resolution, agreement in zip(RESOLUTIONS[1:], _AGREEMENT, strict=True):
+    finer = RESOLUTIONS[1:] if length > _LONG_FRAME else RESOLUTIONS[1:-1]
+    for resolution, agreement in zip(finer, _AGREEMENT, strict=False):
         fine = by_operator(bands, length, resolution)
         error = abs(math.exp(fine.log_sum) - math.exp(coarse.log_sum)) + fine.left_out
         log_error = abs(fine.log_sum - coarse.log_sum) / max(-fine.log_sum, 1)
         if error < agreement and log_error < _LOG_AGREEMENT:
             return coarse
         coarse = fine
-    if error < agreement:
+    # Every other symbol of each chain is an independent one, and half a frame tells Dave no more.
+    bound = log_overlap(bands, (length + 1) // 2)[0]
+    fine = fine._replace(log_sum=min(fine.log_sum, bound))
+    if min(error, math.exp(bound)) < agreement:
         return fine
     value, (low, high) = simulated_sum(bands, length)
+    log_sum = math.log(value) if low else min(fine.log_sum, math.log(high))
     interval = (low, high) if max(value - low, high - value) > SURE else None
-    return Estimate(
-        math.log(value) if low else min(fine.log_sum, math.log(high)), fine.slopes, interval
-    )
+    return Estimate(log_sum, fine.slopes, interval)

@@ -14,8 +14,8 @@ LEAST, MOST = -1.0, 1000.0
 _LOW_GAIN = 0.05  # steps are even in ln(gain + this), since a gain of 0 is allowed
 _SCAN_STEP, _FEWEST_STEPS, _MOST_STEPS = 0.15, 4, 24
 _FIRST_STRIDE, _LONGEST_STRIDE = 0.125, 0.5
-_SPARE = 1e-5  # by which the quick sum may exceed the required one at an end of the hidden range
-_SETTLED_SPARE = 5e-4  # and the reported one
+_TOLERANCE = 5e-4  # of an end of the hidden range, relative to its size
+_SPARE = 5e-4  # by which the reported sum may exceed the required one there
 _MOST_CORRECTIONS = 4
 
 
@@ -52,7 +52,7 @@ def _first_exposure(margin: Callable[[float], float], start: float, limit: float
         ahead = math.exp(_position(inside) + math.copysign(stride, limit - start)) - 1 - _LOW_GAIN
         ahead = min(max(ahead, LEAST), MOST)
         if margin(ahead) < 0:
-            return last_not_negative(margin, inside, ahead, _SPARE)
+            return last_not_negative(margin, inside, ahead, _TOLERANCE)
         inside, stride = ahead, min(2 * stride, _LONGEST_STRIDE)
     return inside
 
@@ -65,11 +65,15 @@ def hidden_end(
     The search follows the quick margin, shifted by the difference between the two where it ends.
     """
     quick, shift, end = cache(quick), 0.0, start
+
+    def shifted(mismatch: float) -> float:
+        return quick(mismatch) + shift
+
     for _ in range(_MOST_CORRECTIONS):
-        found = _first_exposure(lambda x, shift=shift: quick(x) + shift, start, limit)  # type: ignore[misc]
+        found = _first_exposure(shifted, start, limit)
         if (margin := settled(found)) >= 0:
             end = found
-            if margin <= _SETTLED_SPARE or found == limit:
+            if margin <= _SPARE or found == limit:
                 break
-        shift = margin - quick(found) - _SETTLED_SPARE / 2
+        shift = margin - quick(found) - _SPARE / 2
     return end

@@ -20,10 +20,7 @@ class Grid:
     """One band's two laws on the nodes of its quadrature rule."""
 
     def __init__(self, band: Band, parts: float = 1, cells: Floats | None = None) -> None:
-        """Each of the rule's cells, or of those given, is split into `parts`.
-
-        Under 1, `parts` makes the cells wider instead.
-        """
+        """Each of the rule's cells, or of those given, is split into `parts`."""
         self.band, step = band, band.step / parts
         self.nodes = band.nodes(max(step, band.step)) if cells is None else cells
         if parts > 1:
@@ -68,6 +65,26 @@ class Grid:
             by_mean = law.shape * (moment - by_log_weight).sum(axis=(0, 1)) / law.means
             found.append(Slopes(by_mean, by_log_weight))
         return found
+
+
+class CoarseGrid(Grid):
+    """A grid with wider cells than the rule's, for `parts` under 1.
+
+    Its total masses can be off by 1e-5, which a long frame would add up, so they are scaled to 1.
+    """
+
+    def __init__(self, band: Band, parts: float) -> None:
+        super().__init__(band, parts)
+        log_p, ratio = self.law
+        before, after = (overlap.tilt(log_p, ratio, sigma) for sigma in (0, 1))
+        self.law = log_p - before.log_mass, ratio - after.log_mass + before.log_mass
+        self.masses = np.array([before.weights, after.weights])
+
+    def slopes(self, by_density: Floats) -> list[Slopes]:
+        if by_density.ndim == 2:
+            return super().slopes(by_density - by_density.sum(axis=1)[:, None] * self.masses)
+        by_scale = (by_density * self.bits()).sum(axis=(1, 2, 3))
+        return super().slopes(by_density - (by_scale[:, None] * self.masses)[:, None, None])
 
 
 def log_overlap(bands: Sequence[Band], length: int) -> tuple[float, list[list[Slopes]]]:
