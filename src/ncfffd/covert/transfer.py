@@ -98,7 +98,7 @@ class Transfer:
         if not self.emulated:
             return angles, np.zeros(1)
         squares = second.splits**2 + _LEAST_SPLIT**2
-        weights *= np.sin(2 * second.angles) ** 2 * squares ** (sizes[1] // 2)
+        weights *= np.sin(2 * second.angles) ** 2 * squares ** (sizes[1] - 2)
         log_outermost = math.log(np.average(squares, weights=weights + _TINY)) / 2
         outermost = math.exp(_LOG_SPLIT_STEP * round(log_outermost / _LOG_SPLIT_STEP))
         splits = _chebyshev(sizes[1])
