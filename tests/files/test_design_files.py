@@ -28,7 +28,7 @@ def loaded(content):
 
 @given(links(), receivers)
 def test_a_saved_design_comes_back_exactly(link, receiver):
-    design = Design(*link, *receiver, Dave(L=2, mismatch=0.3, si_db=-20))
+    design = Design(*link, *receiver, Dave(L=2, mismatch=0.3, si_db=-20, required=1))
     save_design(design, FILE)
     assert load_design(FILE) == design
 

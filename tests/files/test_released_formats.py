@@ -39,6 +39,22 @@ def test_a_version_2_design_opens_whole():
     assert design.solver.goals["stealth"]
 
 
+def test_a_version_3_design_opens_whole():
+    design = opened_whole(DATA / "v3/design.json")
+    assert (design.emulate, design.delay, design.dave.mismatch_error) == (True, 3, 0.15)
+    assert not design.scenario.cover_stated
+    ncfffd.save_design(design, "design.mat")
+    for folder in (DATA / "v3", Path()):
+        exported = loadmat(folder / "design.mat", simplify_cells=True)
+        assert (exported["emulate"], exported["dave"]["mismatch_error"]) == (1, 0.15)
+
+
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_earlier_designs_neither_emulate_nor_doubt_the_mismatch(version):
+    design = ncfffd.load_design(DATA / version / "design.json")
+    assert (design.emulate, design.dave.mismatch_error) == (False, 0)
+
+
 def test_the_mat_export_keeps_its_version_1_fields():
     ncfffd.save_design(ncfffd.load_design(V1 / "design.json"), "design.mat")
     old, new = (loadmat(at / "design.mat", simplify_cells=True) for at in (DATA / "v2", Path()))
