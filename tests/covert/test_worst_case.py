@@ -133,3 +133,13 @@ def test_the_root_is_approached_from_the_side_that_holds(outside):
     found = last_not_negative(lambda x: 2 - math.cosh(x), 0, outside, 1e-9)
     assert math.cosh(found) <= 2
     assert found == pytest.approx(math.copysign(math.acosh(2), outside), rel=1e-9)
+
+
+def test_tables_give_the_hidden_range_of_each_design_with_the_keystream(cli):
+    ncfffd.save_design(STEALTH, "s.json")
+    command = "sweep --design s.json --L 100,1000 --jobs 1"
+    short, long = cli(f"{command} --json").json["rows"]
+    ends = short["hidden_mismatch_low"], short["hidden_mismatch_high"]
+    assert ends == hidden_for_mismatch(replace(STEALTH, dave=Dave(100)))
+    assert long["hidden_mismatch_low"] is long["hidden_mismatch_high"] is None
+    assert "hidden for" in cli(command).out

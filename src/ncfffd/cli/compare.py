@@ -5,6 +5,7 @@ from ncfffd.cli import flags
 from ncfffd.cli.outputs import check_tables, write_tables
 from ncfffd.cli.row_views import (
     MARGIN_HEADERS,
+    hidden_range_cell,
     margin_cells,
     result_cells,
     say_margins,
@@ -80,4 +81,7 @@ def run(
     say(f"the N_C that the solver would choose; all have N_C = {scenario.nc} here", "asks")
     say("a solver's SEP over the lowest", "ratio")
     say_margins(watcher, rows[0]["scrambler"])
+    for row in rows:
+        if row["hidden_mismatch_low"] is not None:
+            say(f"{row['solver']} stays hidden for a mismatch from {hidden_range_cell(row)}.")
     say_reasons(rows)

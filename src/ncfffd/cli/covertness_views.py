@@ -74,7 +74,7 @@ def _range_notes(design: Design, covertness: Document) -> Iterator[str]:
             claim = "The design stays hidden"
         yield f"{claim} for a mismatch of Dave's gains from {hidden_range_text(*hidden)}."
     elif design.scrambler == "keystream":
-        yield f"It is exposed at the stated mismatch of {dave.mismatch:+g}, so no range round it hides."
+        yield f"It is not hidden at the stated mismatch of Dave's gains, {dave.mismatch:+g}."
 
 
 def detector_notes(design: Design, covertness: Document) -> list[str]:

@@ -5,7 +5,9 @@ from ncfffd._number_text import probability_text
 from ncfffd.cli import flags
 from ncfffd.cli.outputs import check_plots, check_tables, draw_plots, write_tables
 from ncfffd.cli.row_views import (
+    HIDDEN_HEADER,
     MARGIN_HEADERS,
+    hidden_range_cell,
     margin_cells,
     result_cells,
     say_assumptions,
@@ -50,11 +52,12 @@ def _show_alpha(rows: list[Row], dave: Dave) -> None:
 
 def _show_stealth(rows: list[Row], dave: Dave) -> None:
     table(
-        ("design", "scrambler", "cover", "alpha", "SEP", "LRT"),
+        ("design", "scrambler", "cover", "alpha", "SEP", "LRT", HIDDEN_HEADER),
         [
             (
                 _name(row), row["scrambler"], "emulated" if row["emulate"] else row["cover"],
                 *result_cells(row)[:2], _sum_text(row["lrt_both_worst_sum"]),
+                hidden_range_cell(row),
             )
             for row in rows
         ],

@@ -3,11 +3,13 @@
 from collections.abc import Collection, Iterable
 
 from ncfffd._number_text import alpha_text, probability_text
+from ncfffd.cli.covertness_views import hidden_range_text
 from ncfffd.cli.terminal import Margin, say
 from ncfffd.files.tables import Row
 from ncfffd.model.scenario import Dave
 
 MARGIN_HEADERS = ("ED", "LRT")
+HIDDEN_HEADER = "hidden for\nmismatch"
 
 
 def result_cells(row: Row) -> list[str]:
@@ -22,6 +24,12 @@ def margin_cells(row: Row) -> list[object]:
     """The margins against the energy detector and the likelihood-ratio test."""
     margins = row["ed_margin"], row["lrt_both_margin"]
     return ["-" if margin is None else Margin(margin, row["required"]) for margin in margins]
+
+
+def hidden_range_cell(row: Row) -> str:
+    """The range of mismatch in which a design with the keystream stays hidden."""
+    low, high = row["hidden_mismatch_low"], row["hidden_mismatch_high"]
+    return "-" if low is None else hidden_range_text(low, high)
 
 
 def say_assumptions(gold: bool) -> None:

@@ -14,7 +14,9 @@ from ncfffd.cli.options import FlagGroup
 from ncfffd.cli.outputs import Paths, check_plots, check_tables, draw_plots, write_tables
 from ncfffd.cli.ranges import numbers, words
 from ncfffd.cli.row_views import (
+    HIDDEN_HEADER,
     MARGIN_HEADERS,
+    hidden_range_cell,
     margin_cells,
     result_cells,
     say_margins,
@@ -121,12 +123,17 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     names = list(dict.fromkeys([*(names or ["snr_db"]), SIZES[settings.goals.size or "nc"], "nc"]))
     simulated = settings.monte_carlo is not None
     headers = [*names, "alpha", "SEP", "Alice", "Charlie", *MARGIN_HEADERS]
+    can_hide = settings.scrambler == "keystream"
+    if can_hide:
+        headers.append(HIDDEN_HEADER)
     if simulated:
         headers += ["simulated", "agrees"]
 
     def cells(row: Row) -> list[object]:
         exact: list[object] = ["-" if row[name] is None else row[name] for name in names]
         exact += [*result_cells(row), *margin_cells(row)]
+        if can_hide:
+            exact.append(hidden_range_cell(row))
         return [*exact, *_simulated_cells(row)] if simulated else exact
 
     rows = islice(journal, most)

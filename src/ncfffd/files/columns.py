@@ -20,7 +20,10 @@ _ADDED_IN_1_1 = (
     "stealth", "lrt_both_worst_sum", "lrt_both_margin", "sim_importance", "sim_log10_sep",
     "sim_log10_low", "sim_log10_high",
 )  # fmt: skip
-_ADDED_IN_1_2 = ("mismatch_error", "emulate", "max_alice", "max_charlie", "target_sep", "rician_k")
+_ADDED_IN_1_2 = (
+    "mismatch_error", "emulate", "max_alice", "max_charlie", "target_sep", "rician_k",
+    "hidden_mismatch_low", "hidden_mismatch_high",
+)  # fmt: skip
 _LATER = dict.fromkeys(
     key for key in (*_ADDED_IN_1_1, *_ADDED_IN_1_2, *PARAMETERS) if key not in FIRST_PARAMETERS
 )

@@ -24,6 +24,8 @@ RESULTS = {
     "ed_margin": Result("Margin against the energy detector", r"\Delta_{ED}"),
     "lrt_both_worst_sum": Result(f"${_MIN_SUM}$ of the likelihood-ratio test", r"\xi_{LRT}"),
     "lrt_both_margin": Result("Margin against the likelihood-ratio test", r"\Delta_{LRT}"),
+    "hidden_mismatch_low": Result("Least mismatch that stays hidden", r"\partial_{\min}"),
+    "hidden_mismatch_high": Result("Greatest mismatch that stays hidden", r"\partial_{\max}"),
     "sim_sep": Result("Simulated symbol error probability", r"\hat{P}_e", True),
     "sim_alice": Result("Alice's simulated error probability", r"\hat{P}_{e,A}", True),
     "sim_charlie": Result("Charlie's simulated error probability", r"\hat{P}_{e,C}", True),

@@ -10,7 +10,7 @@ from ncfffd import _checks
 from ncfffd._parameters import by_key
 from ncfffd._threads import Progress, no_progress
 from ncfffd.covert.energy import energy_detector
-from ncfffd.covert.likelihood import log_error_sum
+from ncfffd.covert.likelihood import hidden_for_mismatch, log_error_sum
 from ncfffd.exceptions import NoDesignError, NotApplicableError, PluginError
 from ncfffd.files.columns import Row, arranged
 from ncfffd.model.arguments import DECODER, DELAY, SCRAMBLER, SOLVER
@@ -29,7 +29,7 @@ from ncfffd.solvers.host import design
 ERRORS = ("sep", "alice", "charlie", "p01", "p10", "log10_sep", "log10_alice", "log10_charlie")
 _RESULTS = (
     "alpha", "eps", "eta", "order_made", *ERRORS, "nc_needed", "ed_worst_sum", "ed_margin",
-    "lrt_both_worst_sum", "lrt_both_margin",
+    "lrt_both_worst_sum", "lrt_both_margin", "hidden_mismatch_low", "hidden_mismatch_high",
 )  # fmt: skip
 _STATUS = {NoDesignError: "no_design", NotApplicableError: "not_applicable", PluginError: "failed"}
 
@@ -90,6 +90,7 @@ def results(found: Design) -> Row:
     levels = found.constellation
     energy = energy_detector(found.scenario, levels.alpha, found.dave)
     optimal = math.exp(log_error_sum(found))
+    hidden = hidden_for_mismatch(found) if found.scrambler == "keystream" else None
     row = asdict(found.scenario) | {name: getattr(found.errors, name) for name in ERRORS}
     return row | {
         "alpha": levels.alpha,
@@ -101,6 +102,8 @@ def results(found: Design) -> Row:
         "ed_margin": energy.margin,
         "lrt_both_worst_sum": optimal,
         "lrt_both_margin": optimal - found.dave.required,
+        "hidden_mismatch_low": hidden and hidden[0],
+        "hidden_mismatch_high": hidden and hidden[1],
         "warnings": "; ".join(found.warnings),
     }
 
