@@ -5,7 +5,7 @@ import pytest
 
 from ncfffd import Scenario
 from ncfffd._fast.law import PythonLaw
-from ncfffd.model.energy_laws import law_at_bob, tabulated
+from ncfffd.model.energy_laws import laws_at_bob, tabulated
 from ncfffd.model.energy_laws.calibration import with_gain_error, with_noise_error
 from ncfffd.model.energy_laws.correlated import CorrelatedLaw, eigenvalues
 from ncfffd.model.energy_laws.gamma import GammaLaw
@@ -109,7 +109,7 @@ def test_a_table_equals_its_law(law, tolerance):
     ("n", "noise_db", "gain_db"), [(1, 10, 0.1), (64, 3, 2), (1024, 0.1, 1), (8, 1e-9, 1)]
 )
 def test_a_table_of_tables_equals_dense_quadrature(n, noise_db, gain_db):
-    law = law_at_bob(Scenario(nb=n, noise_error_db=noise_db, gain_error_db=gain_db))
+    law = laws_at_bob(Scenario(nb=n, noise_error_db=noise_db, gain_error_db=gain_db)).true
     random = np.random.default_rng(0)
     signal = np.exp(random.uniform(-4, 4, 4000))
     energy = n * (signal + 1) * np.exp(random.uniform(-1, 1, 4000) * (0.2 + 3 / n**0.5))

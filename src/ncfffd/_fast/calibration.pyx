@@ -21,7 +21,8 @@ cdef enum:
     RULES = 5
     FEWEST_NODES = 8
     MORE_NODES = 4
-    MOST_NODES = FEWEST_NODES + MORE_NODES * (RULES - 1)
+    FINEST = RULES - 1
+    MOST_NODES = FEWEST_NODES + MORE_NODES * FINEST
     MOST_PANELS = 96  # enough to narrow one to the rounding of its ends
     # The two integrals.
     TAIL = 0
@@ -29,7 +30,11 @@ cdef enum:
 
 # Each rule but the last is tried first while half the error's range is under so many standard
 # deviations of the energy.
-cdef double[RULES - 1] REACH = [0.25, 1.3, 3.2, 6]
+cdef double[FINEST] REACH = [0.25, 1.3, 3.2, 6]
+# From this many deviations on, halving would take long to find a peak or a step. The first panels
+# then end at each, and FEATURE deviations to either side of it.
+cdef double SHARP = 100
+cdef double FEATURE = 8
 
 
 cdef struct Rule:
@@ -47,6 +52,7 @@ cdef struct Integral:
 
 cdef struct Panel:
     double[4] cuts  # its ends, within [0, 1], and between them the two places at which to split it
+    int rule
     Integral[2] integral  # of the near tail, and of t f
     # The integrals of t f times the derivatives of `Values`, in the unit of that of t f.
     double by_energy, by_signal, signal_drift, noise_drift
@@ -113,36 +119,57 @@ cdef class Averaged(Law):
     cdef int at(self, Place place, Values *out) except -1 nogil:
         cdef Panel[MOST_PANELS] panels
         cdef double[4] cuts
-        cdef double scale = place.signal + place.noise, n = self.antennas
-        # Far out in a tail, a deviation changes the integrand by more.
-        cdef double reach = self.width * self.uncertain(place) / scale * (
-            sqrt(n) + fabs(place.energy / scale - n) / 4
-        )
-        cdef int count = 1, rule = 0, part, slot
-        while rule < RULES - 1 and reach >= REACH[rule]:
-            rule += 1
-        out.upper = place.energy >= n * scale
-        self.fill(&panels[0], 0, 1, &self.rules[rule], place, out.upper)
-        slot = add_up(panels, count, out)
-        if slot >= 0 and rule < RULES - 1:
-            self.fill(&panels[0], 0, 1, &self.rules[RULES - 1], place, out.upper)
-            slot = add_up(panels, count, out)
+        out.upper = place.energy >= self.antennas * (place.signal + place.noise)
+        cdef int count = self.first_panels(panels, place, out.upper), part
+        cdef int slot = add_up(panels, count, out)
         while slot >= 0 and count + 2 <= MOST_PANELS:
             cuts = panels[slot].cuts
+            if panels[slot].rule < FINEST:  # it stays whole, and gets more nodes
+                cuts[1] = cuts[2] = cuts[3]
             for part in range(3):
                 if cuts[part] < cuts[part + 1]:
-                    self.fill(
-                        &panels[slot], cuts[part], cuts[part + 1], &self.rules[RULES - 1], place,
-                        out.upper,
-                    )
+                    self.fill(&panels[slot], cuts[part], cuts[part + 1], FINEST, place, out.upper)
                     count = slot = max(count, slot + 1)
             slot = add_up(panels, count, out)
         return 0
 
+    cdef int first_panels(self, Panel *panels, Place place, bint upper) except -1 nogil:
+        """Returns their number. out: panels"""
+        cdef double n = self.antennas, scale = place.signal + place.noise, start = 0, stop
+        cdef double spread = self.width * self.uncertain(place) / scale
+        # Far out in a tail, a deviation changes the integrand by more.
+        cdef double reach = spread * (sqrt(n) + fabs(place.energy / scale - n) / 4)
+        cdef int rule = 0, count = 0, side, step
+        if spread * sqrt(n) < SHARP:
+            while rule < FINEST and reach >= REACH[rule]:
+                rule += 1
+        else:
+            for side in range(1, -2, -2):
+                for step in range(-1, 2):
+                    stop = self.centring(place, 1 + step * FEATURE / sqrt(n), side)
+                    if start < stop < 1:
+                        self.fill(
+                            &panels[count], start, stop, FINEST if step >= 0 else 0, place, upper
+                        )
+                        start, count = stop, count + 1
+        self.fill(&panels[count], start, 1, rule, place, upper)
+        return count + 1
+
+    cdef double centring(self, Place place, double ratio, int side) noexcept nogil:
+        """Where in the error's range the mean is `ratio` times the energy, if the inner law's own
+        error is at its greatest (side 1) or least (-1). It is under 0 if there is no such place."""
+        cdef double other = (
+            place.signal * exp(side * self.law.gain_width)
+            + place.noise * exp(side * self.law.noise_width) - self.uncertain(place)
+        )
+        cdef double factor = (ratio * place.energy / self.antennas - other) / self.uncertain(place)
+        return (1 + log(factor) / self.width) / 2 if factor > 0 else -1
+
     cdef int fill(
-        self, Panel *panel, double start, double stop, const Rule *rule, Place place, bint upper
+        self, Panel *panel, double start, double stop, int fineness, Place place, bint upper
     ) except -1 nogil:
         """Integrate over one part of the error's range. out: panel"""
+        cdef const Rule *rule = &self.rules[fineness]
         cdef Place[MOST_NODES] places
         cdef Values[MOST_NODES] at
         cdef double[MOST_NODES] factor, term, tail
@@ -174,6 +201,7 @@ cdef class Averaged(Law):
                 weight *= factor[i]
             panel.by_signal += weight * at[i].by_signal
             panel.signal_drift += weight * at[i].signal_drift
+        panel.rule = fineness
         panel.integral[TERM] = integrate(rule, term, peak, length)
         panel.integral[TAIL] = integrate(rule, tail, 0 if crosses else peak, length)
 

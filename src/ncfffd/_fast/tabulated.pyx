@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, M_PI, cos, exp, fabs, log
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
-from .law cimport Law, Place, Values
+from .law cimport Crossing, Law, Place, Values
 
 cdef enum:
     ORDER = 14  # Chebyshev nodes along each side of a rectangle
@@ -29,6 +29,7 @@ cdef double WIDEST = 2  # along x; no wider rectangle is tried
 cdef double SHORTEST_SIDE = 1e-6  # a shorter one would follow only the law's own rounding
 cdef double TOLERANCE = 1e-8  # of a fit's last coefficients; its error is several times smaller
 cdef double ROUNDING = 1e-11  # a logarithm of size x is known only to about this times x
+cdef double APART = 1e-3  # levels that are closer than this need more digits than a table has
 cdef double DROPPED = 0.03  # coefficients under this share of the tolerance are left out
 
 cdef double[ORDER] NODES  # on [0, 1]
@@ -143,7 +144,7 @@ cdef class Tabulated(Law):
     cdef Law law
     cdef Rectangle whole
     cdef Rectangle *last  # the rectangle of the last request, which the next is likely to share
-    cdef readonly long requests, fits
+    cdef long requests
 
     def __init__(self, Law law):
         super().__init__(law.antennas, 3 * TOLERANCE, law)
@@ -169,6 +170,11 @@ cdef class Tabulated(Law):
             point[X] >= 0,
         )
         return 0
+
+    cdef int cross(self, double low, double high, double noise, Crossing *out) except -1 nogil:
+        if high - low < APART * (low + noise):
+            return self.law.cross(low, high, noise, out)
+        return Law.cross(self, low, high, noise, out)
 
     cdef bint locate(self, const double *point) except -1 nogil:
         """Make `last` the smallest rectangle around a point. Returns whether it has a fit."""
@@ -216,7 +222,6 @@ cdef class Tabulated(Law):
         if not rectangle.fit:
             raise MemoryError
         rectangle.fit[0] = fit
-        self.fits += 1
         return 0
 
     cdef int sample(

@@ -18,7 +18,7 @@ from ncfffd.model.arguments import DECODER, DELAY
 from ncfffd.model.constellation import Constellation
 from ncfffd.model.decoders import DECODERS
 from ncfffd.model.decoders.jd import jd_regions
-from ncfffd.model.energy_laws import law_at_charlie, nominal_law
+from ncfffd.model.energy_laws import laws_at_bob, laws_at_charlie
 from ncfffd.model.error_probability import log_error_probability
 from ncfffd.model.modem import DecisionRule as DecisionRule
 from ncfffd.model.numpy_link import NumpyLink
@@ -125,12 +125,11 @@ def law_link(
     scenario: Scenario, decoder: str = "jd", delay: int = 0, bob_noise: float | None = None
 ) -> LawLink:
     """The compiled link on the scenario's energy laws, whichever they are."""
-    bob = Channel(scenario, bob_noise)
     return LawLink(
         2 * scenario.M,
-        (bob.nominal.kernel, bob.law.kernel),
-        (nominal_law(scenario, scenario.nc).kernel, law_at_charlie(scenario).kernel),
-        bob.noise,
+        laws_at_bob(scenario).kernels,
+        laws_at_charlie(scenario).kernels,
+        scenario.noise if bob_noise is None else bob_noise,
         _relay_parameters(scenario),
         use_map=decoder == "map",
         delayed=delay > 0,

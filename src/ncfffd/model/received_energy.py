@@ -13,8 +13,7 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd.model.constellation import Constellation
-from ncfffd.model.energy_laws import law_at_bob, nominal_law
-from ncfffd.model.energy_laws.interface import EnergyLaw
+from ncfffd.model.energy_laws import laws_at_bob
 from ncfffd.model.energy_laws.interface import Indices as Indices
 from ncfffd.model.relay import relay_detector
 from ncfffd.model.scenario import Scenario
@@ -28,8 +27,7 @@ class Channel:
 
     def __init__(self, scenario: Scenario, noise: float | None = None) -> None:
         self.noise = scenario.noise if noise is None else noise
-        self.nominal: EnergyLaw = nominal_law(scenario, scenario.nb)
-        self.law = law_at_bob(scenario)
+        self.nominal, self.law = laws_at_bob(scenario)
 
 
 class Components:

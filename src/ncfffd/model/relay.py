@@ -6,7 +6,7 @@ import numpy as np
 
 from ncfffd._checks import Floats
 from ncfffd._fast import law_link
-from ncfffd.model.energy_laws import law_at_charlie, nominal_law
+from ncfffd.model.energy_laws import laws_at_charlie
 from ncfffd.model.scenario import Scenario
 
 
@@ -36,8 +36,8 @@ def relay_detector(scenario: Scenario, beta: float) -> RelayDetector:
     """
     omega0 = scenario.self_interference * (1 - beta / 2) + scenario.noise
     from_alice = scenario.gain_ac * beta  # Omega1 - Omega0
-    nu = nominal_law(scenario, scenario.nc).threshold(0, from_alice, omega0)
-    law = law_at_charlie(scenario)
+    nominal, law = laws_at_charlie(scenario)
+    nu = nominal.threshold(0, from_alice, omega0)
     log_p00, log_p01 = law.log_tails(nu, 0, omega0)
     log_p10, log_p11 = law.log_tails(nu, from_alice, omega0)
     return RelayDetector(nu, np.array([[log_p00, log_p01], [log_p11, log_p10]]))
@@ -46,8 +46,7 @@ def relay_detector(scenario: Scenario, beta: float) -> RelayDetector:
 def relay_slopes(scenario: Scenario, beta: float) -> Floats:
     """The derivative of `RelayDetector.log_probability` by beta, of shape (2, 2)."""
     return law_link.relay_slopes(
-        nominal_law(scenario, scenario.nc).kernel,
-        law_at_charlie(scenario).kernel,
+        *laws_at_charlie(scenario).kernels,
         scenario.noise,
         scenario.self_interference,
         scenario.gain_ac,

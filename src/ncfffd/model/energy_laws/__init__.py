@@ -4,6 +4,9 @@ To add a kind of fading, write an `EnergyLaw` in a file of its own and name it i
 It is consulted for every scenario that `is_paper_channel` does not accept.
 """
 
+from typing import NamedTuple
+
+from ncfffd._fast.law import Law
 from ncfffd._fast.tabulated import Tabulated
 from ncfffd.model.energy_laws.calibration import with_gain_error, with_noise_error
 from ncfffd.model.energy_laws.correlated import CorrelatedLaw
@@ -15,28 +18,41 @@ FADING_LAWS: list[type[EnergyLaw]] = [CorrelatedLaw, GammaLaw]
 """The first one that accepts a scenario is used. The gamma law accepts them all."""
 
 
+class ReceiverLaws(NamedTuple):
+    """The law from which a receiver takes its thresholds, and the one that its energy really has.
+
+    They may hold tables, so one thread at a time may use them.
+    """
+
+    nominal: EnergyLaw
+    true: EnergyLaw
+
+    @property
+    def kernels(self) -> tuple[Law, Law]:
+        return self.nominal.kernel, self.true.kernel
+
+
 def nominal_law(scenario: Scenario, antennas: int) -> EnergyLaw:
-    """The law at the nominal noise and gain, from which Charlie and JD take their thresholds."""
+    """The law at the nominal noise and gain."""
     return next(filter(None, (law.for_scenario(scenario, antennas) for law in FADING_LAWS)))
 
 
-def law_at_charlie(scenario: Scenario) -> EnergyLaw:
-    """The law that Charlie's energy really has. His noise includes his self-interference, which
-    has no error."""
-    law = nominal_law(scenario, scenario.nc)
+def laws_at_charlie(scenario: Scenario) -> ReceiverLaws:
+    """His noise includes his self-interference, which has no error."""
+    nominal = law = tabulated(nominal_law(scenario, scenario.nc))
     if scenario.noise_error_db:
         law = with_noise_error(law, scenario.noise_error_db, thermal=scenario.noise)
-    return law
+    return ReceiverLaws(nominal, law)
 
 
-def law_at_bob(scenario: Scenario) -> EnergyLaw:
-    """The law that Bob's energy really has. One thread at a time may use it."""
-    law = tabulated(nominal_law(scenario, scenario.nb))
+def laws_at_bob(scenario: Scenario) -> ReceiverLaws:
+    """Each average is taken over a table of the law before it."""
+    nominal = law = tabulated(nominal_law(scenario, scenario.nb))
     if scenario.gain_error_db:
         law = tabulated(with_gain_error(law, scenario.gain_error_db))
     if scenario.noise_error_db:
         law = tabulated(with_noise_error(law, scenario.noise_error_db))
-    return law
+    return ReceiverLaws(nominal, law)
 
 
 def tabulated(law: EnergyLaw) -> EnergyLaw:
