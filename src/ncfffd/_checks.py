@@ -6,7 +6,7 @@ import numbers
 import reprlib
 from collections.abc import Collection
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,6 +101,24 @@ def has_masked(values: object, depth: int = 4) -> bool:
     if not isinstance(values, np.ma.MaskedArray):
         return False
     return bool((np.ma.flatten_mask(values.mask) if values.dtype.names else values.mask).any())
+
+
+def _parted(name: str, values: Any) -> tuple[Any, Any]:
+    """The values with zeros under the mask, and the mask, nested as they were."""
+    if isinstance(values, list | tuple) and has_masked(values):
+        filled, masks = zip(*(_parted(name, part) for part in values), strict=True)
+        return filled, masks
+    if isinstance(values, np.ma.MaskedArray):
+        return np.ma.filled(values, 0), np.ma.getmaskarray(values)
+    return values, np.zeros(np.shape(real_array(name, values)), bool)
+
+
+def values_and_mask(name: str, values: object) -> tuple[Floats, NDArray[np.bool_] | None]:
+    """A real array with zeros under its mask, and that mask, or None if nothing is masked."""
+    if not has_masked(values):
+        return real_array(name, values), None
+    filled, masks = _parted(name, values)
+    return real_array(name, filled), np.array(masks)
 
 
 def optional_module(name: str, extra: str, purpose: str) -> ModuleType:

@@ -2,8 +2,11 @@
 
 P(n, x) is the probability that a sum of n unit exponentials is at most x, and Q = 1 - P. The
 relative error is at most 1e-12 for shapes up to 10,000 and 1e-10 up to 1,000,000, in both tails.
-Arguments broadcast as for a ufunc, and results are float64. A negative or NaN x gives NaN.
+Arguments broadcast as for a ufunc, and results are float64. A negative or NaN x gives NaN. If
+either argument is a masked array, so is the result, with the entries masked that either masks.
 """
+
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +19,10 @@ __all__ = ["gamma_p", "gamma_q", "log_gamma_p", "log_gamma_q", "threshold", "vec
 
 
 def _apply(n: ArrayLike, x: ArrayLike, *, upper: bool, logarithm: bool) -> Floats:
-    shapes, values = _checks.real_array("n", n), _checks.real_array("x", x)
+    shapes, n_mask = _checks.values_and_mask("n", n)
+    values, x_mask = _checks.values_and_mask("x", x)
+    if n_mask is not None:
+        shapes = np.where(n_mask, 1.0, shapes)
     wrong = ~((shapes >= 1) & (shapes <= MOST_SAMPLES) & (shapes == np.floor(shapes)))
     if wrong.any():
         _checks.whole("n", shapes[wrong][0], 1, MOST_SAMPLES)
@@ -25,6 +31,9 @@ def _apply(n: ArrayLike, x: ArrayLike, *, upper: bool, logarithm: bool) -> Float
         shapes = np.broadcast_to(shapes, out.shape)
     values = np.broadcast_to(values, out.shape)
     gamma.incomplete_gamma(shapes.ravel(), values.ravel(), out.ravel(), upper, logarithm)
+    masks = [mask for mask in (n_mask, x_mask) if mask is not None]
+    if masks or isinstance(n, np.ma.MaskedArray) or isinstance(x, np.ma.MaskedArray):
+        out = np.ma.MaskedArray(out, reduce(np.logical_or, masks, np.zeros(out.shape, bool)))
     return out if out.ndim else out[()]
 
 

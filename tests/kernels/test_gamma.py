@@ -86,3 +86,16 @@ def test_the_threshold_is_stable_where_levels_meet(step):
         low, high = mpmath.mpf(a), mpmath.mpf(b)
         exact = float(8 * low * high * mpmath.log(high / low) / (high - low))
     assert threshold(8, a, b) == threshold(8, b, a) == near(exact, 1e-14)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_a_mask_is_kept_from_either_argument(function):
+    n = np.ma.masked_array([[2], [-7], [5]], [[False], [True], [False]])
+    x = np.ma.masked_invalid([1.5, np.nan, 4.0])
+    found = function(n, x)
+    assert found.mask.tolist() == (n.mask | x.mask).tolist()
+    assert found.compressed().tolist() == function([[2], [5]], [1.5, 4.0]).ravel().tolist()
+    assert function(3, [x, x]).mask.tolist() == [[False, True, False]] * 2
+    assert function(3, np.ma.masked) is np.ma.masked
+    assert np.ma.isMaskedArray(function(3, np.ma.masked_array([1.0])))
+    assert not np.ma.isMaskedArray(function(3, [1.0]))

@@ -1,7 +1,6 @@
 """Mutual information between two samples, by Kraskov, Stoegbauer and Grassberger's estimators."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,27 +19,11 @@ _LEAST_JITTER = 1e-11  # of a value itself, so that rounding does not undo it
 Mask = NDArray[np.bool_] | None
 
 
-def _parted(name: str, values: Any) -> tuple[Any, Any]:
-    """The values with zeros under the mask, and the mask, nested as they were."""
-    if isinstance(values, list | tuple) and _checks.has_masked(values):
-        numbers, masks = zip(*(_parted(name, part) for part in values), strict=True)
-        return numbers, masks
-    if isinstance(values, np.ma.MaskedArray):
-        return np.ma.filled(values, 0), np.ma.getmaskarray(values)
-    return values, np.zeros(np.shape(_checks.real_array(name, values)), bool)
-
-
-def _values_and_mask(name: str, values: ArrayLike) -> tuple[Floats, Mask]:
-    if not _checks.has_masked(values):
-        return _checks.real_array(name, values), None
-    numbers, masks = _parted(name, values)
-    return _checks.real_array(name, numbers), np.array(masks)
-
-
 def _checked(
     x: ArrayLike, y: ArrayLike, dimensions: int, k: int, algorithm: int, scale: str
 ) -> tuple[Floats, Floats, Mask, int, int, str]:
-    (xs, x_mask), (ys, y_mask) = _values_and_mask("x", x), _values_and_mask("y", y)
+    xs, x_mask = _checks.values_and_mask("x", x)
+    ys, y_mask = _checks.values_and_mask("y", y)
     if xs.ndim != dimensions or xs.shape != ys.shape:
         layout = "one-dimensional" if dimensions == 1 else "two-dimensional, a row for each frame,"
         raise InputError(
