@@ -1,4 +1,6 @@
 import re
+import signal
+import time
 from dataclasses import astuple, replace
 
 import channel_oracle
@@ -143,3 +145,19 @@ def test_the_manuals_table_of_costs():
         same = [evaluate(real, before.constellation, decoder).sep for decoder in ("jd", "map")]
         expected = [before.errors.sep, *same, after.errors.sep]
         assert [float(cell) for cell in cells.split("|")] == near(expected, 5e-3)
+
+
+@pytest.mark.parametrize("decoder", ["jd", "map"])
+def test_a_signal_stops_a_long_evaluation(decoder):
+    """The timer counts CPU time, of which this evaluation would need many seconds."""
+    scenario = Scenario(256, nb=1024, correlation=0.999, noise_error_db=10, gain_error_db=10)
+    levels = Constellation.from_levels(0.9999, np.geomspace(1e-3, 8, 512))
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        began = time.process_time()
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.1)
+        with pytest.raises(KeyboardInterrupt):
+            evaluate(scenario, levels, decoder)
+        assert time.process_time() - began < 1
+    finally:
+        signal.signal(signal.SIGVTALRM, before)

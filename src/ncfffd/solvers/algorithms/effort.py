@@ -25,13 +25,13 @@ class _Cost:
 
 
 _KERNEL = _Cost(0, 0.35)  # the compiled SEP with its gradient: a few gamma tails for each level
-_NUMPY = _Cost(600, 100)  # the same in NumPy, where the calls' own overhead counts
+_REAL_CHANNEL = _Cost(600, 100)  # the same with every impairment, while its tables are filled
 _DAVE = _Cost(500, 8)  # Dave's sum with its gradient: two quadratures
 _DAVE_DELAYED = 8  # times that, for the transfer operator in place of one of them
 _DAVE_MODEL = _Cost(40, 0)  # a quadratic that stands in for the sum: a few calls of NumPy
 _NEWTON_STEP = _Cost(350, 0.5)  # a banded factorisation, and the NumPy calls round it
 _DELAYED = 2  # delay doubles the parts of each level's mixture
-_MAP_IN_NUMPY = 10  # times JD's cost, for finding where the densities cross
+_MAP_ON_REAL_CHANNEL = 10  # times JD's cost, for finding where the densities cross
 _DENSITY, _DELAYED_DENSITY = 0.2, 0.5  # one of the compiled MAP decoder, of two parts or four
 _MATRIX_ENTRY = 1 / 1200  # BFGS updates a dense matrix at each step
 _LEVELS_TO_DOUBLE = 64  # one user's errors cross more regions, so they cost more with more levels
@@ -48,11 +48,11 @@ class Costs:
     def __init__(self, problem: Problem, caps: int) -> None:
         levels, is_map = 2 * problem.scenario.M, problem.decoder == "map"
         compiled = has_kernel(problem.scenario, problem.decoder)
-        self.link = (_KERNEL if compiled else _NUMPY).at(levels)
+        self.link = (_KERNEL if compiled else _REAL_CHANNEL).at(levels)
         if problem.delay:
             self.link *= _DELAYED
         if not compiled and problem.decoder != "jd":
-            self.link *= _MAP_IN_NUMPY
+            self.link *= _MAP_ON_REAL_CHANNEL
         self.density = _DELAYED_DENSITY if problem.delay else _DENSITY
         self.newton_step = _NEWTON_STEP.at(levels)
         # One evaluation by BFGS: the SEP, each capped quantity, and the matrix.
