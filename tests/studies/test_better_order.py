@@ -77,5 +77,5 @@ def test_there_is_no_decoder_tip_without_a_clear_gain_under_delay(settings):
 def test_another_solvers_levels_are_kept_for_the_decoder_tip(tried):
     design = ncfffd.design(Scenario(2, 25, 128, 4), "tlgd", delay=1)
     tip = better_decoder(design)
-    assert (tip.same_levels, tried) == (True, [])
+    assert (tip.or_less, tried) == (True, [])
     assert tip.log10_sep == replace(design, decoder="map").errors.log10_sep

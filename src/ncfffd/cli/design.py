@@ -40,9 +40,9 @@ def _change(before: float, after: float) -> str:
 
 def _decoder_tip(better: BetterDecoder, current: Design) -> str:
     change = _change(current.errors.log10_sep, better.log10_sep)
-    levels = " with these levels" if better.same_levels else ""
+    bound = " or less" if better.or_less else ""
     return (
-        f"--decoder map changes the SEP from {change}{levels}. Its thresholds allow for the delay, "
+        f"--decoder map changes the SEP from {change}{bound}. Its thresholds allow for the delay, "
         "and JD's do not."
     )
 

@@ -32,11 +32,11 @@ class BetterOrder:
 
 @dataclass(frozen=True)
 class BetterDecoder:
-    """log10 of the SEP under MAP. With `same_levels` it is for the present levels, so a design for
-    MAP may reach less."""
+    """log10 of the SEP under MAP. With `or_less` it comes from a shortcut, so a design for MAP may
+    reach less."""
 
     log10_sep: float
-    same_levels: bool
+    or_less: bool
 
 
 def _goals(asked: SolverRecord) -> Goals:
@@ -98,14 +98,16 @@ def better_decoder(current: Design) -> BetterDecoder | None:
     slow = _goals(asked).stealth or asked.order == "best" or not is_paper_channel(scenario)
     largest = _LARGEST_SLOW_M if slow else _LARGEST_M["map"]
     same_levels = asked.name != "joint" or largest < scenario.M
+    # Under MAP the orders differ little, so one stands for a slow search over all of them.
+    order = "interleaved" if asked.order == "best" and _goals(asked).stealth else asked.order
     try:
         if same_levels:
             other = replace(current, decoder="map")
             enforce(_goals(asked), other)
         else:
-            other = _redesigned(current, asked, asked.order, "map")
+            other = _redesigned(current, asked, order, "map")
     except NoDesignError:
         return None
     if other.errors.log10_sep < current.errors.log10_sep - _CLEARLY:
-        return BetterDecoder(other.errors.log10_sep, same_levels)
+        return BetterDecoder(other.errors.log10_sep, same_levels or order != asked.order)
     return None

@@ -22,6 +22,7 @@ from ncfffd.solvers.stealth import DAVE, ExposureLink, exposure
 _ROUNDING = 1e-7  # a cap is kept with this many nats to spare, so that it holds after rounding
 _FIRST_SHIFT = 0.1  # the most nats by which a multiplier that is taken over moves its cap
 _LAST_PENALTY = 1e10
+_ALMOST_ONE = 1 - 1e-12  # a required sum of 1 is taken as this, so that a sum of 1 is inside it
 _COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
 # From this many levels Newton's method is the quicker. Its own overhead counts for less beside an
 # error probability that is computed in NumPy.
@@ -64,7 +65,7 @@ class LocalSearch:
         self.link = make_link(scenario, problem.decoder, problem.delay)
         if problem.min_error_sum:
             self.link = self._watched(self.link)
-            self.caps[DAVE] = exposure(math.log(problem.min_error_sum))
+            self.caps[DAVE] = exposure(math.log(min(problem.min_error_sum, _ALMOST_ONE)))
         self.compiled = has_kernel(scenario, problem.decoder) and not problem.min_error_sum
         if not self.compiled:
             self.link = _ReportingLink(self.link, self._report)

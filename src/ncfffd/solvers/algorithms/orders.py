@@ -1,5 +1,6 @@
 """Search over level orders: every one at M = 2, and above that a family plus local moves."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
@@ -59,6 +60,9 @@ def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple
     symbols, progress = problem.scenario.M, problem.progress
     emulating = bool(problem.emulate and problem.min_error_sum)
     effort = _EMULATING_EFFORT if emulating else _EFFORT
+    family_effort = effort
+    if symbols == 2:  # the family is then every order, and is worth more
+        family_effort = 4 * effort if emulating else math.inf
     first = [named_order(name, symbols) for name in NAMED_ORDERS]
     if emulating:  # hiding keeps Alice quiet, which takes away the stacked order's advantage
         first.append(_alternating(symbols))
@@ -75,7 +79,7 @@ def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple
 
     seen, spent = set(first), 0.0
     for order in _family(symbols):
-        if order not in seen and (symbols == 2 or spent < effort):
+        if order not in seen and spent < family_effort:
             seen.add(order)
             search = search_for(order, len(first) + min(spent / effort, 1))
             found = search.run(hops if symbols == 2 and not emulating else 0, best)
