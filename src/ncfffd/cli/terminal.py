@@ -4,6 +4,7 @@ A terminal gets colours, rules and bars. A pipe, or a terminal under NO_COLOR, g
 and numbers as plain text. No text is ever read as markup.
 """
 
+import shutil
 import sys
 import textwrap
 import threading
@@ -14,7 +15,6 @@ from dataclasses import dataclass
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console
 from rich.padding import Padding
 from rich.rule import Rule
 from rich.table import Column, Table
@@ -41,8 +41,20 @@ _FLAG = r"(?<![\w-])--[A-Za-z][\w-]*|`[^`]+`"
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
 
 
-def _text_width(screen: Console) -> int:
-    return min(max(screen.width, _NARROWEST_TEXT), _WIDEST_TEXT)
+def _text_width() -> int:
+    return min(max(shutil.get_terminal_size().columns, _NARROWEST_TEXT), _WIDEST_TEXT)
+
+
+def _wrapped(text: str, first_margin: str, margin: str) -> str:
+    """Lines break between words only, so that a path or a number can be copied."""
+    return textwrap.fill(
+        text,
+        _text_width(),
+        initial_indent=first_margin,
+        subsequent_indent=margin,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def verdict(word: str) -> Text:
@@ -51,8 +63,11 @@ def verdict(word: str) -> Text:
 
 
 def tell(kind: str, message: str) -> None:
-    """A line on stderr, such as an error."""
-    line = render(console(stderr=True), Text.assemble(verdict(kind), ": ", literal(message)))
+    """A message on stderr, such as an error. Only for a terminal is it broken into lines."""
+    text = f"{kind}: {literal(message)}"
+    if sys.stderr.isatty():
+        text = "\n".join(_wrapped(line, "", " " * _INDENT) for line in text.splitlines())
+    line = render(console(stderr=True), Text.assemble(verdict(kind), text.removeprefix(kind)))
     with status_line.lock:
         status_line.show("")
         print(line, file=sys.stderr)
@@ -70,33 +85,22 @@ def print_json(document: object) -> None:
 def section(title: str) -> None:
     """A blank line and a heading, which a terminal continues with a rule."""
     screen, text = console(), Text(literal(title), f"bold {_ACCENT}")
-    width = _text_width(screen)
+    width = _text_width()
     ruled = screen.color_system and text.cell_len + _INDENT < width
     print()
     print(render(screen, Rule(text, align="left", style=_FAINT) if ruled else text, width))
 
 
 def say(text: str, label: str = "", indent: int = 10, verdict_word: str = "") -> None:
-    """A paragraph, with the label in a margin, and the first `verdict_word` in its colour.
-
-    Lines break between words only, so that a path or a number can be copied.
-    """
-    screen = console()
+    """A paragraph, with the label in a margin, and the first `verdict_word` in its colour."""
     margin = f"{literal(label):<{indent - 1}} " if label else ""
-    wrapped = textwrap.fill(
-        literal(text),
-        _text_width(screen),
-        initial_indent=margin,
-        subsequent_indent=" " * len(margin),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    wrapped = _wrapped(literal(text), margin, " " * len(margin))
     paragraph = Text(wrapped)
     paragraph.stylize("bold", 0, len(margin.rstrip()))
     paragraph.highlight_regex(_FLAG, _ACCENT)
     if verdict_word and (start := wrapped.find(verdict_word)) >= 0:
         paragraph.stylize(verdict(verdict_word).style, start, start + len(verdict_word))
-    print(render(screen, paragraph))
+    print(render(console(), paragraph))
 
 
 def note(text: str, verdict_word: str = "") -> None:

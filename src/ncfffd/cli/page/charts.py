@@ -12,7 +12,8 @@ from ncfffd.plot.panels import Panel, Series
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")  # Okabe and Ito's, as in `plot`
 _GREY = "#6b7280"
 _DOTTED, _DASHED, _SOLID = [1, 3], [6, 3], list[int]()
-_LEAST_DECADES = 2  # Bokeh gives a shorter logarithmic axis linear ticks
+_LEAST_DECADES = 2  # with a margin; Bokeh gives a shorter logarithmic axis linear ticks
+_MARGIN = 1.2
 _COLUMNS = {
     "lines": ("x", "y", "colour", "dashes", "width"),
     "points": ("x", "y", "colour", "size"),
@@ -63,7 +64,8 @@ def _y_range(panel: Panel) -> tuple[float, float]:
     values = np.concatenate([np.ravel(series.y) for series in panel.series])
     decades = np.log10(values[np.isfinite(values)])
     top = np.ceil(decades.max()) if len(decades) else 0
-    return 10.0 ** np.floor(decades.min(initial=top - _LEAST_DECADES)), 10.0**top
+    bottom = np.floor(decades.min(initial=top - _LEAST_DECADES))
+    return 10.0**bottom / _MARGIN, 10.0**top * _MARGIN
 
 
 class Chart:
@@ -98,7 +100,6 @@ class Chart:
         x_range, y_range = panel.x_range, _y_range(panel)
         self._x.update(start=x_range[0], end=x_range[1])
         self._y.update(start=y_range[0], end=y_range[1])
-        self.figure.xaxis.axis_label = _words(panel.x_label)
         self.figure.yaxis.axis_label = _words(panel.y_label)
         for series in panel.series:
             (x, y), (colour, dashes) = _path(series, x_range, y_range), _look(series)

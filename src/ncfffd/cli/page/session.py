@@ -92,7 +92,8 @@ class Session:
             html |= update.html
             for name, panel in update.charts.items():
                 self._charts[name].show(panel)
-                html[f"{name}_legend"] = part("legend", entries=legend(panel))["legend"]
+                below = part("legend", x_label=panel.x_label, entries=legend(panel))
+                html[f"{name}_legend"] = below["legend"]
         if updates:
             html["state"] = updates[-1].state
             self._parts.data = {"name": list(html), "html": list(html.values())}
