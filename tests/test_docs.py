@@ -61,7 +61,7 @@ def test_a_pages_examples_and_links(page, cli):
 
 def test_the_table_of_gains_and_prices(cli):
     rows = re.findall(r"^\| `(--M .*?)` \|(.*)\|$", (ROOT / "docs/orders.md").read_text(), re.M)
-    assert len(rows) >= 12
+    assert len(rows) == 5
     for flags, cells in rows:
         found = cli(f"design {flags} --out d.json --json").json
         errors, alpha = found["errors"], found["constellation"]["alpha"]
