@@ -7,7 +7,7 @@ last bit. Both fill those symbols with random data, which Bob leaves out.
 """
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import ExitStack
 from itertools import chain, islice
 from typing import Any
@@ -45,6 +45,14 @@ def _filler(seed: int | None, count: int, low: int, high: int) -> Iterator[int]:
     return islice(random_data(np.random.default_rng(seed), low, high), count)
 
 
+def _checked_now(name: str, values: Iterable[int], low: int, high: int) -> Iterable[int]:
+    """Refuse a bad list or array at once. An error in the scheduler's thread stalls the graph."""
+    if not isinstance(values, Sized):
+        return values
+    checked: list[int] = Feed(name, values, low, high).take(len(values)).tolist()
+    return checked
+
+
 class Alice(gr.sync_block):
     """Her bits at a low power on Charlie's band, and her part of the dummy bits on her own."""
 
@@ -65,6 +73,7 @@ class Alice(gr.sync_block):
         head, tail = frame(shape, True)
         assert shape  # or `frame` would have refused
         self._alpha, self._attack = design.constellation.alpha, attack
+        bits = _checked_now("bits", bits, 0, 1)
         self._bits = Feed("bits", chain(bits, _filler(seed, design.delay, 0, 1)), 0, 1)
         symbols = chain(
             [np.zeros((len(head), 2))],
@@ -118,6 +127,7 @@ class Charlie(gr.decim_block):
         design = load_design(design_file)
         self._antennas = design.scenario.nc
         super().__init__("Charlie", [np.complex64], [np.complex64, np.complex64], self._antennas)
+        symbols = _checked_now("symbols", symbols, 1, design.scenario.M)
         self._relay = Relay(
             design,
             chain(_filler(seed, design.delay, 1, design.scenario.M), symbols),
