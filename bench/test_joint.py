@@ -3,7 +3,7 @@
 import pytest
 
 import ncfffd
-from ncfffd import Scenario
+from ncfffd import Dave, Goals, Scenario
 
 import release
 
@@ -39,3 +39,16 @@ def test_map_on_the_release(race, link, order):
             rounds=3,
         )
     assert ours <= theirs * (1 + 1e-12)  # the accuracy of the SEP itself
+
+
+@pytest.mark.parametrize("dave", [Dave(L=5000), Dave(mismatch=0, mismatch_error=0.5)], ids=str)
+def test_stealth_under_delay_where_it_binds(benchmark, note, dave):
+    def hidden():
+        return ncfffd.design(
+            Scenario(4, nc=4), decoder="map", delay=1, goals=Goals(stealth=True), dave=dave
+        )
+
+    design = benchmark.pedantic(hidden, rounds=1)  # a second round would find the last sum cached
+    assert ncfffd.covertness(design, trials=12).lrt_both.worst_sum == pytest.approx(0.9, abs=1e-3)
+    seconds, conditions = benchmark.stats["min"], f"L = {dave.L}, error {dave.mismatch_error}"
+    note(f"stealth under delay, M = 4, {conditions}: {seconds:.2f} s, and the target is 2 s")

@@ -11,6 +11,7 @@ from ncfffd.model.evaluation import make_link
 from ncfffd.plugin import Problem
 from ncfffd.solvers.algorithms import local
 from ncfffd.solvers.algorithms.hessian import BandedModel
+from ncfffd.solvers.algorithms.newton import Newton
 
 import oracle
 from support import near
@@ -85,3 +86,14 @@ def test_it_ends_where_bfgs_can_gain_nothing(seed, monkeypatch):
 )
 def test_many_levels_reach_the_best_known_optimum(scenario, by_bfgs):
     assert plain_sep(ncfffd.design(scenario)) <= by_bfgs
+
+
+def test_it_raises_the_lowest_level_without_help_from_bfgs():
+    scenario, order = Scenario(4, 35, 64, 8), named_order("interleaved", 4)
+    held = ncfffd.design(scenario, "eb").constellation
+    newton = Newton(BandedModel(make_link(scenario, "jd", 1), scenario, order), (1e-9, 0.9))
+    beta, levels, converged = newton.run(1 - held.alpha, np.array(held.levels), 1e-3, np.inf)
+    found = ncfffd.Design(scenario, ncfffd.Constellation.from_levels(1 - beta, levels), delay=1)
+    assert converged
+    assert levels[0] > scenario.noise
+    assert plain_sep(found) == near(2.34124e-4, 1e-4)  # the reference's free optimum

@@ -121,6 +121,7 @@ class LocalSearch:
     def descend(self, z: Floats, barrier: float = 1e-3, tolerance: float = 0) -> Optimum:
         """From z, which is overwritten. A smaller barrier keeps Newton's method nearer to z. BFGS
         ends once its steps gain less than the tolerance, or than the SEP's own accuracy."""
+        self._report()
         self.lagrangian.most_densities = self.link.densities + DENSITIES * len(z) * self.budget
         if self.caps:
             return best_of(self._capped(z))
