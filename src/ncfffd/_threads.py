@@ -1,16 +1,18 @@
 """Run blocks of compiled work on threads, and report progress without printing."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from threading import Event
 from typing import TypeVar
 
 from ncfffd._checks import whole
 
 Block = TypeVar("Block")
 Result = TypeVar("Result")
+
+_NAME = "ncfffd-block"  # of the threads
 
 Progress = Callable[[float], None]
 """Called now and then with the fraction of the work that is done."""
@@ -31,18 +33,19 @@ def in_order(
     work: Callable[[Block], Result],
     blocks: Iterable[Block],
     threads: int,
-    stop: Event | None = None,
+    stop: threading.Event | None = None,
 ) -> Generator[Result, None, None]:
     """Map with a few blocks in flight. The pool lives for one call, so a fork inherits none.
 
-    At the end, as after Ctrl-C, the running blocks are waited for. Slow ones should watch `stop`,
-    which is set before that wait.
+    At the end `stop` is set, for slow blocks to watch, and the running ones are waited for. After
+    Ctrl-C they are not: a kernel outside the main thread cannot be interrupted.
     """
     if threads == 1:
         yield from map(work, blocks)
         return
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(threads, _NAME)
     pending: deque[Future[Result]] = deque()
+    interrupted = False
     try:
         for block in blocks:
             pending.append(pool.submit(work, block))
@@ -50,7 +53,15 @@ def in_order(
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+    except KeyboardInterrupt:
+        interrupted = True
+        raise
     finally:
         if stop:
             stop.set()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=not interrupted, cancel_futures=True)
+
+
+def blocks_are_running() -> bool:
+    """Whether Ctrl-C has left some behind. Python would wait for them before it exits."""
+    return any(thread.name.startswith(_NAME) for thread in threading.enumerate())

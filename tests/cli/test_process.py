@@ -44,7 +44,7 @@ def test_quick_commands_import_nothing_heavy(line):
 @pytest.mark.usefixtures("saved")
 def test_ctrl_c_prints_the_simulation_so_far():
     with on_a_terminal("simulate design.json --symbols 1e15 --json") as (process, expect):
-        expect(b"Simulating")
+        expect(b"%")  # the bar shows a share once blocks are done
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate(timeout=60)
     run = strict_json(out)["simulation"]
@@ -81,3 +81,12 @@ def test_a_closed_stdout_gets_one_line_and_a_closed_stderr_spoils_no_json():
     assert "standard output is closed" in err
     with start("design --key k --json", stderr=None, preexec_fn=lambda: os.close(2)) as process:
         assert strict_json(process.communicate()[0])["scrambler"] == "gold"
+
+
+@pytest.mark.usefixtures("saved")
+def test_ctrl_c_does_not_wait_for_blocks_that_take_minutes():
+    with on_a_terminal("covert design.json --L 1e6 --k 1000 --threads 2") as (process, expect):
+        expect(b"Simulating Dave")
+        expect(b" 2 s")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 130

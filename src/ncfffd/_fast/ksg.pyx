@@ -26,6 +26,7 @@ from .kdtree cimport Tree
 cdef enum:
     MOST_DIRECT = 320  # up to this many points, pairs in double precision cost less than a tree
     BETWEEN_SIGNALS = 4096  # points searched between looks for Ctrl-C: about a millisecond
+    MANY_NEIGHBOURS = 64  # from this many on, a point takes so long that the looks come oftener
 
 cdef double ROUNDING = 1e-15  # distances this near, relative to the coordinates, are tied
 cdef double EULER = 0.5772156649015329  # -psi(1)
@@ -145,10 +146,11 @@ cdef double long_frame_sum(Frame *frame) except? -1:
     cdef Tree tree = Tree(<double[:2, :size]>frame.columns[0].values)
     cdef int32_t[QUERIES] leaf
     cdef double total = 0, block
+    cdef Py_ssize_t step = BETWEEN_SIGNALS // (1 + frame.queries.slots // MANY_NEIGHBOURS)
     while first < size and total == total:
         PyErr_CheckSignals()
         with nogil:
-            stop, block = min(first + BETWEEN_SIGNALS, size), 0
+            stop, block = min(first + step, size), 0
             while first < stop and block == block:
                 for q in range(QUERIES):
                     leaf[q] = first + q

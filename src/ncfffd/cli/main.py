@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ncfffd._threads import blocks_are_running
 from ncfffd._version import __version__
 from ncfffd.cli.terminal import tell
 from ncfffd.cli.usage import GroupedCommand, usage_text
@@ -110,4 +111,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    if blocks_are_running():  # nobody wants their results, and every file is closed by now
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)
