@@ -82,7 +82,7 @@ def test_the_table_of_gains_and_prices(cli):
 
 def test_the_table_of_stealths_gain_and_price():
     rows = re.findall(r"^\| `(--M .*?)` \|(.*)\|$", (ROOT / "docs/stealth.md").read_text(), re.M)
-    assert len(rows) == 3
+    assert len(rows) == 2
     for flags, cells in rows:
         scenario = ncfffd.Scenario(*map(int, flags.split()[1::2]))
         expected = []
@@ -92,6 +92,15 @@ def test_the_table_of_stealths_gain_and_price():
             expected += [design.errors.sep, math.exp(log_sum)]
         for count in (scenario.M, 2 * scenario.M):
             expected.append(ncfffd.point_to_point(count, scenario.snr_db, scenario.nb).sep)
+        assert [float(cell) for cell in cells.split("|")] == near(expected, 5e-3)
+
+
+def test_the_table_of_stealth_under_delay(cli):
+    rows = re.findall(r"^\| `(--nc .*?)` \|(.*)\|$", (ROOT / "docs/stealth.md").read_text(), re.M)
+    assert len(rows) == 5
+    for flags, cells in rows:
+        found = cli(f"design --stealth --delay 1 --decoder map {flags} --json").json
+        expected = found["errors"]["sep"], found["covertness"]["lrt_both"]["worst_sum"]
         assert [float(cell) for cell in cells.split("|")] == near(expected, 5e-3)
 
 

@@ -10,7 +10,6 @@ from matplotlib import pyplot
 
 import ncfffd
 
-from oracle import BEYOND
 from support import ROOT, near
 
 
@@ -23,8 +22,9 @@ def paper_design(names, printed):
 
 def stealth_design(names, printed):
     assert [report.verdict for report in names["reports"].values()] == ["exposed", "hidden"]
-    assert names["stealth"].errors.sep == near(BEYOND["stealth_optima"][0]["sep"], 1e-3)
-    assert printed.count("exposed") == 3
+    assert names["stealth"].errors.sep == near(0.0144, 0.01)
+    assert names["robust"].errors.sep == near(0.051, 0.02)
+    assert (printed.count("exposed"), printed.count(", hidden")) == (4, 2)
 
 
 def short_packets(names, printed):

@@ -78,7 +78,7 @@ def by_operator(bands: Sequence[Band], length: int, resolution: Resolution) -> E
         for grid in grids
     ]
     sigma, variance = _saddle_point(
-        lambda at: np.sum([frame.log_phi(at + 0j)[0].real for frame in frames], axis=0)
+        lambda at: np.sum([frame.log_phi(at.astype(complex))[0].real for frame in frames], axis=0)
     )
     width = (variance + sigma**-2 + (1 - sigma) ** -2) ** -0.5
     width = 2.0 ** math.ceil(math.log2(width))

@@ -45,8 +45,8 @@ class Grid:
 
     def bits(self) -> Floats:
         """P(relayed bit a, present bit b | energy) under each hypothesis, (2, 2, 2, nodes)."""
-        bits = np.array([law.bits @ shares.T for law, shares in self._hypotheses()])
-        return np.maximum(bits, _LEAST_BELIEF)
+        bits: Floats = np.array([law.bits @ shares.T for law, shares in self._hypotheses()])
+        return bits.clip(_LEAST_BELIEF)
 
     def _hypotheses(self) -> Iterator[tuple[SymbolLaw, Floats]]:
         return zip((self.band.before, self.band.after), self.shares, strict=True)

@@ -50,7 +50,8 @@ class Independent:
         rho = terms.sum(axis=0) + _TINY
 
         def slopes(weights: Complex) -> Floats:
-            return np.real((self.length * weights / rho * [1 - s, s]) @ terms.T)
+            by_log_density: Complex = (self.length * weights / rho * [1 - s, s]) @ terms.T
+            return by_log_density.real
 
         return self.length * (np.log(rho) + log_scale), slopes
 
