@@ -18,7 +18,7 @@ cdef enum:
     FIELDS = 6  # the numbers in `Values`, at S + N = 1
     LOG_TERM = 0
     RATIO = 1
-    DEMAND = 48  # requests after which a rectangle is likely to repay its ORDER^2 values
+    DEMAND = ORDER * (ORDER + 1)  # requests that cost as much as a fit, after which one is made
     BETWEEN_CHECKS = 1024  # requests between two looks for Ctrl-C
     X = 0
     Y = 1
