@@ -135,15 +135,14 @@ def test_point_to_point_ask_on_any_channel():
 
 def test_the_manuals_table_of_costs():
     page = (ROOT / "docs/channels.md").read_text()
-    rows = re.findall(r"^\| `(--M .*?)` \| `(.*?)` \|(.*)\|$", page, re.M)
-    assert len(rows) == 6
-    for flags, impairment, cells in rows:
-        paper = Scenario(*map(int, flags.split()[1::2]))
-        fields = re.findall(r"--(\S+) (\S+)", impairment)
-        real = replace(paper, **{name.replace("-", "_"): float(value) for name, value in fields})
-        before, after = (ncfffd.design(scenario, order="stacked") for scenario in (paper, real))
-        same = [evaluate(real, before.constellation, decoder).sep for decoder in ("jd", "map")]
-        expected = [before.errors.sep, *same, after.errors.sep]
+    rows = re.findall(r"^\| `--(\S+) (\S+)` \|(.*)\|$", page, re.M)
+    assert len(rows) == 3
+    assert "--M 4 --snr 35 --nb 64 --nc 2 --order stacked" in page
+    paper = ncfffd.design(Scenario(4, 35, 64, 2), order="stacked")
+    for flag, value, cells in rows:
+        real = replace(paper.scenario, **{flag.replace("-", "_"): float(value)})
+        same = [evaluate(real, paper.constellation, decoder).sep for decoder in ("jd", "map")]
+        expected = [*same, ncfffd.design(real, order="stacked").errors.sep]
         assert [float(cell) for cell in cells.split("|")] == near(expected, 5e-3)
 
 
