@@ -18,7 +18,9 @@ from ncfffd.model.arguments import SCRAMBLER
 from ncfffd.model.channels import Channel, Complexes
 from ncfffd.model.constellation import BUDGET_TOLERANCE, Constellation
 from ncfffd.model.evaluation import Errors, errors_and_rule, relay
+from ncfffd.model.llr import log_likelihood_ratios
 from ncfffd.model.modem import DecisionRule
+from ncfffd.model.received_energy import received_energy
 from ncfffd.model.scenario import Dave, Scenario
 
 SCRAMBLERS = SCRAMBLER.choices
@@ -346,9 +348,6 @@ class Design:
         array([[ 8.9, 10.6],
                [ 0.6, -5.2]])
         """
-        from ncfffd.model.llr import log_likelihood_ratios
-        from ncfffd.model.received_energy import received_energy
-
         energy = modem.total_energy(samples, self.scenario.nb, "nb")
         received = received_energy(self.scenario, self.constellation, self.delay)
         return log_likelihood_ratios(received, energy)

@@ -106,7 +106,7 @@ def _relay_parameters(scenario: Scenario) -> tuple[int, float, float, float]:
     return scenario.nc, scenario.noise, scenario.self_interference, scenario.gain_ac
 
 
-def has_kernel(scenario: Scenario, decoder: str = "jd") -> bool:
+def has_gamma_kernel(scenario: Scenario, decoder: str = "jd") -> bool:
     """Whether `make_link` gives the link of the gamma law, which is far quicker than any other."""
     return decoder in COMPILED_DECODERS and is_paper_channel(scenario)
 
@@ -140,7 +140,7 @@ def make_link(
     scenario: Scenario, decoder: str = "jd", delay: int = 0, bob_noise: float | None = None
 ) -> Link:
     """The link on the scenario's channel: compiled, unless the decoder has no kernel."""
-    if has_kernel(scenario, decoder):
+    if has_gamma_kernel(scenario, decoder):
         return compiled_link(scenario, decoder, delay, bob_noise)
     if decoder in COMPILED_DECODERS:
         return law_link(scenario, decoder, delay, bob_noise)

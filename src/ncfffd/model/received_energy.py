@@ -4,6 +4,8 @@ Pair i * M + j - 1 is Alice's bit i with Charlie's symbol j. Each pair gives Bob
 component 0 Charlie detects the bit, so the level is S of Eq. (7); in component 1 he errs, and it is
 the complementary level. Under delay, Alice's direct signal carries a later, independent bit:
 components 2 and 3 are the same two cases when that bit is the other one.
+
+The compiled twin is `Link.update` in _fast/sep.pyx.
 """
 
 from dataclasses import dataclass

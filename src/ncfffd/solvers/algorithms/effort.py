@@ -6,7 +6,7 @@ roughly a microsecond: the costs below were timed once, and only their proportio
 
 from dataclasses import dataclass
 
-from ncfffd.model.evaluation import has_kernel
+from ncfffd.model.evaluation import has_gamma_kernel
 from ncfffd.solvers.contract import Problem
 
 EFFORT = 1e6  # what one search may spend
@@ -47,7 +47,7 @@ class Costs:
 
     def __init__(self, problem: Problem, caps: int) -> None:
         levels, is_map = 2 * problem.scenario.M, problem.decoder == "map"
-        compiled = has_kernel(problem.scenario, problem.decoder)
+        compiled = has_gamma_kernel(problem.scenario, problem.decoder)
         self.link = (_KERNEL if compiled else _REAL_CHANNEL).at(levels)
         if problem.delay:
             self.link *= _DELAYED

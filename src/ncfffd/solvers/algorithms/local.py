@@ -13,7 +13,7 @@ from ncfffd._fast.parametrisation import Lagrangian, Parametrisation
 from ncfffd._fast.sep import Link as CompiledLink
 from ncfffd._fast.sep import PythonLink
 from ncfffd.model.constellation import Order
-from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, Link, has_kernel, make_link
+from ncfffd.model.evaluation import ALICE, CHARLIE, JOINT, Link, has_gamma_kernel, make_link
 from ncfffd.solvers.algorithms.effort import DENSITIES, EFFORT, Costs
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
 from ncfffd.solvers.contract import MOST_ALPHA, Problem
@@ -25,8 +25,8 @@ _LAST_PENALTY = 1e10
 _ALMOST_ONE = 1 - 1e-12  # a required sum of 1 is taken as this, so that a sum of 1 is inside it
 _COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
 # From this many levels Newton's method is the quicker. Its own overhead counts for less beside an
-# error probability that is computed in NumPy.
-_NEWTON_LEVELS, _NEWTON_LEVELS_IN_NUMPY = 128, 32
+# error probability on a real channel.
+_NEWTON_LEVELS, _NEWTON_LEVELS_WHEN_COSTLY = 128, 32
 _WIDEST_BAND = 6  # both named orders fit
 
 
@@ -66,7 +66,7 @@ class LocalSearch:
         if problem.min_error_sum:
             self.link = self._watched(self.link)
             self.caps[DAVE] = exposure(math.log(min(problem.min_error_sum, _ALMOST_ONE)))
-        self.compiled = has_kernel(scenario, problem.decoder) and not problem.min_error_sum
+        self.compiled = has_gamma_kernel(scenario, problem.decoder) and not problem.min_error_sum
         if not self.compiled:
             self.link = _ReportingLink(self.link, self._report)
         least, most = (problem.min_alpha, MOST_ALPHA) if alpha is None else (alpha, alpha)
@@ -82,7 +82,7 @@ class LocalSearch:
         self.bfgs = Bfgs(self.lagrangian, *self.parametrisation.bounds(self.beta_range))
         self.newton = None
         if (
-            size >= (_NEWTON_LEVELS if self.compiled else _NEWTON_LEVELS_IN_NUMPY)
+            size >= (_NEWTON_LEVELS if self.compiled else _NEWTON_LEVELS_WHEN_COSTLY)
             and problem.decoder == "jd"
             and not self.caps
         ):

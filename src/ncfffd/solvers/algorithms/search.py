@@ -10,7 +10,7 @@ from ncfffd._checks import Floats
 from ncfffd._threads import no_progress
 from ncfffd.model.constellation import Order
 from ncfffd.model.design import merged_gaps
-from ncfffd.model.evaluation import has_kernel
+from ncfffd.model.evaluation import has_gamma_kernel
 from ncfffd.model.scenario import on_paper_channel
 from ncfffd.simulator.traffic import cover_energies
 from ncfffd.solvers.algorithms import patterns
@@ -98,10 +98,10 @@ class Search:
         if hops is None and self._is_crowded():
             return self._run_crowded()
         papers = on_paper_channel(problem.scenario)
-        if problem.decoder != "jd" and not has_kernel(problem.scenario, problem.decoder):
+        if problem.decoder != "jd" and not has_gamma_kernel(problem.scenario, problem.decoder):
             # An evaluation costs ten of JD's, so there is one descent, from the better of two.
             guides = [self._solve_easier(hops, decoder="jd")]
-            if has_kernel(papers, problem.decoder):
+            if has_gamma_kernel(papers, problem.decoder):
                 guides.append(self._solve_easier(hops, scenario=papers))
             starts = [self.local.near(best_of(guides))]
         elif not self.local.compiled:
