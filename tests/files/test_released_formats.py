@@ -64,6 +64,14 @@ def test_the_mat_export_keeps_its_version_1_fields():
     assert new["rule"]["thresholds"] == near(old["rule"]["thresholds"], 1e-7)
 
 
+def test_the_table_of_levels_keeps_its_version_1_columns():
+    ncfffd.save_design(ncfffd.load_design(V1 / "design.json"), "levels.csv")
+    old, new = (pd.read_csv(at / "levels.csv") for at in (DATA / "v3", Path()))
+    assert list(new)[: old.shape[1]] == list(old)
+    numbers = list(old.select_dtypes("number"))
+    pd.testing.assert_frame_equal(new[numbers], old[numbers], rtol=1e-7)
+
+
 def test_a_version_1_checkpoint_resumes(cli):
     shutil.copy(V1 / "sweep.csv.partial", ".")
     stored = json.loads((V1 / "sweep.csv.partial").read_text().splitlines()[1])[1]

@@ -1,11 +1,12 @@
 """The design file: format "ncfffd-design", versions 1 to 3."""
 
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from ncfffd import _checks
+from ncfffd._parameters import with_keys
 from ncfffd._version import __version__
 from ncfffd.covert.report import Covertness, covertness_section
 from ncfffd.exceptions import InputError
@@ -187,7 +188,7 @@ def _scenario(top: Document, stealth_cover: bool) -> Scenario:
         raise _checks.refuse("left_out", 'a list among "nc" and "cover"', names)
     scenario = Scenario(**link)
     for name in names:
-        without = replace(scenario, **{name: None})
+        without = with_keys(scenario, {name: None})
         if getattr(without, name) == getattr(scenario, name):  # or else it has been edited since
             scenario = without
     return scenario

@@ -28,7 +28,7 @@ def level_rows(document: dict[str, Any]) -> list[Row]:
     edges = pairwise([0.0, *rule["thresholds_per_antenna"], None])
     for bit, symbol, interval in zip(rule["bits"], rule["symbols"], edges, strict=True):
         owned.setdefault((bit, symbol), []).append(list(interval))
-    rows = []
+    rows: list[Row] = []
     for energy, bit, symbol in zip(*map(levels.get, ("energies", "bits", "symbols")), strict=True):
         intervals = owned.get((bit, symbol), [])
         tops = [math.inf if top is None else top for _, top in intervals]
