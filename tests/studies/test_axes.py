@@ -74,7 +74,7 @@ def test_rician_fading_is_simulated_beside_the_rayleigh_values(cli, default_desi
         run = ncfffd.simulate(default_design, seed=row["sim_seed"], errors=50, channel=channel)
         assert (row["sim_sep"], row["sep"]) == (run.sep, default_design.errors.sep)
     assert rows[1]["sim_agrees"] is None
-    assert "only the simulation is Rician" in cli("sweep --rician-k 3 --symbols 100").out
+    assert "Only the simulation is Rician" in cli("sweep --rician-k 3 --symbols 100").out
 
 
 def test_a_list_may_hold_none_and_a_repeated_flag_adds_to_it(cli):

@@ -145,7 +145,7 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     print()
     say_margins(settings.dave, settings.scrambler, plan.varied)
     if "rician_k" in plan.axes:
-        say("SEP, Alice and Charlie are exact for Rayleigh fading; only the simulation is Rician.")
+        say("Only the simulation is Rician. The exact values are those of Rayleigh fading.")
 
 
 def run(
