@@ -148,7 +148,9 @@ def _title(table: _Table, x: str, y: str, curves: int) -> str:
         fixed = {name: value for name, value in fixed.items() if PARAMETERS[name].group != "Dave"}
     methods = {name: fixed.get(name) or None for name in ("solver", "order", "emulate")}
     cut = f"first {_MOST_CURVES} curves" if curves > _MOST_CURVES else ""
-    return title_text(fixed, *(legend_text({name: one}) for name, one in methods.items()), cut)
+    rician = "exact values for Rayleigh fading" if any(table.values["rician_k"]) else ""
+    named = (legend_text({name: one}) for name, one in methods.items())
+    return title_text(fixed, *named, cut, rician)
 
 
 def sweep_chart(

@@ -214,7 +214,8 @@ def sweep(
         One value or many, under the name of its column. An axis is any field of `Scenario`;
         `solver`, `order`, `decoder` or `delay`; `alpha`, which is held; any field of `Dave`, with
         `dave_si_db` and `dave_antennas` for those two; a numeric goal; or `rician_k`, which implies
-        `simulate`. It overrides `dave` and `goals`. The grid may have 1,000,000 points.
+        `simulate` and changes only the simulated columns. An axis overrides `dave` and `goals`.
+        The grid may have 1,000,000 points.
 
     Returns
     -------
