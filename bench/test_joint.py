@@ -1,11 +1,10 @@
 """`joint` beside release 1.1.0, which held the lowest level at 0."""
 
 import pytest
+import release
 
 import ncfffd
 from ncfffd import Dave, Goals, Scenario
-
-import release
 
 
 def test_the_default_design_on_the_release(race):

@@ -30,6 +30,11 @@ _MOST_FITS = 25  # in one descent; most take under 10
 class ModelledLink:
     """A link whose user DAVE is a quadratic in u: log beta, and the log of each pair's level."""
 
+    centre: Floats  # u at the last fit, where the quadratic has this value, slope and curvature
+    value: float
+    slope: Floats
+    curvature: Floats
+
     def __init__(self, link: Link, problem: Problem) -> None:
         self.link, self.exact = link, ExposureLink(link, problem)
         self.noise, self.bits = problem.scenario.noise, np.repeat([0.0, 1.0], problem.scenario.M)
