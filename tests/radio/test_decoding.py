@@ -82,7 +82,7 @@ def test_the_truth_as_a_spreadsheet_saves_it(default_design):
 def test_the_estimated_gain_allows_for_the_calibration_errors(default_design):
     link = replace(default_design.scenario, gain_error_db=6, noise_error_db=3)
     design = replace(default_design, scenario=link)
-    record(design, "r", symbols=30_000, seed=1, format="npy")
+    record(design, "r", symbols=120_000, seed=1, format="npy")
     found = decode(design, "r/bob.npy", truth="r/truth.csv")
     assert (found.estimated_gain, found.warnings, found.joint.agrees) == (near(1, 0.04), (), True)
 
@@ -136,7 +136,7 @@ def test_an_oversampled_capture_is_not_decoded_as_symbols_in_silence(cli, saved)
 
 @pytest.mark.parametrize(
     ("field", "cause"),
-    [({"gain": -1}, "gain must be"), ({"sps": "4"}, "sps must be"), ({"version": 3}, "later")],
+    [({"gain": -1}, "gain must be"), ({"sps": "4"}, "sps must be"), ({"version": 99}, "later")],
 )
 def test_a_damaged_manifest_is_named(default_design, field, cause):
     record(default_design, "r", symbols=10, format="cs16")

@@ -187,7 +187,7 @@ def test_the_word_correlation_is_pearsons(stride):
         np.corrcoef(air.WORD, logs[at::stride][:63])[0, 1] for at in range(1500 - 62 * stride)
     ]
     found = word_correlation(energies, 1e-26, np.flatnonzero(air.WORD), stride)
-    np.testing.assert_allclose(found, expected, atol=0.01)
+    np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 def test_a_raw_recording_gets_its_channels_from_the_folder(default_design):

@@ -17,11 +17,16 @@ cdef enum:
 cdef float LEAST_VARIANCE = 0.02
 
 
-cdef inline float rough_log2(double x) noexcept nogil:
-    """Mitchell's approximation: the exponent plus the mantissa's fraction. It is within 0.09."""
+cdef inline float short_log2(double x) noexcept nogil:
+    """log2 x to within 2e-4, in a form that the compiler can vectorise, as it cannot libm's.
+
+    For x = 2^e (1 + f), it is e plus a least-squares polynomial for log2(1 + f).
+    """
     cdef uint64_t bits
     memcpy(&bits, &x, sizeof(double))
-    return <float>(<int32_t>(bits >> 32) - (1023 << 20)) * <float>(1.0 / (1 << 20))
+    cdef int32_t high = <int32_t>(bits >> 32)  # the exponent, and 20 bits of the fraction
+    cdef float e = (high >> 20) - 1023, f = (high & 0xFFFFF) / <float>0x100000
+    return e + f + (f - f * f) * (<float>0.4381 + f * (<float>-0.2367 + f * <float>0.0803))
 
 
 cdef inline void word_sums(
@@ -71,7 +76,7 @@ def word_correlation(
             first = tile * TILE
             size = min(count - first, TILE)
             for i in range(size + span):
-                x[i] = rough_log2(energies[first + i] + floor)
+                x[i] = short_log2(energies[first + i] + floor)
                 squares[i] = x[i] * x[i]
             word_sums(x, stride, size, s)
             word_sums(squares, stride, size, q)
