@@ -238,11 +238,16 @@ class Ticks:
         times, counts = np.column_stack([self._latest, marks])
         self._latest = marks[:, -1]
         before, after = self._clock.receiver.margins
-        symbols = range(math.ceil(counts[0]), math.ceil(counts[-1]))
-        for first in symbols[:: self._step]:
-            wanted = np.arange(first, min(first + self._step, symbols.stop), dtype=float)
-            low, high = np.searchsorted(counts, wanted[[0, -1]], "right")
-            t = np.interp(wanted, counts[low - 1 : high + 1], times[low - 1 : high + 1])
+        # The first symbol after each mark, its time, and the time from one symbol to the next.
+        firsts = np.ceil(counts).astype(np.intp)
+        periods = np.diff(times) / np.diff(counts)
+        starts = times[:-1] + periods * (firsts - counts)[:-1]
+        for first in range(firsts[0], firsts[-1], self._step):
+            last = min(first + self._step, firsts[-1])
+            lengths = np.diff(np.clip(firsts, first, last))
+            # This is np.interp at whole counts, without its search for each one.
+            t = np.repeat(periods, lengths) * np.arange(last - first)
+            t += np.repeat(starts + periods * (first - firsts[:-1]), lengths)
             t = t[np.searchsorted(t, self._start + before) : np.searchsorted(t, stop - after)]
             if len(t):
                 yield t * self._clock.receiver.pulse.sps
