@@ -70,6 +70,21 @@ def test_the_whole_of_decode_on_eight_antennas(race, gnuradio, tmp_path):
     assert theirs == pytest.approx([symbols] * 3, rel=0.01)
 
 
+def test_the_receiver_on_one_antenna(race, gnuradio, tmp_path):
+    design, path, symbols = recorded(tmp_path, 1, SAMPLES)
+
+    def receive():
+        bob, bursts = ncfffd.Receiver(design, 4), []
+        with open(path, "rb") as file:
+            while len(block := np.fromfile(file, np.complex64, BLOCK)):
+                bursts += bob.process(block[:, None])
+        return sum(burst.symbols for burst in bursts + bob.flush())
+
+    ours, *theirs = race("Receiver, 1 antenna", 1, receive, *peers(gnuradio, path, 1), rounds=5)
+    assert ours == symbols
+    assert theirs == pytest.approx([symbols] * 3, rel=0.01)
+
+
 def test_the_relay_on_one_antenna(race, gnuradio, tmp_path):
     design, path, symbols = recorded(tmp_path, 1, SAMPLES)
     own = np.random.default_rng(1).integers(1, 3, symbols)

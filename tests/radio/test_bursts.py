@@ -10,6 +10,7 @@ import pytest
 
 import ncfffd
 from ncfffd import InputError, Scenario, decode, record
+from ncfffd.radio.symbol_rate import true_length
 
 from support import near
 
@@ -268,3 +269,13 @@ def test_a_silence_that_outlasts_the_data_gets_a_warning(stacked):
 def test_dropped_samples_get_a_warning(stacked, short, dropped):
     found = decode(stacked, np.delete(short[1], range(7000, 7000 + dropped), axis=0), sps=4)
     assert "as when a receiver drops samples" in found.warnings[0]
+
+
+@pytest.mark.parametrize("coherence", [1, 300])
+def test_text_in_bytes_and_slow_fading_are_not_taken_for_another_symbol_rate(stacked, coherence):
+    random = np.random.default_rng(1)
+    bits = np.unpackbits(np.frombuffer(b"Alice to Bob, through Charlie. " * 16, np.uint8))
+    energies = air.sent(stacked, np.column_stack([bits, 1 + np.roll(bits, 80)]), random) + 0.003
+    fading = np.repeat(random.exponential(size=len(bits)), coherence)[: len(bits)]
+    assert true_length(energies * fading) is None
+    assert true_length(np.repeat(random.permutation(energies) * fading, 3)) == near(3, 1e-3)

@@ -118,8 +118,8 @@ def test_the_pulse_comes_from_the_manifest(cli, saved, made):
 
 
 @pytest.mark.parametrize("preamble", [True, False])
-@pytest.mark.parametrize(("true", "stated"), [(10, 5), (12, 4), (20, 2.5)])
-def test_a_multiple_of_the_symbol_rate_is_refused(saved, true, stated, preamble):
+@pytest.mark.parametrize(("true", "stated"), [(10, 5), (10, 4), (12, 8), (20, 2.5)])
+def test_a_symbol_rate_that_is_too_high_is_refused(saved, true, stated, preamble):
     record(saved, "r", symbols=500, seed=1, format="npy", sps=true, pulse="rect", preamble=preamble)
     for capture in ("r/bob.npy", np.load("r/bob.npy")):
         with pytest.raises(InputError, match=f"symbol rate is .* try --sps {true}"):

@@ -49,8 +49,5 @@ def burst_summary(result: Decoding) -> str:
         return "could not be decoded"
     text = f"{result.symbols:,} symbols"
     if burst := result.burst:
-        text += (
-            f" from sample {burst.start:,.0f}; gain {result.gain:.3g}, {burst.snr_db:.1f} dB, "
-            f"{burst.clock_offset_ppm:+.0f} ppm"
-        )
+        text += f" from sample {burst.start:,.0f}; gain {result.gain:.3g}, {burst.snr_db:.1f} dB"
     return f"{text}; SEP {result.joint.rate:.3g}" if result.joint else text

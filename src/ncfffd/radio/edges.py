@@ -18,8 +18,6 @@ _CONTRAST = 0.6  # a group is in the burst if it is less than this part of the w
 # Page's test: no symbol adds more than _MOST_EVIDENCE to the log likelihood ratio, so that a click
 # is no burst, and noise reaches _ALARM less than once in exp(_ALARM) symbols.
 _MOST_EVIDENCE, _ALARM = 4, 24
-_MOST_REPEATS, _FEWEST_PERIODS, _TESTED_FOR_REPEATS = 64, 24, 4096
-_LEAST_CONTRAST = 2.5  # of the mean squared step between symbols over that inside them
 _SHIFTS, _COMPARED = 96, 512  # the truth is tried so far each way, on so many symbols
 
 
@@ -72,18 +70,6 @@ def exact_extent(symbols: Spool, rows: range, mixture: BurstLaw) -> range:
 
     before, after = _quiet_symbols(evidence(1)), _quiet_symbols(evidence(-1))
     return rows[:0] if before is None or after is None else rows[before : len(rows) - after]
-
-
-def repeats(symbols: Spool, rows: range) -> int:
-    """The k for which the energy changes only from one group of k symbols to the next; else 1."""
-    energies = symbols.read(rows.start, min(rows.stop, rows.start + _TESTED_FOR_REPEATS))
-    steps = np.diff(np.log(energies + 1e-6 * energies.max(initial=0) + 1e-300)) ** 2
-    for k in range(min(len(steps) // _FEWEST_PERIODS, _MOST_REPEATS), 1, -1):
-        by_phase = np.sort(steps[: len(steps) // k * k].reshape(-1, k).mean(axis=0))
-        # Few periods leave more to chance.
-        if by_phase[-1] > _LEAST_CONTRAST * (1 + _FEWEST_PERIODS * k / len(steps)) * by_phase[-2]:
-            return k
-    return 1
 
 
 def start_by_truth(symbols: Spool, near: int, mixture: BurstLaw, sent: Pairs) -> int:

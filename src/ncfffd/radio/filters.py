@@ -72,6 +72,14 @@ class ReceiveFilter(Protocol):
         samples. Each is the sum over `group` neighbouring channels."""
 
 
+def _instants(receiver: ReceiveFilter, first: int, segments: int) -> Floats:
+    """The samples at the `POINTS` instants of each symbol of some segments."""
+    points = POINTS * receiver.segment
+    samples = np.arange(points * first, points * (first + segments), dtype=float)
+    samples *= receiver.pulse.sps / POINTS
+    return samples
+
+
 class MatchedFilter:
     """The root-raised-cosine filter, with square-law timing (Oerder and Meyr).
 
@@ -113,11 +121,9 @@ class MatchedFilter:
         return self.survey(window, first, segments)[0]
 
     def survey(self, window: Backlog, first: int, segments: int) -> tuple[Floats, Floats]:
-        points = POINTS * self.segment
-        samples = np.arange(points * first, points * (first + segments), dtype=float)
-        samples *= self.pulse.sps / POINTS
+        samples = _instants(self, first, segments)
         (power,) = self._timing.energy_at(window.take, samples, window.columns)
-        by_segment = power.reshape(segments, points)
+        by_segment = power.reshape(segments, -1)
         line = polyphase.spectral_line(by_segment, np.zeros(segments), 1 / POINTS, self.segment)
         return line, power.reshape(-1, POINTS)
 
@@ -156,7 +162,7 @@ class EnergyIntegrator:
     def timing_line(self, window: Backlog, first: int, segments: int) -> Floats:
         sps, half = self.pulse.sps, int(self.pulse.sps / 2)
         # A step before sample n means a symbol that is centred (sps - 1) / 2 samples after n.
-        times = self.segment * np.arange(first, first + segments + 1)
+        times = self.segment * np.arange(first, first + segments + 1, dtype=float)
         edges = np.ceil(times * sps - (sps - 1) / 2).astype(np.intp)
         most = math.ceil(self.segment * sps) + 1  # samples in a segment
         power = window.take(edges[0] - half - 1, edges[-2] + most + half - 1).sum(axis=1)
@@ -164,13 +170,11 @@ class EnergyIntegrator:
         sums = np.cumsum(sliding_window_view(power, most + 2 * half)[edges[:-1] - edges[0]], axis=1)
         steps = abs(sums[:, 2 * half :] - 2 * sums[:, half:-half] + sums[:, : -2 * half])
         steps[np.arange(most) >= np.diff(edges)[:, None]] = 0
-        starts = (edges + (sps - 1) / 2) / sps - times
+        starts = (edges.astype(float) + (sps - 1) / 2) / sps - times
         return polyphase.spectral_line(steps, starts[:-1], 1 / sps, self.segment)
 
     def survey(self, window: Backlog, first: int, segments: int) -> tuple[Floats, Floats]:
-        points = POINTS * self.segment
-        samples = np.arange(points * first, points * (first + segments)) * (self.pulse.sps / POINTS)
-        energies = self.energies(window, samples, window.columns)
+        energies = self.energies(window, _instants(self, first, segments), window.columns)
         return self.timing_line(window, first, segments), energies.reshape(-1, POINTS)
 
     def energies(self, window: Backlog, centres: Floats, group: int) -> Floats:

@@ -12,7 +12,7 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.captures.capture import Samples
 from ncfffd.files.symbols import read_pairs
 from ncfffd.model.design import Design
-from ncfffd.radio import edges, faults
+from ncfffd.radio import edges, faults, symbol_rate
 from ncfffd.radio.burst import Burst
 from ncfffd.radio.calibration import BurstLaw, Calibration, calibrate
 from ncfffd.radio.preamble import LENGTH, POSTAMBLE, PREAMBLE, faint_marker, markers
@@ -164,7 +164,7 @@ class FoundBurst:
         rough = edges.rough_extent(self._symbols, rows, BurstLaw.of(self._design)) if rows else rows
         mixture = self._calibrate(rough).mixture
         loud = edges.exact_extent(self._symbols, rows, mixture)
-        if not (self._opened or self._closed or truth is not None):
+        if loud and not (self._opened or self._closed or truth is not None):
             self._check_rate(loud)
         if loud and preamble is not False:
             self._find_faint_markers(loud)
@@ -193,11 +193,11 @@ class FoundBurst:
         )
 
     def _check_rate(self, loud: range) -> None:
-        """The edges of rect pulses also give a clock at each multiple of their rate."""
-        if (repeats := edges.repeats(self._symbols, loud)) > 1:
+        energies = self._symbols.read(loud.start, min(loud.stop, loud.start + symbol_rate.TESTED))
+        if (ratio := symbol_rate.true_length(energies)) is not None:
             raise self._no_burst(
-                f"its level changes only once in {repeats} symbols, so the symbol rate is "
-                f"{repeats} times lower than stated: try --sps {repeats * self._pulse.sps:.10g}"
+                f"its level changes only once in {ratio:.3g} symbols, so the symbol rate is lower "
+                f"than stated; try --sps {ratio * self._pulse.sps:.3g}"
             )
 
     def _find_faint_markers(self, loud: range) -> None:

@@ -98,9 +98,9 @@ class Synchroniser:
         parts, largest = rows.view(rows.real.dtype), self._receiver.largest
         if -largest < parts.min() and parts.max() < largest:
             return rows
-        usable = (abs(parts) < largest).all(axis=1)
+        usable = (abs(parts) < largest).all(axis=1, keepdims=True)
         self._blanked = np.append(self._blanked, self._samples.stop + np.flatnonzero(~usable))
-        return np.where(usable[:, None], rows, 0)
+        return np.where(usable, rows, 0)
 
     def _measure(self, stop: int) -> None:
         """Add the timing line of each segment before `stop`, and the cuts that they show."""

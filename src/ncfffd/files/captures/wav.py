@@ -53,7 +53,7 @@ class _Riff:
         first = self._next_data(12)[1] if head.endswith(b"WAVE") else None
         if first is None or self.format is None:
             raise InputError(f"{path} is cut off or not a WAV file, near byte offset {file.tell()}")
-        self._first = first
+        self._first: range = first
 
     def _read(self, position: int, size: int) -> bytes:
         self._file.seek(min(position, self._end))
