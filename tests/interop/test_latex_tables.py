@@ -12,6 +12,7 @@ pytestmark = pytest.mark.interop
 
 # The width is that of a table* in IEEEtran.
 DOCUMENT = r"""\documentclass{article}\usepackage{booktabs}\setlength{\textwidth}{7.16in}
+\setlength{\oddsidemargin}{-0.33in}
 \begin{document}\begin{table}\centering\caption{Results}\input{t}\end{table}\end{document}"""
 
 
