@@ -1,7 +1,5 @@
 """Plain Monte Carlo of the link: compiled for the built-in channels, and in NumPy for a user's."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -91,17 +89,17 @@ def own_channel_sampler(design: Design, seed: int, channel: Channel) -> Sampler:
     """The iq level, with the gains of a user's function in place of the scenario's fading."""
     scenario, levels, key = design.scenario, design.constellation, _key(seed)
     energies, edges = np.array(levels.eps + levels.eta), design.rule.thresholds
-    relay_threshold, amplitude = design.relay_threshold, math.sqrt(1 - levels.alpha)
+    relay_threshold, amplitude = design.relay_threshold, np.sqrt([0, 1 - levels.alpha])
 
     def run(seed: np.random.SeedSequence, position: int, count: int) -> Tally:
         rng, checked = np.random.default_rng(seed), channels.CheckedChannel(channel, scenario)
         bits, symbols = alice_bits(key, position, count), rng.integers(scenario.M, size=count)
-        samples = channels.charlie_samples(rng, scenario, levels.alpha, amplitude * bits, checked)
+        samples = channels.charlie_samples(rng, scenario, levels.alpha, amplitude[bits], checked)
         heard = _energy(samples) > relay_threshold
         charlie = energies[symbols + scenario.M * heard]  # Eq. (2)
 
         # While the relayed symbol is on its way, Alice has gone on to a later bit.
-        alice = amplitude * alice_bits(key, position + design.delay, count)
+        alice = amplitude[alice_bits(key, position + design.delay, count)]
         energy = _energy(channels.bob_samples(rng, scenario, alice, np.sqrt(charlie), checked))
         return Tally(
             cell_sums(design, bits * scenario.M + symbols, np.searchsorted(edges, energy)),
