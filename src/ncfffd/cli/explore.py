@@ -9,6 +9,7 @@ import typer
 
 from ncfffd import _checks
 from ncfffd.cli import flags
+from ncfffd.cli.terminal import progress_bar
 
 
 def run(
@@ -35,10 +36,11 @@ def run(
     """
     port = _checks.whole("--port", port or 0, 0, 65535)
     design = flags.load_saved(file)
-    _checks.optional_module("bokeh", "web", "explore")
-    from ncfffd.cli.page.server import serve
-    from ncfffd.cli.page.session import Session
-    from ncfffd.cli.page.settings import Saved
+    with progress_bar("Starting"):
+        _checks.optional_module("bokeh", "web", "explore")
+        from ncfffd.cli.page.server import serve
+        from ncfffd.cli.page.session import Session
+        from ncfffd.cli.page.settings import Saved
 
     def ready(address: str) -> None:
         print(f"The page is at {address} until you press Ctrl-C.", flush=True)

@@ -43,7 +43,8 @@ def run(
         ),
     ] = None,
     jammed: Annotated[
-        list[Path] | None, flags.flag("--jammed", "Also write his part of the jammed band.")
+        list[Path] | None,
+        flags.flag("--jammed", "Also write his part of the jammed band.", metavar="FILE"),
     ] = None,
     bits: Annotated[
         Path | None,
@@ -96,7 +97,8 @@ def run(
     out = [_destination(path) for path in out or [Path("-")]]
     jammed = [_destination(path) for path in jammed or []]
     paths = out + jammed
-    data = None if bits is None else UserData(bits, design.scenario.M)
+    with progress_bar("Reading --bits"):
+        data = None if bits is None else UserData(bits, design.scenario.M)
     # A new seed is not shown: what he draws while he emulates must stay unknown to Dave.
     random = np.random.default_rng(None if seed is None else checked_seed(seed))
     own = data.symbols() if data else random_data(random, 1, design.scenario.M)

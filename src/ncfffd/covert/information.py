@@ -13,6 +13,7 @@ from ncfffd.exceptions import InputError
 
 SCALES = ("std", "rank", "none")
 _BLOCK = 80_000  # samples handed to a thread at a time: some milliseconds of work
+_MANY_NEIGHBOURS = 16  # from this many on, a sample takes longer, so blocks shrink for Ctrl-C
 _JITTER = 1e-4  # of the median gap between distinct values, which it therefore keeps in order
 _LEAST_JITTER = 1e-11  # of a value itself, so that rounding does not undo it
 
@@ -180,7 +181,7 @@ def mutual_information_batch(
     ((100,), 0.5)
     """
     xs, ys, masked, k, algorithm, scale = _checked(x, y, 2, k, algorithm, scale)
-    step = max(_BLOCK // xs.shape[1], 1)
+    step = max(_BLOCK // (xs.shape[1] * (1 + k // _MANY_NEIGHBOURS)), 1)
 
     def block(start: int) -> Floats:
         a, b = xs[start : start + step], ys[start : start + step]
