@@ -66,7 +66,8 @@ SLIPS = (Slip(2, back=False), Slip(2, back=True))
 def _closed(gaps: Floats) -> NDArray[np.bool_]:
     """For each period but the highest."""
     periods = gaps[: 1 - _PERIOD].reshape(-1, _PERIOD)
-    return periods[:, 2] < _CLOSED_UNDER * periods[:, 1:].sum(axis=1)
+    closed: NDArray[np.bool_] = periods[:, 2] < _CLOSED_UNDER * periods[:, 1:].sum(axis=1)
+    return closed
 
 
 def moves(gaps: Floats) -> list[Move]:
