@@ -40,6 +40,7 @@ def run(
             "--out",
             "What he sends: a .cf32, .cs16, .npy, .mat or .sigmf-meta file. A pipe gets cf32.",
             "-, standard output",
+            "FILE",
         ),
     ] = None,
     jammed: Annotated[
