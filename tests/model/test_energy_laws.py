@@ -95,8 +95,8 @@ def test_the_general_crossing_equals_lemma_3_down_to_equal_levels(low, gap):
 )
 def test_a_table_equals_its_law(law, tolerance):
     random = np.random.default_rng(0)
-    signal = np.exp(random.uniform(-3, 3, 6000))
-    energy = 32 * (signal + 1) * np.exp(random.uniform(-1.5, 1.5, 6000))
+    signal = np.exp(random.uniform(-3, 3, 60_000))
+    energy = 32 * (signal + 1) * np.exp(random.uniform(-1.5, 1.5, 60_000))
     energy[-2:] = 1e-40, 1e40  # off the table
     found = np.array(tabulated(law).values(energy, signal, 1.0))[:, -500:]
     exact = np.array(law.values(energy[-500:], signal[-500:], 1.0))
@@ -111,10 +111,10 @@ def test_a_table_equals_its_law(law, tolerance):
 def test_a_table_of_tables_equals_dense_quadrature(n, noise_db, gain_db):
     law = laws_at_bob(Scenario(nb=n, noise_error_db=noise_db, gain_error_db=gain_db)).true
     random = np.random.default_rng(0)
-    signal = np.exp(random.uniform(-4, 4, 4000))
-    energy = n * (signal + 1) * np.exp(random.uniform(-1, 1, 4000) * (0.2 + 3 / n**0.5))
+    signal = np.exp(random.uniform(-4, 4, 30_000))
+    energy = n * (signal + 1) * np.exp(random.uniform(-1, 1, 30_000) * (0.2 + 3 / n**0.5))
     found = np.exp(law.values(energy, signal, 1)[:3])
-    for k in range(-8, 0):  # by the last ones, every table is in use
+    for k in range(-8, 0):  # by the last ones, the tables are in use
         exact = channel_oracle.miscalibrated(n, energy[k], signal[k], 1, noise_db, gain_db, 10)
         assert found[:, k] == near(exact, 1e-8)
 
