@@ -27,6 +27,7 @@ def test_a_wheel_from_the_sdist_runs_the_main_job_and_a_plugin(monkeypatch):
     (wheel,) = Path("dist").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         data = "py.typed _fast/gamma.pyi gnuradio/design.json gnuradio/grc/ncfffd_bob.block.yml"
+        data += " cli/page/page.html cli/page/parts.html cli/page/page.css"
         assert {f"ncfffd/{name}" for name in data.split()} <= set(archive.namelist())
 
     output(sys.executable, "-m", "venv", "--without-pip", "new")
