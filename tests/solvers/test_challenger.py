@@ -46,6 +46,11 @@ def test_the_challenger_does_not_win_by_a_thousandth(seed):
     assert log10_sep("joint", request) <= log10_sep(challenger(10), request) + math.log10(1.001)
 
 
+@pytest.mark.parametrize(("seed", "challengers"), [(601, -1.6772), (957, -3.3832)])
+def test_it_matches_the_challenger_where_one_descent_or_swaps_alone_do_not(seed, challengers):
+    assert log10_sep("joint", random_request(seed)) <= challengers
+
+
 @pytest.mark.parametrize("entry", FREE_OPTIMA[2:], ids=entry_name)
 def test_the_challenger_is_strong_enough_to_find_a_raised_lowest_level(entry):
     problem = Problem(Scenario(**entry["scenario"]), entry["order"], delay=entry["delay"])

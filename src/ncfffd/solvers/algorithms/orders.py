@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
 
+import numpy as np
+
 from ncfffd.model.constellation import NAMED_ORDERS, Order, named_order
 from ncfffd.solvers.algorithms.effort import EFFORT
 from ncfffd.solvers.algorithms.optimum import Optimum, best_of
@@ -14,6 +16,7 @@ from ncfffd.solvers.contract import Problem
 _EFFORT = 2 * EFFORT  # for the family, and again for the moves
 # The same for stealth by emulation, where this search is the default and so has to be quick.
 _EMULATING_EFFORT = EFFORT / 8
+_SHUFFLES = 10  # random orders to start swaps from, where those can win
 
 
 def _canonical(order: Order) -> Order:
@@ -86,15 +89,34 @@ def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple
             best = found if found.beats(best) else best
             spent += search.spent
 
-    moves, spent = _moves(best.order), 0.0
-    while spent < effort and (move := next(moves, None)):
-        if move not in seen:
-            seen.add(move)
-            search = search_for(move, len(first) + 1 + spent / effort)
-            found = search.local.descend(search.local.near(best))
-            if found.beats(best):
-                best, moves = found, _moves(move)
-            spent += search.spent
+    spent = 0.0
+
+    def descend(order: Order, start: Optimum | None = None) -> Optimum:
+        """From another order's levels, or else from the usual starts."""
+        nonlocal spent
+        seen.add(order)
+        search = search_for(order, len(first) + 1 + min(spent / effort, 1))
+        found = search.local.descend(search.local.near(start)) if start else search.run(0)
+        spent += search.spent
+        return found
+
+    def climb(top: Optimum) -> Optimum:
+        """Swap levels for as long as that gains."""
+        moves = _moves(top.order)
+        while spent < effort and (move := next(moves, None)):
+            if move not in seen and (found := descend(move, top)).beats(top):
+                top, moves = found, _moves(move)
+        return top
+
+    best = climb(best)
+    if problem.delay and problem.decoder == "jd" and symbols > 2 and hops != 0:
+        # JD's thresholds then fit the levels badly, and an order unlike any of the family can win.
+        random = np.random.default_rng(0)
+        for _ in range(_SHUFFLES):
+            if spent < effort:
+                shuffled = _canonical(tuple(random.permutation(2 * symbols).tolist()))
+                found = climb(descend(shuffled))
+                best = found if found.beats(best) else best
     if symbols > 2 and best.order not in first and not emulating:
         best = best_of([best, search_for(best.order, shares).run(hops)])
     return best, len(seen)

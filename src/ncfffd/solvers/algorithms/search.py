@@ -22,6 +22,7 @@ from ncfffd.solvers.algorithms.paired_starts import paired_starts
 from ncfffd.solvers.contract import Problem
 
 _MANY_HOPS, _FEW_HOPS = 60, 10
+_SEVERAL_BASINS = 64  # antennas at Bob, over which a descent for stealth may end in the wrong one
 _SHARP = 128  # antennas at Bob, over which the basins of tolerant symbols can win
 _OVERLAP = 3  # standard deviations of Bob's energy between two levels
 _CROWDED_LEVELS, _CROWDED_OVERLAP = 32, 5  # from so many levels, this close, patterns decide
@@ -135,15 +136,17 @@ class Search:
 
     def _hide(self, relaxed: Optimum, rival: Optimum | None) -> Optimum:
         """An emulating Charlie hides by making Alice quieter, or by raising the lowest level over
-        her signal. Each can be a basin, so a design that leads so far is tried the second way."""
+        her signal. Each can be a basin, so a design that leads so far gets further starts."""
         z = self.parametrisation.coordinates(relaxed.beta, relaxed.levels, _MERGED)
         found = self.local.descend(z)
         if rival and not found.beats(rival):
             return found
         levels = found.levels
         levels[0] = min(2 * (levels[0] + found.beta), (levels[0] + levels[1]) / 2)
-        raised = self.local.descend(self.parametrisation.coordinates(found.beta, levels))
-        return best_of([found, raised])
+        starts = [self.parametrisation.coordinates(found.beta, levels)]
+        if self.problem.scenario.nb > _SEVERAL_BASINS:  # the first step may have left the best one
+            starts.append(self.parametrisation.coordinates(found.beta, relaxed.levels))
+        return best_of([found, *map(self.local.descend, starts)])
 
     def _try_paired(self, best: Optimum, effort: float) -> Optimum:
         """Descend from the most promising start of each group of `paired_starts`."""
