@@ -103,14 +103,14 @@ def test_a_plateau_with_a_denormal_gradient_does_not_trap_it():
 
 
 def test_it_warns_where_levels_merge():
-    assert "M = 8 is too large" in ncfffd.design(Scenario(8, 0, 2)).warnings[0]
+    assert "M = 8 is too large" in ncfffd.design(Scenario(8, 0, 2)).warnings[-1]
     assert ncfffd.design(Scenario(4, 25, 8)).warnings == ()
 
 
 def test_where_two_symbols_merge_it_names_remedies_that_work():
     with pytest.raises(ncfffd.NoDesignError) as refusal:
         ncfffd.design(Scenario(2, -5, 2), "eb")
-    for message in (str(refusal.value), ncfffd.design(Scenario(2, -5, 2)).warnings[0]):
+    for message in (str(refusal.value), ncfffd.design(Scenario(2, -5, 2)).warnings[-1]):
         assert "too large" not in message
         assert "a higher SNR or more antennas would help" in message
     for better in (Scenario(2, 15, 2), Scenario(2, -5, 512, 512)):
