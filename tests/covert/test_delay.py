@@ -36,6 +36,7 @@ def from_entry(entry):
 
 
 COVERED, EMULATING, SHARP = (from_entry(SUMS[index]) for index in (0, 3, 6))
+LOUD = Constellation(0.907, [0.24, 0], [3.74, 0.014])
 
 
 @pytest.mark.parametrize("entry", SUMS)
@@ -55,6 +56,11 @@ def test_reference_sums(entry):
         (EMULATING, Dave(5, mismatch=2, si_db=-10), 4),
         (EMULATING, Dave(4, mismatch=2), 4),
         (SHARP, Dave(6, antennas=64), 1),
+        (
+            replace(SHARP, constellation=LOUD, scenario=Scenario(2, 35)),
+            Dave(3, 0.1, -0.3, antennas=8),
+            1,
+        ),
         (replace(SHARP, scenario=Scenario(2, 50, nc=64)), Dave(3, 0.1, 0.02, antennas=1024), 2),
     ],
 )

@@ -15,6 +15,7 @@ import ncfffd
 from ncfffd import Constellation, Dave, Design, Goals, Scenario, covertness, energy_detector
 from ncfffd._line import last_not_negative, least_on
 from ncfffd.covert.likelihood import hidden_for_mismatch, likelihood_ratio
+from ncfffd.covert.mismatch import hidden_end
 
 EMULATING = replace(STEALTH, delay=1, emulate=True)
 
@@ -73,6 +74,15 @@ def test_the_hidden_range_ends_where_the_sum_is_the_required_one(design):
     assert low <= design.dave.mismatch <= high
     assert all(sum_at(design, place) >= 0.9 for place in np.linspace(low, high, 5))
     assert max(sum_at(design, low - 0.003), sum_at(design, high + 0.003)) < 0.9
+
+
+@pytest.mark.parametrize("bias", [-0.01, 0, 0.01])
+def test_a_search_from_one_end_of_the_hidden_range_finds_the_other(bias):
+    def margin(mismatch):
+        return (mismatch + 0.5) * (0.8 - mismatch)
+
+    end = hidden_end(lambda x: margin(x) + bias * (2 + x), margin, -0.5 + 1e-9, 1000)
+    assert 0.799 < end <= 0.8
 
 
 def test_the_hidden_range_is_that_round_the_stated_mismatch(cli):

@@ -37,7 +37,10 @@ RESOLUTIONS = (
 SURE = 0.002  # a figure whose 95% interval reaches further from it is given with that interval
 _AGREEMENT = (2e-4, 6e-4, 1.5e-3)  # of each resolution with the next, for the sum to be settled
 _LOG_AGREEMENT = 0.01  # and of the logarithm of a small sum, relative to its size
-_LONG_FRAME = 300
+_SHORT_FRAME, _LONG_FRAME = 12, 300
+# In a short frame one symbol can set the two beliefs far apart. The resolutions may then agree, and
+# yet all be off by up to this share of the sum's distance from 0 or 1.
+_SHORT_FRAME_DOUBT = 0.03
 _PROBE = 0.05  # the step of the differences in sigma, as a share of its distance from 0 or 1
 _MOST_NEWTON_STEPS = 40
 _LEAST_VARIANCE = 1e-10
@@ -115,7 +118,10 @@ def settled(bands: Sequence[Band], length: int, coarse: Estimate) -> Estimate:
     finer = RESOLUTIONS[1:] if length > _LONG_FRAME else RESOLUTIONS[1:-1]
     for resolution, agreement in zip(finer, _AGREEMENT, strict=False):
         fine = by_operator(bands, length, resolution)
-        error = abs(math.exp(fine.log_sum) - math.exp(coarse.log_sum)) + fine.left_out
+        value = math.exp(fine.log_sum)
+        error = abs(value - math.exp(coarse.log_sum)) + fine.left_out
+        if length < _SHORT_FRAME:
+            error += _SHORT_FRAME_DOUBT * min(value, 1 - value)
         log_error = abs(fine.log_sum - coarse.log_sum) / max(-fine.log_sum, 1)
         if error < agreement and log_error < _LOG_AGREEMENT:
             return coarse

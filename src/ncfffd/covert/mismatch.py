@@ -62,18 +62,21 @@ def hidden_end(
 ) -> float:
     """The end, towards limit, of the range round start in which the settled margin holds.
 
-    The search follows the quick margin, shifted by the difference between the two where it ends.
+    The search follows the quick margin, shifted by the difference between the two. That is
+    interpolated between the start and the ends found so far.
     """
-    quick, shift, end = cache(quick), 0.0, start
+    quick, end = cache(quick), start
+    shifts = {start: settled(start) - quick(start)}
 
     def shifted(mismatch: float) -> float:
-        return quick(mismatch) + shift
+        known = sorted(shifts)
+        return quick(mismatch) + float(np.interp(mismatch, known, [shifts[one] for one in known]))
 
     for _ in range(_MOST_CORRECTIONS):
         found = _first_exposure(shifted, start, limit)
         if (margin := settled(found)) >= 0:
             end = found
-            if margin <= _SPARE or found == limit:
+            if margin <= _SPARE or found in (start, limit):
                 break
-        shift = margin - quick(found) - _SPARE / 2
+        shifts[found] = margin - quick(found) - _SPARE / 2
     return end
