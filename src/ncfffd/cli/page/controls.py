@@ -1,6 +1,7 @@
 """A control for each declared parameter."""
 
 from collections.abc import Callable
+from typing import Any
 
 from bokeh.models.widgets import Checkbox, Select, Slider, TextInput, Widget
 
@@ -61,7 +62,9 @@ def _field(parameter: Parameter, text: str) -> Checkbox | Select | TextInput:
     if parameter.default is None:
         choices.insert(0, "")
     # A file may name a solver that is not installed.
-    options = [(choice, choice or "automatic") for choice in dict.fromkeys([*choices, text])]
+    options: list[Any] = [
+        (choice, choice or "automatic") for choice in dict.fromkeys([*choices, text])
+    ]
     return Select(value=text, options=options, sizing_mode="stretch_width", margin=0)
 
 
