@@ -3,7 +3,7 @@ from operator import itemgetter
 from typing import Annotated
 
 from ncfffd.cli import flags
-from ncfffd.cli.terminal import print_json, progress_bar, say, table
+from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, table
 from ncfffd.files.designs import heading
 from ncfffd.files.tables import Row
 from ncfffd.studies.paper.catalogue import FIGURES
@@ -12,14 +12,13 @@ from ncfffd.studies.paper.report import reproduce
 
 def _show_comparison(row: Row) -> None:
     """What agrees; then the numbers that differ, with their cause under them."""
-    say(f"{row['place']}: {row['title']}")
-    say(row["agreement"])
+    section(f"{row['place']}: {row['title']}")
+    note(row["agreement"])
     differing = [one for one in row["printed"] if one["differs"] and not one["derived"]]
     for cause, numbers in groupby(differing, itemgetter("cause")):
         cells = [(one["what"], f"{one['paper']:g}", f"{one['ours']:.4g}") for one in numbers]
         table(("Over 1% apart", "Paper", "Ours"), cells, left=1)
-        say(cause, "Cause:", 7)
-    print()
+        say(cause, "  Cause:", 9)
 
 
 def run(
@@ -57,6 +56,7 @@ def run(
     for row in rows:
         if row["printed"]:
             _show_comparison(row)
+    print()
     if drawn := [row["place"] for row in rows if not row["printed"]]:
         say(f"Drawn, with no printed number to compare: {', '.join(drawn)}.")
     say(f"Open {' or '.join(str(folder / 'index.html') for folder in out)}")
