@@ -77,7 +77,7 @@ def _draw_series(axes: Axes, panel: Panel, series: Series, style: Style) -> None
         "ms": style.marker_size,
     }
     grey: dict[str, Any] = {"label": series.label, "lw": 0.6 * style.line_width, "zorder": 1.8}
-    dotted = grey | {"colors": _GREY, "ls": ":", "lw": 0.8 * style.line_width}
+    dotted: dict[str, Any] = grey | {"colors": _GREY, "ls": ":", "lw": 0.8 * style.line_width}
     if series.kind == "points":
         _draw_points(axes, panel, series, style, look)
     elif series.kind == "mark":

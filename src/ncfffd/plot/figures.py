@@ -27,11 +27,11 @@ _LINE = 0.16  # inches, for a row of a legend or a lane
 class TrueTypeFigure(Figure):
     """A figure that embeds TrueType fonts. Publishers refuse Matplotlib's default, Type 3."""
 
-    def savefig(self, fname: Any, **kwargs: Any) -> None:  # type: ignore[override]
+    def savefig(self, fname: Any, **kwargs: Any) -> None:
         # PdfPages embeds the fonts of all its pages when it is closed, by the settings of that
         # moment. Text that was encoded for another type of font would lose characters.
-        fonts = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
-        with rc_context(fonts):
+        in_pages = isinstance(fname, PdfPages)
+        with rc_context(None if in_pages else {"pdf.fonttype": 42, "ps.fonttype": 42}):
             super().savefig(fname, **kwargs)
 
 
