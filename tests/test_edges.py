@@ -34,7 +34,7 @@ NO_DESIGN = {
     **dict.fromkeys([4, 10], TOO_STRONG),
     **dict.fromkeys([102, 110], "over max_charlie = 0.1"),
     **dict.fromkeys([107, 111], "no nc up to 1,000,000 is enough"),
-    **dict.fromkeys([301, 305], "most from Charlie's band"),
+    301: "most from Charlie's band",
 }
 
 

@@ -56,7 +56,7 @@ def test_the_screen_gives_each_rows_cover_and_scrambler(cli):
     lines = [" ".join(line.split()) for line in outcome.out.splitlines()]
     assert any(line.startswith("stealth at 0.9 keystream 4 ") for line in lines)
     (paper,) = (line for line in lines if line.startswith("interleaved optimum gold 2 0.9196 "))
-    assert float(paper.split()[-1]) == near(7.41e-7, 1e-3)
+    assert float(paper.split()[-2]) == near(7.41e-7, 1e-3)
     assert max(map(len, outcome.out.splitlines())) <= 80
 
 

@@ -57,7 +57,8 @@ def _show_stealth(rows: list[Row], dave: Dave) -> None:
             (
                 _name(row), row["scrambler"], "emulated" if row["emulate"] else row["cover"],
                 *result_cells(row)[:2], _sum_text(row["lrt_both_worst_sum"]),
-                hidden_range_cell(row),
+                # The range of a point of the curve is for a required sum of its own.
+                "-" if row["kind"] == "curve" else hidden_range_cell(row),
             )
             for row in rows
         ],

@@ -37,6 +37,7 @@ class ErrorSum:
 
     Examples
     --------
+    >>> import math
     >>> from ncfffd import Dave, Scenario
     >>> error_sum = ErrorSum(Setting(Scenario(), Dave()), 0.0804, [0, 3.399, 0, 0.44], "ab")
     >>> round(math.exp(error_sum.worst()[1].log_sum), 4)

@@ -38,8 +38,8 @@ def axis_label(column: str, *, log10: bool = False) -> str:
 def _condition(name: str, value: Any) -> str:
     """Such as "$N_B$ = 8", "25 dB", "TLGD" or "no stealth"."""
     parameter = PARAMETERS[name]
-    words = parameter.label[0].lower() + parameter.label[1:]
     if parameter.kind is bool:
+        words = parameter.label.lower()
         return words if value else f"no {words}"
     if name == "decoder":
         return plain(value).upper()
@@ -52,7 +52,7 @@ def _condition(name: str, value: Any) -> str:
         return amount
     if parameter.symbol and name != "delay":  # whose symbol, n, no reader would know
         return f"${parameter.symbol}$ = {amount}"
-    return f"{words} {amount}"
+    return f"{name.removesuffix('_db').replace('_', ' ')} {amount}"
 
 
 def legend_text(conditions: Mapping[str, Any]) -> str:

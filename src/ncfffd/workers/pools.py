@@ -43,6 +43,7 @@ def inside_worker() -> bool:
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # what a plugin prints goes to stderr, since stdout may hold the table
 
     def follow() -> None:
         while os.getppid() == parent:
