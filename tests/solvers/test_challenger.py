@@ -46,9 +46,17 @@ def test_the_challenger_does_not_win_by_a_thousandth(seed):
     assert log10_sep("joint", request) <= log10_sep(challenger(10), request) + math.log10(1.001)
 
 
-@pytest.mark.parametrize(("seed", "challengers"), [(601, -1.6772), (957, -3.3832)])
+@pytest.mark.parametrize(
+    ("seed", "challengers"), [(367, -0.1751), (540, -0.3010), (601, -1.6772), (957, -3.3832)]
+)
 def test_it_matches_the_challenger_where_one_descent_or_swaps_alone_do_not(seed, challengers):
     assert log10_sep("joint", random_request(seed)) <= challengers
+
+
+def test_the_challenger_does_not_win_on_a_real_channel_under_delay():
+    request = random_request(5014)
+    request["scenario"] = replace(request["scenario"], noise_error_db=2)
+    assert log10_sep("joint", request) <= log10_sep(challenger(4), request) + math.log10(1.001)
 
 
 @pytest.mark.parametrize("entry", FREE_OPTIMA[2:], ids=entry_name)

@@ -109,6 +109,10 @@ def best_order(problem: Problem, alpha: float | None, hops: int | None) -> tuple
         return top
 
     best = climb(best)
+    if problem.delay and symbols > 2 and not emulating:
+        # Alice's own signal then belongs to another bit, so her 1s may as well take the low levels.
+        found = descend(_canonical(tuple((pair + symbols) % (2 * symbols) for pair in best.order)))
+        best = climb(found) if found.beats(best) else best
     if problem.delay and problem.decoder == "jd" and symbols > 2 and hops != 0:
         # JD's thresholds then fit the levels badly, and an order unlike any of the family can win.
         random = np.random.default_rng(0)

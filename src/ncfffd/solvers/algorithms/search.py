@@ -100,11 +100,12 @@ class Search:
             return self._run_crowded()
         papers = on_paper_channel(problem.scenario)
         if problem.decoder != "jd" and not has_gamma_kernel(problem.scenario, problem.decoder):
-            # An evaluation costs ten of JD's, so there is one descent, from the better of two.
+            # An evaluation costs ten of JD's, so it starts from the better of two easier optima.
+            # Under delay JD is a poor guide, so one of the usual starts follows.
             guides = [self._solve_easier(hops, decoder="jd")]
             if has_gamma_kernel(papers, problem.decoder):
                 guides.append(self._solve_easier(hops, scenario=papers))
-            starts = [self.local.near(best_of(guides))]
+            starts = [self.local.near(best_of(guides)), *(starts[:1] if problem.delay else [])]
         elif not self.local.compiled:
             relaxed = self._solve_easier(hops, scenario=papers, min_error_sum=None)
             if papers == problem.scenario and not relaxed.excess:
@@ -131,6 +132,8 @@ class Search:
         if hops and self.local.newton and self.first_one == 1:
             best = self._slip(best, effort)
         best = self._hop(best, hops, effort) if hops else best
+        if best.excess and problem.max_charlie:  # a silent Alice costs Charlie the fewest errors
+            best = best_of([best, self.local.descend(self.start(0, self.usual_height))])
         sharp = self.first_one == problem.scenario.M and problem.scenario.nb > _SHARP
         return self._try_paired(best, effort) if sharp and hops >= _MANY_HOPS else best
 
