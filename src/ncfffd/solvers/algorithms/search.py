@@ -29,6 +29,7 @@ _CROWDED_LEVELS, _CROWDED_OVERLAP = 32, 5  # from so many levels, this close, pa
 _CROWDED_EFFORT = EFFORT / 4
 _ROUGH = 1e-7  # the gain, in nats, at which a descent that only compares patterns ends
 _MERGED = 1e-12  # a relative gap that keeps merged levels merged
+_OTHER_KIND = 10  # the ratio of Alice's energies from which two optima have other patterns
 _NEARBY = 1e-6  # a barrier that leaves Newton's method in the basin where it starts
 
 
@@ -131,6 +132,10 @@ class Search:
             hops = self._usual_hops(best, tried)
         if hops and self.local.newton and self.first_one == 1:
             best = self._slip(best, effort)
+            # The descent from a strong Alice ends some slips from the best of its kind.
+            strong = max(tried, key=lambda optimum: optimum.beta)
+            if strong.beta > _OTHER_KIND * best.beta:
+                best = best_of([best, self._slip(strong, effort + self.local.spent / 2)])
         best = self._hop(best, hops, effort) if hops else best
         if best.excess and problem.max_charlie:  # a silent Alice costs Charlie the fewest errors
             best = best_of([best, self.local.descend(self.start(0, self.usual_height))])
