@@ -10,7 +10,7 @@ from scipy.special import gammainc, gammaincc, gammaln
 
 import oracle
 
-DIGITS = 250
+DIGITS = 700  # the partial fractions of 160 antennas cancel to 1e-570 in the lower tail
 
 
 @cache
