@@ -223,7 +223,7 @@ def test_a_foreign_signal_is_decoded_only_on_request(stacked):
 
 def test_a_long_burst_streams_with_progress():
     design, peaks, steps = ncfffd.design(Scenario(nb=2)), [], []
-    for count in (2**18, 2**19):
+    for count in (2**19, 2**20):  # by which every buffer has reached its size
         record(design, "r", symbols=2**14, seed=1, format="cf32", sps=2, preamble=False)
         Path("long.cf32").write_bytes(Path("r/bob.cf32").read_bytes() * (count >> 14))
         steps.clear()

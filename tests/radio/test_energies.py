@@ -149,12 +149,14 @@ def test_a_window_is_the_stream_between_zeros(cuts, takes):
 
 
 @pytest.mark.parametrize("channels", [1, 4])
-def test_the_polyphase_kernel_is_the_plain_sum(channels):
+@pytest.mark.parametrize("taps", [16, 24, 40, 96])
+def test_the_polyphase_kernel_is_the_plain_sum(channels, taps):
     random, x = np.random.default_rng(1), samples(200, channels)
-    bank, starts = random.normal(size=(6, 24)).astype(np.float32), random.uniform(0, 176.99, 700)
-    rows = x[starts.astype(int)[:, None] + np.arange(24)]
+    bank = random.normal(size=(6, taps)).astype(np.float32)
+    starts = np.sort(random.uniform(0, 200 - taps, 700))
+    rows = x[starts.astype(int)[:, None] + np.arange(taps)]
     expected = np.einsum("im,imc->ci", bank[np.rint(starts % 1 * 5).astype(int)], rows)
-    arguments = x.view(np.float32), starts, bank
+    arguments = x.view(np.float32), starts - 30, -30, bank
     np.testing.assert_allclose(polyphase.filter_at(*arguments), expected, atol=1e-4)
     energy = np.sum(abs(expected) ** 2, axis=0, keepdims=True)
     np.testing.assert_allclose(polyphase.energy_at(*arguments, channels), energy, 1e-4)

@@ -4,24 +4,27 @@ import numpy as np
 
 from ncfffd._fast.cpu import vector_path
 
-from libc.math cimport M_PI, cos, sin
+from libc.math cimport M_PI, cos, floor, sin
+from libc.string cimport memset
 
 cdef extern from *:
     """
     #include <string.h>
 
-    /* y[i] = sum over m < taps of bank[p, m] (re + j im)[n + m], where starts[i] = n + p / phases.
-       LANES floats fill a register, and taps is a multiple of 8. */
+    enum { TILE = 512 };  /* outputs that are computed at a time, in the first-level cache */
+
+    /* y[i] = sum over m < taps of bank[p, m] (re + j im)[n + m], for i < count <= TILE, where
+       starts[i] - origin = n + p / phases. LANES floats fill a register, and 8 divides taps. */
     #define DEFINE_FILTER(name, LANES, attributes) \\
     attributes static inline __attribute__((always_inline)) void name##_loop( \\
-        const float *re, const float *im, const double *starts, Py_ssize_t count, \\
-        const float *bank, Py_ssize_t phases, Py_ssize_t taps, float *y \\
+        const float *re, const float *im, const int *rows, const int *phase, Py_ssize_t count, \\
+        const float *bank, Py_ssize_t taps, float *y \\
     ) { \\
         typedef float vector __attribute__((vector_size(4 * LANES))); \\
         typedef float quad __attribute__((vector_size(16))); \\
         for (Py_ssize_t i = 0; i < count; i++) { \\
-            Py_ssize_t n = (Py_ssize_t)starts[i]; \\
-            const float *h = bank + taps * (Py_ssize_t)((starts[i] - n) * phases + 0.5); \\
+            Py_ssize_t n = rows[i]; \\
+            const float *h = bank + taps * phase[i]; \\
             union { vector lanes[8 / LANES]; quad halves[2]; } a = {{{0}}}, b = {{{0}}}; \\
             for (Py_ssize_t m = 0; m < taps; m += 8) \\
                 for (int k = 0; k < 8 / LANES; k++) { \\
@@ -39,13 +42,19 @@ cdef extern from *:
         } \\
     } \\
     attributes static void name( \\
-        const float *re, const float *im, const double *starts, Py_ssize_t count, \\
+        const float *re, const float *im, const double *starts, double origin, Py_ssize_t count, \\
         const float *bank, Py_ssize_t phases, Py_ssize_t taps, float *y \\
     ) { \\
-        /* The timing filter is short at the usual rates, and gains by being unrolled. */ \\
-        if (taps == 16) name##_loop(re, im, starts, count, bank, phases, 16, y); \\
-        else if (taps == 24) name##_loop(re, im, starts, count, bank, phases, 24, y); \\
-        else name##_loop(re, im, starts, count, bank, phases, taps, y); \\
+        int rows[TILE], phase[TILE]; \\
+        for (Py_ssize_t i = 0; i < count; i++) { \\
+            rows[i] = (int)(starts[i] - origin); \\
+            phase[i] = (int)((starts[i] - origin - rows[i]) * phases + 0.5); \\
+        } \\
+        /* The filters of the usual rates gain by being unrolled. */ \\
+        if (taps == 16) name##_loop(re, im, rows, phase, count, bank, 16, y); \\
+        else if (taps == 24) name##_loop(re, im, rows, phase, count, bank, 24, y); \\
+        else if (taps == 96) name##_loop(re, im, rows, phase, count, bank, 96, y); \\
+        else name##_loop(re, im, rows, phase, count, bank, taps, y); \\
     }
 
     DEFINE_FILTER(portable_filter, 4, )
@@ -55,85 +64,100 @@ cdef extern from *:
     #define avx2_filter portable_filter
     #endif
     """
+    enum: TILE
     void portable_filter(
-        const float *, const float *, const double *, Py_ssize_t, const float *, Py_ssize_t,
-        Py_ssize_t, float *
+        const float *, const float *, const double *, double, Py_ssize_t, const float *,
+        Py_ssize_t, Py_ssize_t, float *
     ) noexcept nogil
     void avx2_filter(
-        const float *, const float *, const double *, Py_ssize_t, const float *, Py_ssize_t,
-        Py_ssize_t, float *
+        const float *, const float *, const double *, double, Py_ssize_t, const float *,
+        Py_ssize_t, Py_ssize_t, float *
     ) noexcept nogil
 
 TAP_MULTIPLE = 8
 
 cdef bint HAS_AVX2 = vector_path().startswith("avx")
 
-cdef enum:
-    TILE = 512  # outputs that are computed at a time, in the first-level cache
 
-
-cdef void split(const float *x, Py_ssize_t stride, float[:, ::1] parts) noexcept nogil:
+cdef void split(
+    const float *x, Py_ssize_t stride, Py_ssize_t rows, float *re, float *im
+) noexcept nogil:
     """Copy one channel's real and imaginary parts into a row each."""
-    cdef float *re = &parts[0, 0]
-    cdef float *im = &parts[1, 0]
     cdef Py_ssize_t n
     if stride == 2:  # a constant, so that the compiler can use vectors
-        for n in range(parts.shape[1]):
+        for n in range(rows):
             re[n], im[n] = x[2 * n], x[2 * n + 1]
     else:
-        for n in range(parts.shape[1]):
+        for n in range(rows):
             re[n], im[n] = x[stride * n], x[stride * n + 1]
 
 
-cdef void run_filter(
-    float[:, ::1] parts, const double *starts, Py_ssize_t count, const float[:, ::1] bank, float *y
+cdef void filter_tile(
+    const float[:, ::1] x, Py_ssize_t channel, const double *starts, Py_ssize_t count,
+    Py_ssize_t origin, const float[:, ::1] bank, float[:, ::1] parts, float *y,
 ) noexcept nogil:
+    """At most TILE outputs of one channel. `parts` is room for the rows that they read."""
     cdef Py_ssize_t phases = bank.shape[0] - 1, taps = bank.shape[1]
+    cdef Py_ssize_t first = <Py_ssize_t>floor(starts[0])
+    cdef Py_ssize_t rows = <Py_ssize_t>(starts[count - 1] - first) + taps
+    cdef float *re = &parts[0, 0]
+    cdef float *im = &parts[1, 0]
+    split(&x[first - origin, 2 * channel], x.shape[1], rows, re, im)
     if HAS_AVX2:
-        avx2_filter(&parts[0, 0], &parts[1, 0], starts, count, &bank[0, 0], phases, taps, y)
+        avx2_filter(re, im, starts, first, count, &bank[0, 0], phases, taps, y)
     else:
-        portable_filter(&parts[0, 0], &parts[1, 0], starts, count, &bank[0, 0], phases, taps, y)
+        portable_filter(re, im, starts, first, count, &bank[0, 0], phases, taps, y)
 
 
-def filter_at(const float[:, ::1] x, const double[::1] starts, const float[:, ::1] bank):
+def filter_at(
+    const float[:, ::1] x, const double[::1] starts, Py_ssize_t origin, const float[:, ::1] bank
+):
     """Filter each channel, with the first tap at positions that need not be whole.
 
     x: input, (rows, 2 * channels), real and imaginary parts in turn.
-    starts: input, (m,), each from 0 to under rows - taps + 1.
+    starts: input, (m,), rising. Each is from `origin`, the position of x[0], to under
+        origin + rows - taps.
     bank: input, (phases + 1, taps), with taps a multiple of TAP_MULTIPLE. Row p is the filter for
         the fractional position p / phases.
     Returns complex64, (channels, m).
     """
-    cdef Py_ssize_t channel, count = starts.shape[0]
+    cdef Py_ssize_t channel, tile, first, size, count = starts.shape[0]
     result = np.empty((x.shape[1] // 2, 2 * count), np.float32)
     cdef float[:, ::1] y = result, parts = np.empty((2, x.shape[0]), np.float32)
     with nogil:
-        for channel in range(y.shape[0]):
-            split(&x[0, 2 * channel], x.shape[1], parts)
-            run_filter(parts, &starts[0], count, bank, &y[channel, 0])
+        for tile in range((count + TILE - 1) // TILE):
+            first = tile * TILE
+            size = min(count - first, TILE)
+            for channel in range(y.shape[0]):
+                filter_tile(
+                    x, channel, &starts[first], size, origin, bank, parts, &y[channel, 2 * first]
+                )
     return result.view(np.complex64)
 
 
 def energy_at(
-    const float[:, ::1] x, const double[::1] starts, const float[:, ::1] bank, Py_ssize_t group
+    const float[:, ::1] x, const double[::1] starts, Py_ssize_t origin, const float[:, ::1] bank,
+    Py_ssize_t group,
 ):
     """|y|^2 of `filter_at`, summed over each `group` neighbouring channels.
 
     Returns (channels / group, m), in double precision so that no gain underflows.
     """
     cdef Py_ssize_t channel, tile, first, size, i, count = starts.shape[0]
-    result = np.zeros((x.shape[1] // (2 * group), count))
+    result = np.empty((x.shape[1] // (2 * group), count))
     cdef double[:, ::1] energy = result
     cdef float[:, ::1] parts = np.empty((2, x.shape[0]), np.float32)
     cdef float y[2 * TILE]
     cdef double *sums
     with nogil:
-        for channel in range(x.shape[1] // 2):
-            split(&x[0, 2 * channel], x.shape[1], parts)
-            for tile in range((count + TILE - 1) // TILE):
-                first = tile * TILE
-                size, sums = min(count - first, TILE), &energy[channel // group, first]
-                run_filter(parts, &starts[first], size, bank, y)
+        for tile in range((count + TILE - 1) // TILE):
+            first = tile * TILE
+            size = min(count - first, TILE)
+            for channel in range(x.shape[1] // 2):
+                sums = &energy[channel // group, first]
+                if channel % group == 0:
+                    memset(sums, 0, size * sizeof(double))
+                filter_tile(x, channel, &starts[first], size, origin, bank, parts, y)
                 for i in range(size):
                     sums[i] += <double>y[2 * i] * y[2 * i] + <double>y[2 * i + 1] * y[2 * i + 1]
     return result

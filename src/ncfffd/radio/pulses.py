@@ -131,12 +131,12 @@ class FilterBank:
         t = (np.arange(self.taps) - self.lead - fractions) / rate
         self._bank = np.where(abs(t) < half_span, response(t), 0).astype(np.float32)
 
-    def _arguments(self, take: Take, instants: Floats) -> tuple[Singles, Floats, Singles]:
+    def _arguments(self, take: Take, instants: Floats) -> tuple[Singles, Floats, int, Singles]:
         first, last = math.floor(instants[0]), math.floor(instants[-1])
-        # One more row than the filter needs, since the subtraction below can round upwards.
+        # One more row than the filter needs, since the kernel's subtraction can round upwards.
         rows = take(first - self.lead, last - self.lead + self.taps + 1)
         parts = np.ascontiguousarray(rows, np.complex64).view(np.float32)
-        return parts, instants - first, self._bank
+        return parts, instants, first, self._bank
 
     def at(self, take: Take, instants: Floats) -> Complexes:
         """The output, (channels, instants), at rising instants that are counted in input rows."""
