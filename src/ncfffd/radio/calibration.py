@@ -18,6 +18,7 @@ from ncfffd.radio.preamble import ON_ENERGY
 
 _QUANTILES = 1024  # stand in for a longer burst's energies
 _ITERATIONS, _TOLERANCE = 60, 1e-4
+_PATIENCE = 2  # iterations after the first, before a fit may be given up
 _LEAST_NOISE = 1e-12  # of the mean energy, so that a signal without noise has a likelihood
 _STARTS_DB = np.arange(-12, 25, 3)  # gains to start from, over the one of equally used levels
 # Free weights are taken if they raise the log likelihood by more than chance and a slightly wrong
@@ -80,6 +81,8 @@ class BurstLaw:
         which correlation and calibration errors bring under N_B."""
         link, (of_gain, of_noise) = self.design.scenario, self.factors
         mean = of_gain * self.gain * signals + of_noise * self.noise
+        if is_paper_channel(link):
+            return mean, np.full(len(mean), float(link.nb))
         signal, noise = self.gain * signals / mean, self.noise / mean
         lags = np.arange(1, link.nb if link.correlation else 1)
         spread = 1 + 2 * np.sum((1 - lags / link.nb) * link.correlation ** (2 * lags))
@@ -109,10 +112,10 @@ class BurstLaw:
     def log_densities(self, energies: Floats, signals: Floats) -> Floats:
         """The log density, (levels, symbols), of the logarithm of each energy at each level."""
         means, shapes = self.moments(signals)
-        constants = shapes * np.log(shapes) - np.array(list(map(math.lgamma, shapes)))
+        constants = shapes * np.log(shapes / means) - list(map(math.lgamma, shapes.tolist()))
         floored = np.maximum(energies, _LEAST_NOISE * self.gain)
-        logs = np.log(floored) - np.log(means)[:, None]
-        densities: Floats = shapes[:, None] * (logs - floored / means[:, None]) + constants[:, None]
+        terms = np.array([np.log(floored), floored, np.ones(len(floored))])
+        densities: Floats = np.array([shapes, -shapes / means, constants]).T @ terms
         return densities
 
     def posterior(self, energies: Floats) -> tuple[Floats, Floats]:
@@ -135,17 +138,23 @@ class Calibration:
 
 
 def _maximise(
-    mixture: BurstLaw, energies: Floats, repeats: float, pilots: tuple[Floats, Floats]
+    mixture: BurstLaw,
+    energies: Floats,
+    repeats: float,
+    pilots: tuple[Floats, Floats],
+    wanted: float | None = None,
 ) -> Calibration:
     """Expectation-maximisation. Each energy stands for `repeats` symbols, and the pilots are
-    energies together with the levels that they are known to carry."""
-    signals = np.r_[mixture.signals, pilots[1]]
+    energies together with the levels that they are known to carry. It gives up once the log
+    likelihood rises too slowly to reach a `wanted` one in the iterations that are left."""
+    signals, once = np.r_[mixture.signals, pilots[1]], np.ones(len(pilots[0]))
     basis = np.column_stack([signals, np.ones(len(signals))]) * mixture.factors
-    for _ in range(_ITERATIONS):
+    reached = -math.inf
+    for iteration in range(_ITERATIONS):
         logs, shares = mixture.posterior(energies)
         used = shares.sum(axis=1)
-        counts = np.r_[repeats * used, np.ones(len(pilots[0]))]
-        totals = np.r_[repeats * (shares @ energies), pilots[0]]
+        counts = np.concatenate([repeats * used, once])
+        totals = np.concatenate([repeats * (shares @ energies), pilots[0]])
         # One step of Fisher scoring for m = g S + N, in relative changes of g and N.
         means, shapes = mixture.moments(signals)
         slopes = basis * [mixture.gain, mixture.noise] / means[:, None]
@@ -159,9 +168,17 @@ def _maximise(
         mixture = replace(mixture, gain=float(gain), noise=float(noise), weights=weights)
         if settled:
             break
-    known = np.trace(mixture.log_densities(*pilots))
+        if wanted is not None:
+            before, reached = reached, _log_likelihood(mixture, repeats * logs, pilots)
+            hope = reached + abs(reached - before) * (_ITERATIONS - iteration)
+            if iteration >= _PATIENCE and hope < wanted:
+                break
     errors = np.sqrt(np.diag(covariance)).tolist()
-    return Calibration(mixture, float(repeats * logs.sum() + known), *errors)
+    return Calibration(mixture, _log_likelihood(mixture, repeats * logs, pilots), *errors)
+
+
+def _log_likelihood(mixture: BurstLaw, of_data: Floats, pilots: tuple[Floats, Floats]) -> float:
+    return float(of_data.sum() + np.trace(mixture.log_densities(*pilots)))
 
 
 def calibrate(design: Design, energies: Floats, pilots: Floats, word: Floats) -> Calibration:
@@ -196,14 +213,15 @@ def _fit(design: Design, energies: Floats, pilots: Floats, word: Floats) -> Cali
     known, repeats = (pilots / scale, ON_ENERGY * word), count / len(energies)
     nominal = BurstLaw.of(design)
 
-    def likeliest(gains: Floats, noises: Floats, uneven: bool) -> Calibration:
+    def likeliest(gains: Floats, noises: Floats, uneven: bool) -> BurstLaw:
         starts = [
             replace(nominal, gain=gain, noise=max(noise, _LEAST_NOISE), uneven=uneven)
             for gain in gains
             for noise in noises
         ]
-        start = max(starts, key=lambda one: one.posterior(energies)[0].sum())
-        return _maximise(start, energies, repeats, known)
+        if len(starts) == 1:
+            return starts[0]
+        return max(starts, key=lambda one: one.posterior(energies)[0].sum())
 
     if len(pilots):
         off, on = (known[0][word == bit].mean() for bit in (0, 1))
@@ -213,9 +231,11 @@ def _fit(design: Design, energies: Floats, pilots: Floats, word: Floats) -> Cali
         gains = np.array([1 / nominal.mean_and_deviation()[0]])
         noises = np.r_[gains * nominal.noise, np.quantile(energies, 0.25 / design.scenario.M)]
         other_gains = gains * 10 ** (_STARTS_DB / 10)
-    best, free = likeliest(gains, noises, False), likeliest(other_gains, noises, True)
-    needed = _GAIN_PER_WEIGHT * len(nominal.weights) + _GAIN_PER_SYMBOL * count
-    best = free if free.log_likelihood > best.log_likelihood + needed else best
+    best = _maximise(likeliest(gains, noises, False), energies, repeats, known)
+    wanted = best.log_likelihood + _GAIN_PER_WEIGHT * len(nominal.weights)
+    wanted += _GAIN_PER_SYMBOL * count
+    free = _maximise(likeliest(other_gains, noises, True), energies, repeats, known, wanted)
+    best = free if free.log_likelihood > wanted else best
     fitted = best.mixture
     if count >= _QUANTILES and not (fitted.uneven or is_paper_channel(design.scenario)):
         # Here the gamma law only approximates, which biases its fit. The mean has no such bias.

@@ -10,6 +10,7 @@ window $w$ is centred, so it needs no time to settle and does not lag a drifting
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -109,20 +110,25 @@ def _estimates(
     """A batch's drift, and for each segment its offset, the line's strength and whether the offset
     can be trusted."""
     scale = rows[:, 2].max()
-    line = (rows[:, 0] + 1j * rows[:, 1]) / scale
+    line = rows[:, :2].view(complex)[:, 0] * (1 / scale)
     drift = _drift(line, receiver.segment)
-    turns = drift * receiver.segment * (np.arange(len(line)) - _REACH)
-    sums, trusted = _averages(line * np.exp(2j * np.pi * turns), rows[:, 2] / scale, receiver)
+    turns = drift * receiver.segment * np.arange(-_REACH, len(line) - _REACH)
+    # exp(2 pi j turns), as products of a few such values, which cost far less.
+    coarse, fine = (np.exp(2j * np.pi * t) for t in (turns[::_GRAIN], turns[_REACH:][:_GRAIN]))
+    sums, trusted = _averages(line * np.outer(coarse, fine).ravel(), rows[:, 2] / scale, receiver)
     return drift, turns[_REACH:-_REACH] - np.angle(sums) / (2 * np.pi), abs(sums) * scale, trusted
 
 
 def _without_clicks(rows: Floats) -> Floats | None:
     """The rows with each click and its neighbours blanked; None if that changes none or all."""
     level = rows[:, 2]
-    clicks = level > _CLICK * np.max([np.roll(level, shift) for shift in _BEYOND], axis=0)
-    if not clicks.any():
+    around = np.pad(level, max(_BEYOND), "wrap")
+    beyond = (around[max(_BEYOND) + shift :][: len(level)] for shift in _BEYOND)
+    clicks = np.flatnonzero(level > _CLICK * reduce(np.maximum, beyond))
+    if not len(clicks):
         return None
-    blanked: Floats = rows * ~(clicks | np.roll(clicks, 1) | np.roll(clicks, -1))[:, None]
+    blanked = rows.copy()
+    blanked[np.add.outer(clicks, (-1, 0, 1)) % len(rows)] = 0
     return blanked if blanked[:, 2].max() > 0 else None
 
 
