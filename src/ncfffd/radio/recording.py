@@ -13,7 +13,6 @@ from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
 from ncfffd.files.access import FilePath, check_space, make_folder, naming, same_file
 from ncfffd.files.captures.capture import Samples
-from ncfffd.files.captures.source import BLOCK_VALUES
 from ncfffd.files.captures.writing import SUFFIXES, capture_bytes, capture_writer
 from ncfffd.files.designs import save_design, write_document
 from ncfffd.files.symbols import symbol_writer
@@ -183,7 +182,7 @@ def record(
     )
 
     root = make_folder(folder)
-    step = max(int(BLOCK_VALUES / max(signals.channels.values()) / (made.sps or 1)), 1)
+    step = signals.step
     with ExitStack() as stack:
         write_truth = stack.enter_context(symbol_writer(root / files["truth"], traffic.alphabet))
         writers = {}

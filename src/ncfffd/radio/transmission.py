@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ncfffd._checks import Floats
-from ncfffd.files.captures.source import block_rows
+from ncfffd.files.captures.source import BLOCK_VALUES, block_rows
 from ncfffd.model.design import Design
-from ncfffd.model.scenario import is_paper_channel
+from ncfffd.model.modem import total_energy
 from ncfffd.radio.preamble import ON_ENERGY
 from ncfffd.radio.pulses import Pulse, Shaper
 from ncfffd.radio.relay import Relay
@@ -29,6 +29,13 @@ _HEADROOM = 8  # standard deviations up to full scale; a Gaussian exceeds them o
 _PEAK_POWER = 1.6  # the most that the power of shaped symbols rises over its mean, at any roll-off
 
 
+class _EnergyRelay(Relay):
+    """A relay that is given each symbol's energy on all his antennas, which is all that he uses."""
+
+    def _checked(self, samples: ArrayLike) -> NDArray[Any]:
+        return np.asarray(samples)[:, None]
+
+
 class RelayedTraffic(Traffic):
     """Traffic in which Charlie is a `Relay` at one sample a symbol. It takes the same arguments."""
 
@@ -37,7 +44,7 @@ class RelayedTraffic(Traffic):
         self._symbols: deque[int] = deque()
         self._extra_bits: deque[int] = deque()
         symbols, bits = (iter(queue.popleft, None) for queue in (self._symbols, self._extra_bits))
-        self._charlie = Relay(
+        self._charlie = _EnergyRelay(
             self.design, symbols, emulate=self.emulating and bits, rng=self.random
         )
         if self.emulating or self.scheme != "before":
@@ -49,21 +56,19 @@ class RelayedTraffic(Traffic):
         self._symbols.extend(symbols.tolist())
         if self.emulating:
             self._extra_bits.extend(direct.tolist())
-        heard, sent = np.empty(len(bits), np.uint8), np.empty(len(bits))
-        step = block_rows(self.design.scenario.nc)
+        sent = self._charlie.process(self._energy_at_charlie(direct))
+        return self._charlie.relayed.astype(np.uint8), sent**2
+
+    def _energy_at_charlie(self, bits: Bits) -> Floats:
+        design, nc = self.design, self.design.scenario.nc
+        if not design.scenario.correlation:
+            return super()._energy_at_charlie(bits)  # one draw, however many antennas he has
+        energy, step = np.empty(len(bits)), block_rows(nc)
         for start in range(0, len(bits), step):
             part = slice(start, start + step)
-            sent[part] = self._charlie.process(self._samples_at_charlie(direct[part]))
-            heard[part] = self._charlie.relayed
-        return heard, sent**2
-
-    def _samples_at_charlie(self, bits: Bits) -> NDArray[Any]:
-        design, nc = self.design, self.design.scenario.nc
-        if not is_paper_channel(design.scenario):
-            return design.charlie_samples(design.modulate(bits, 1)[0], self.random)
-        # He goes by their total energy alone, which takes one draw however many antennas he has.
-        each = np.sqrt(self._energy_at_charlie(bits) / nc, dtype=complex)
-        return np.repeat(each[:, None], nc, axis=1)
+            samples = design.charlie_samples(design.modulate(bits[part], 1)[0], self.random)
+            energy[part] = total_energy(samples, nc, "nc")
+        return energy
 
 
 def frame_blocks(design: Design, energies: Floats, step: int) -> Iterator[Block]:
@@ -112,6 +117,8 @@ class Signals:
     ----------
     channels : dict of str to int
         Each capture's role, and its number of channels.
+    step : int
+        The symbols in a block that takes a fraction of a second.
     """
 
     def __init__(self, traffic: Traffic, pulse: Pulse | None) -> None:
@@ -121,6 +128,10 @@ class Signals:
         if pulse:
             self.channels |= dict.fromkeys(TRANSMITTERS, 1)
             self._shapers = {role: Shaper(pulse, count) for role, count in self.channels.items()}
+        sps = pulse.sps if pulse else 1
+        self.step = max(int(BLOCK_VALUES / max(self.channels.values()) / sps), 1)
+        if link.correlation:  # each of Charlie's antennas is then drawn too
+            self.step = min(self.step, block_rows(link.nc))
         # Bob's noise changes from symbol to symbol under a calibration error. Its least value is
         # white, and the rest goes into the symbol.
         self._white = {

@@ -162,9 +162,11 @@ class Traffic:
         return (self._energy_at_charlie(bits) > self.design.relay_threshold).view(np.uint8)
 
     def _energy_at_charlie(self, bits: Bits) -> Floats:
-        """The energy of Eq. (1) on all his antennas, on the paper's channel."""
+        """The energy of Eq. (1) on all his antennas, if they are not correlated."""
         scenario, alpha = self.design.scenario, self.design.constellation.alpha
-        omega0 = self_interference(scenario, alpha) + scenario.noise
+        omega0: float | Floats = self_interference(scenario, alpha) + scenario.noise
+        if error_db := scenario.noise_error_db:
+            omega0 += scenario.noise * (calibration_error(self.random, error_db, len(bits)) - 1)
         energy = self.random.standard_gamma(scenario.nc, len(bits))
         energy *= omega0 + scenario.gain_ac * (1 - alpha) * bits
         return energy
