@@ -297,7 +297,7 @@ def headed(name, width=1, delimiter=","):
 @pytest.mark.parametrize(
     "name",
     ["Magnitude (V)", "Phase (deg)", "Envelope [V]", "|y|", "|y| (V)", "Rx magnitude (V rms)",
-     "angle(y)", "Power (dBm) [ch]"],
+     "angle(y)", "Power (dBm) [ch]", "Power_dBuV", "log10_energy", "LogPower", "ln(E)"],
 )  # fmt: skip
 def test_a_unit_does_not_hide_a_name_that_is_no_energy(name, width, delimiter):
     with pytest.raises(InputError, match="must be a linear energy"):
@@ -309,6 +309,7 @@ def test_a_unit_does_not_hide_a_name_that_is_no_energy(name, width, delimiter):
     [
         ("Energy (J)", False),
         ("Rx power [mW]", False),
+        ("power_log", False),
         ("|y|^2", False),
         ("abs(y)**2", False),
         ("Voltage (V)", True),
@@ -345,6 +346,12 @@ def test_a_time_column_gets_a_warning_wherever_it_stands(times):
     first, last = Capture("first.csv", None), Capture("last.csv", None)
     np.testing.assert_allclose(next(first.energies()), total_energy(Z))
     assert ["index or a time" in one.warnings[0] for one in (first, last)] == [True, True]
+
+
+def test_a_time_that_is_rounded_to_one_value_gets_a_warning():
+    np.savetxt("c.csv", np.column_stack([np.full(40, 17), total_energy(Z)]), delimiter=",")
+    assert "column 1 holds one value" in Capture("c.csv", None).warnings[0]
+    assert not Capture(np.full((40, 2), 0.5), 2, layout="energy").warnings
 
 
 @pytest.mark.parametrize("array", [IQ.ravel(), IQ[:, :3]], ids=["interleaved", "three"])

@@ -41,13 +41,19 @@ class Columns:
 
     def _check_columns(self, values: NDArray[Any]) -> None:
         """Warn of a column that is probably no signal."""
-        for number, column in enumerate(values[:, :_MOST_CHECKED].T, 1):
+        values = values[:, :_MOST_CHECKED]
+        with np.errstate(invalid="ignore"):
+            varies = (values != values[0]).any(axis=0)
+        has_signal = len(values) >= ENOUGH_SIGNS and varies.any() and not np.iscomplexobj(values)
+        for at, column in enumerate(values.T):
             if runs_one_way(column):
-                self._doubts.append(
-                    f"column {number} only rises or only falls, as an index or a time does, but "
-                    "it is read as samples"
-                )
-                return
+                habit = "only rises or only falls, as an index or a time does"
+            elif has_signal and column[0] and not varies[at]:
+                habit = "holds one value, as a setting or a coarse time does"
+            else:
+                continue
+            self._doubts.append(f"column {at + 1} {habit}, but it is read as samples")
+            return
 
     @property
     def warnings(self) -> list[str]:

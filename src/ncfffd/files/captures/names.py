@@ -13,16 +13,20 @@ _INDEX = {"index", "idx", "n", "k", "t", "time", "timestamp", "row", "no", "symb
 _REAL_SAMPLES = {"amp", "amplitude", "amplitudes"}
 _MAGNITUDES = {"abs", "mag", "magnitude", "magnitudes", "envelope", "modulus", *_REAL_SAMPLES}
 _NEVER_LINEAR = {
-    "db", "dbm", "dbw", "dbfs", "dbv", "rssi", "sqrt", "phase", "phases", "angle", "arg", "deg",
-    "degrees", "rad", "radians",
+    "rssi", "decibel", "decibels", "neper", "nepers", "logarithm", "sqrt", "phase", "phases",
+    "angle", "arg", "deg", "degrees", "rad", "radians",
 }  # fmt: skip
+_DECIBELS = re.compile(r"db(fs|hz|[mu]?[vaw]|[cimru]?)")
+_LOGARITHM = re.compile(r"(log|ln|lg)(power|energy|e)?")
 _BARS = re.compile(r"\|([^|]{1,64})\|")
 _SQUARE = re.compile(r"(\^|\*\*) ?2(?!\d)|\N{SUPERSCRIPT TWO}|squared|(?<![a-z])sq(?![a-z])", re.I)
 
 
 def words(name: str) -> list[str]:
     """The words of a name, in small letters. |y| is read as abs y, and |y|^2 as energy y."""
-    spaced = re.sub(r"(?<=[a-z])(?:(?=[A-Z][a-z])(?!Bm)|(?=dB))", " ", _BARS.sub(r" abs \1 ", name))
+    spaced = re.sub(
+        r"(?<=[a-z])(?:(?=[A-Z][a-z])(?<!d(?=B))|(?=dB))", " ", _BARS.sub(r" abs \1 ", name)
+    )
     found = re.findall(r"[a-z]+", re.sub("in.phase", "inphase", spaced.lower()))
     if _SQUARE.search(name):
         return ["energy" if word in _MAGNITUDES else word for word in found]
@@ -42,4 +46,10 @@ def role(name: str, first: bool = False) -> str:
 def is_not_linear(name: str, layout: str | None) -> bool:
     """Whether it names a quantity that is linear in neither the samples nor their energy."""
     allowed = _REAL_SAMPLES if layout == "amplitude" else set()
-    return bool(((_MAGNITUDES | _NEVER_LINEAR) - allowed) & set(words(name)))
+    found = words(name)
+    # A "log" that ends a name is a record, as in "power log", and no logarithm.
+    return bool(
+        ((_MAGNITUDES | _NEVER_LINEAR) - allowed) & set(found)
+        or any(map(_DECIBELS.fullmatch, found))
+        or any(map(_LOGARITHM.fullmatch, found[:-1] if found[-1:] == ["log"] else found))
+    )
