@@ -39,6 +39,19 @@ def test_a_version_2_design_opens_whole():
     assert design.solver.goals["stealth"]
 
 
+def test_the_releases_warning_of_an_ignored_delay_is_brought_up_to_date():
+    saved = json.loads((DATA / "v2/design.json").read_text())
+    saved["solver"]["warnings"] = [
+        "under delay one of Alice's bits touches two symbols of Charlie's band; the "
+        "likelihood-ratio figure ignores that. A test that follows her bits can do far better, so "
+        "this design is not known to hide"
+    ]
+    Path("old.json").write_text(json.dumps(saved))
+    design = ncfffd.load_design("old.json")
+    assert list(design.solver.warnings) == saved["solver"]["warnings"]
+    assert design.warnings[0].endswith("as if there were no delay; design them again")
+
+
 def test_a_version_3_design_opens_whole():
     design = opened_whole(DATA / "v3/design.json")
     assert (design.emulate, design.delay, design.dave.mismatch_error) == (True, 3, 0.15)

@@ -26,6 +26,9 @@ from ncfffd.model.scenario import Dave, Scenario
 SCRAMBLERS = SCRAMBLER.choices
 
 _NEAR_A_GUESS = 0.1  # an error probability this close to that of guessing gets a warning
+# A warning that release 1.1.0 saved with a delayed stealth design, and what is true of it now.
+_IGNORED_DELAY = "the likelihood-ratio figure ignores that"
+_DESIGN_AGAIN = "release 1.1.0 chose these levels as if there were no delay; design them again"
 
 
 @display("name", "order", "options")
@@ -356,7 +359,8 @@ class Design:
     def warnings(self) -> tuple[str, ...]:
         """What a user should know before quoting this design."""
         changed = changed_since(self)
-        found = list(self.solver.warnings if self.solver and not changed else ())
+        saved = self.solver.warnings if self.solver and not changed else ()
+        found = [_DESIGN_AGAIN if _IGNORED_DELAY in text else text for text in saved]
         found += cover_warnings(self, changed) + guess_warnings(self)
         excess = self.constellation.budget_ratio - 1
         if abs(excess) > BUDGET_TOLERANCE:
