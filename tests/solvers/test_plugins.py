@@ -109,6 +109,8 @@ def test_an_option_can_be_aimed_at_one_solver():
     rows = ncfffd.compare(Scenario(), options={"alpha": 0.8, "joint.alpha": 0.7})
     alphas = {row["solver"]: row["alpha"] for row in rows}
     assert (alphas["joint"], alphas["ranjan"]) == near((0.7, 0.8), 1e-12)
+    free = {row["solver"] for row in rows if "cannot hold alpha" in row["warnings"]}
+    assert free == alphas.keys() - {"joint", "ranjan"}
 
 
 def test_broken_plugins_are_named_and_take_nothing_else_down(install, cli):

@@ -51,7 +51,8 @@ def test_daves_axes_reach_the_detectors_and_the_goals():
 
 
 def test_alpha_is_held_for_each_solver_that_can_hold_it(cli):
-    rows = sweep(alpha=[0.5, 0.9], solver=["joint", "eb"], jobs=1)
+    with pytest.warns(UserWarning, match="eb cannot hold alpha"):
+        rows = sweep(alpha=[0.5, 0.9], solver=["joint", "eb"], jobs=1)
     for row in rows[:2]:
         assert row["sep"] == ncfffd.design(Scenario(), options={"alpha": row["alpha"]}).errors.sep
     assert rows[2] == rows[3]
@@ -99,7 +100,7 @@ def test_a_bad_axis_is_refused_before_any_work(arguments, cause):
 
 
 def test_under_stealth_emulation_and_its_order_follow_each_points_delay():
-    rows = sweep(delay=[0, 1], solver="tlgd", goals=Goals(stealth=True), jobs=1)
+    rows = sweep(delay=[0, 1], goals=Goals(stealth=True), jobs=1)
     found = [(row["emulate"], row["order"], row["cover"]) for row in rows]
     assert found == [(False, "stacked", 4), (True, "best", 2)]
 
@@ -147,3 +148,10 @@ def test_the_columns_of_release_1_1_keep_their_places(cli):
         "dave_antennas", "scrambler", "stealth", "lrt_both_worst_sum", "lrt_both_margin",
         "sim_importance", "sim_log10_sep", "sim_log10_low", "sim_log10_high",
     ]  # fmt: skip
+
+
+def test_a_higher_tau_trades_false_alarms_for_missed_detections():
+    low, high = sweep(tau=[0.05, 0.2], jobs=1)
+    assert low["ed_p_fa"] > high["ed_p_fa"]
+    assert low["ed_p_md"] < high["ed_p_md"]
+    assert all(row["ed_p_fa"] + row["ed_p_md"] >= row["ed_worst_sum"] for row in (low, high))

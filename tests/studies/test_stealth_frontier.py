@@ -67,3 +67,10 @@ def test_compare_under_stealth_lists_only_designs_that_hide():
         ("stacked", 4, "keystream")
     }
     assert all(row["lrt_both_margin"] >= 0 for row in rows if row["status"] == "ok")
+
+
+def test_under_emulation_each_solver_is_compared_in_an_order_that_it_makes():
+    rows = {row["solver"]: row for row in ncfffd.compare(Scenario(nc=6), stealth=True, delay=1)}
+    assert (rows["joint"]["order"], rows["dt-eb"]["order"]) == ("best", "interleaved")
+    assert "order only" not in rows["dt-eb"]["reason"]
+    assert rows["joint"]["ratio"] == 1

@@ -32,7 +32,7 @@ _NAMES = {
 
 def _name(row: Row) -> str:
     on_stealth_curve = row["stealth"] and row["kind"] == "curve"
-    return "stealth" if on_stealth_curve else _NAMES[row["kind"]].format(**row)
+    return ("curve at {required:.3g}" if on_stealth_curve else _NAMES[row["kind"]]).format(**row)
 
 
 def _sum_text(value: float) -> str:
@@ -57,7 +57,6 @@ def _show_stealth(rows: list[Row], dave: Dave) -> None:
             (
                 _name(row), row["scrambler"], "emulated" if row["emulate"] else row["cover"],
                 *result_cells(row)[:2], _sum_text(row["lrt_both_worst_sum"]),
-                # The range of a point of the curve is for a required sum of its own.
                 "-" if row["kind"] == "curve" else hidden_range_cell(row),
             )
             for row in rows
@@ -69,7 +68,8 @@ def _show_stealth(rows: list[Row], dave: Dave) -> None:
         f"LRT: min(P_FA + P_MD) of the likelihood-ratio test on both bands, over frames of L = "
         f"{dave.L}; {dave.required:g} is required. cover: the levels of Charlie's ASK before the "
         "attack, unless he emulates the relay. With 2M or emulation, his everyday SEP is higher, "
-        "and he gives up one bit a symbol to help."
+        "and he gives up one bit a symbol to help. A point of the curve is designed for a sum of "
+        "its own, so it has no range of mismatch."
     )
     if dave.mismatch_error:
         say("Each sum is the least over the range of the mismatch.")

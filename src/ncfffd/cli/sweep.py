@@ -221,7 +221,7 @@ def run(
         raise InputError(f"--checkpoint must differ from the outputs; got {checkpoint}")
     if any(same_file(design, path) for path in outputs):
         raise InputError(f"--out would replace the design {design}; name another file")
-    warn(argument_warnings(axes, plan.settings.goals, jobs, scheduler, fixed))
+    warn(argument_warnings(axes, options, plan.settings, jobs, scheduler, fixed))
     with progress_bar("Reading the checkpoint"):
         journal = open_journal(plan, checkpoint)
     with journal:

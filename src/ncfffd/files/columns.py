@@ -22,7 +22,7 @@ _ADDED_IN_1_1 = (
 )  # fmt: skip
 _ADDED_IN_1_2 = (
     "mismatch_error", "emulate", "max_alice", "max_charlie", "target_sep", "rician_k",
-    "hidden_mismatch_low", "hidden_mismatch_high",
+    "hidden_mismatch_low", "hidden_mismatch_high", "ed_p_fa", "ed_p_md",
 )  # fmt: skip
 _LATER = dict.fromkeys(
     key for key in (*_ADDED_IN_1_1, *_ADDED_IN_1_2, *PARAMETERS) if key not in FIRST_PARAMETERS

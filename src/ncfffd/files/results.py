@@ -22,6 +22,8 @@ RESULTS = {
     "nc_needed": Result("Antennas needed at Charlie", r"N_C^\dagger"),
     "ed_worst_sum": Result(f"${_MIN_SUM}$ of the energy detector", r"\xi_{ED}"),
     "ed_margin": Result("Margin against the energy detector", r"\Delta_{ED}"),
+    "ed_p_fa": Result("False alarms of the energy detector", "P_{FA}"),
+    "ed_p_md": Result("Missed detections of the energy detector", "P_{MD}"),
     "lrt_both_worst_sum": Result(f"${_MIN_SUM}$ of the likelihood-ratio test", r"\xi_{LRT}"),
     "lrt_both_margin": Result("Margin against the likelihood-ratio test", r"\Delta_{LRT}"),
     "hidden_mismatch_low": Result("Least mismatch that stays hidden", r"\partial_{\min}"),

@@ -1,6 +1,6 @@
 """Hand the user's options to solvers. A name is an option's own, or solver.option."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ncfffd import _checks
@@ -41,3 +41,10 @@ def share_options(solvers: Sequence[Solver], given: Mapping[str, Any]) -> list[d
         known = sorted({option.name for solver in solvers for option in solver.options})
         raise _checks.refuse("an option", f"one of {', '.join(known) or 'none'}", name)
     return [_own(solver, given) for solver in solvers]
+
+
+def unheld_alpha(solver: Solver, given: Collection[str]) -> list[str]:
+    """A warning if the names of the shared options hold alpha, but this solver cannot."""
+    if "alpha" in given and "alpha" not in _names(solver):
+        return [f"{solver.name} cannot hold alpha, and chooses its own"]
+    return []

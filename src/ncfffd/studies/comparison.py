@@ -12,7 +12,7 @@ from ncfffd.files.columns import Row, arranged
 from ncfffd.model.point_to_point import best_levels
 from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.solvers.goals import Goals
-from ncfffd.solvers.options import share_options
+from ncfffd.solvers.options import share_options, unheld_alpha
 from ncfffd.solvers.registry import installed_solvers
 from ncfffd.studies.rows import Request, attempt, with_stated_nc
 
@@ -86,7 +86,8 @@ def compare(
     for solver, own in zip(solvers, share_options(solvers, options or {}), strict=True):
         best_levels.cache_clear()
         row, _, seconds = attempt(replace(request, solver=solver.name, options=own))
-        rows.append(row | {"seconds": seconds})
+        said = [row["warnings"], *unheld_alpha(solver, options or {})]
+        rows.append(row | {"seconds": seconds, "warnings": "; ".join(filter(None, said))})
         progress(len(rows) / len(solvers))
     # Rounding keeps the registry's order among solvers that reach one optimum.
     rows.sort(key=lambda row: round(row["log10_sep"], 9) if row["status"] == "ok" else math.inf)

@@ -25,11 +25,13 @@ from ncfffd.solvers.goals import (
     with_default_cover,
 )
 from ncfffd.solvers.host import design
+from ncfffd.solvers.registry import find_solver
 
 ERRORS = ("sep", "alice", "charlie", "p01", "p10", "log10_sep", "log10_alice", "log10_charlie")
 _RESULTS = (
     "alpha", "eps", "eta", "order_made", *ERRORS, "nc_needed", "ed_worst_sum", "ed_margin",
     "lrt_both_worst_sum", "lrt_both_margin", "hidden_mismatch_low", "hidden_mismatch_high",
+    "ed_p_fa", "ed_p_md",
 )  # fmt: skip
 _STATUS = {NoDesignError: "no_design", NotApplicableError: "not_applicable", PluginError: "failed"}
 
@@ -54,10 +56,13 @@ class Request:
         solver, so that rows compare fairly."""
         delay = DELAY.check(self.delay)
         emulate = chosen_emulate(self.emulate, self.scenario, self.goals, delay)
+        order = default_order(self.goals, emulate) if self.order is None else self.order
+        if self.order is None and order == "best":  # any order, so each solver may make its own
+            order = default_order(self.goals, emulate, find_solver(self.solver).orders)
         return replace(
             self,
             scenario=with_default_cover(self.scenario, self.goals, emulate),
-            order=default_order(self.goals, emulate) if self.order is None else self.order,
+            order=order,
             decoder=DECODER.check(self.decoder),
             delay=delay,
             scrambler=SCRAMBLER.check(self.scrambler) or default_scrambler(self.goals),
@@ -100,6 +105,8 @@ def results(found: Design) -> Row:
         "nc_needed": found.solver and found.solver.details.get("nc_needed"),
         "ed_worst_sum": energy.worst_sum,
         "ed_margin": energy.margin,
+        "ed_p_fa": energy.p_fa,
+        "ed_p_md": energy.p_md,
         "lrt_both_worst_sum": optimal,
         "lrt_both_margin": optimal - found.dave.required,
         "hidden_mismatch_low": hidden and hidden[0],

@@ -19,7 +19,7 @@ from ncfffd.model.scenario import Dave, Scenario
 from ncfffd.simulator import simulation
 from ncfffd.simulator.seeds import LARGEST_SEED
 from ncfffd.solvers.goals import SIZES, Goals, default_order, default_scrambler
-from ncfffd.solvers.options import share_options
+from ncfffd.solvers.options import share_options, unheld_alpha
 from ncfffd.solvers.parameters import PARAMETERS
 from ncfffd.solvers.registry import find_solver
 from ncfffd.solvers.stealth import check_scrambler
@@ -238,7 +238,8 @@ def _fixed_plan(
 
 def argument_warnings(
     axes: Mapping[str, Any],
-    goals: Goals,
+    options: Mapping[str, Any] | None,
+    settings: Settings,
     jobs: int | None,
     scheduler: str | None,
     design: Design | None,
@@ -246,8 +247,10 @@ def argument_warnings(
     """A warning for each argument that another one overrides, or whose effect may surprise."""
     stated = [name for name, values in axes.items() if values is not None]
     found = cover_warnings(design, stated) if design else []
-    if goals.size and axes.get(name := SIZES[goals.size]) is not None:
-        found.append(f"the given {name} is ignored, because --size {goals.size} finds it")
+    for solver in settings.options:
+        found += unheld_alpha(find_solver(solver), [*stated, *(options or {})])
+    if (size := settings.goals.size) and axes.get(name := SIZES[size]) is not None:
+        found.append(f"the given {name} is ignored, because --size {size} finds it")
     if jobs is not None and scheduler is not None:
         found.append("--jobs is ignored with --scheduler: the cluster's workers do the work")
     return found

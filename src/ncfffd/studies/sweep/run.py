@@ -257,7 +257,7 @@ def sweep(
         for message in messages:
             warnings.warn(message, stacklevel=depth)
 
-    warn(argument_warnings(axes, plan.settings.goals, jobs, scheduler, design), 3)
+    warn(argument_warnings(axes, options, plan.settings, jobs, scheduler, design), 3)
     with (
         TemporaryDirectory() as scratch,
         open_journal(plan, checkpoint or f"{scratch}/rows") as journal,
