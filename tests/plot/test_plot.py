@@ -317,3 +317,13 @@ def test_thresholds_and_relay_errors_have_different_line_styles(default_design, 
     assert [line.get_linestyle() for line in densities] == ["-", "-", "--", "--"]
     (_, (dot, gap)), *_ = ax.collections[0].get_linestyle()
     assert (legend(ax)[-1], dot < gap) == ("Bob's thresholds", True)
+
+
+def test_the_exact_line_of_a_rician_sweep_is_named_as_rayleighs():
+    rows = ncfffd.sweep(snr_db=[10, 15, 20], rician_k=[1, 30], symbols=5000, jobs=1)
+    (panel,) = sweep_chart(rows)
+    lines = [one for one in panel.series if one.kind == "line"]
+    assert [one.label for one in lines] == ["Rayleigh, exact"]
+    assert list(lines[0].y) == near([row["sep"] for row in rows[::2]], 1e-12)
+    points = {one.label[-3:].strip("$ ="): one for one in panel.series if one.kind == "points"}
+    assert list(points["30"].y) == near([row["sim_sep"] for row in rows[1::2]], 1e-12)

@@ -13,7 +13,7 @@ from ncfffd._checks import Floats
 from ncfffd.exceptions import InputError
 from ncfffd.files.results import RESULTS
 from ncfffd.plot.labels import axis_label, fits_log_axis, legend_text, plain, title_text
-from ncfffd.plot.panels import Panel, Series
+from ncfffd.plot.panels import Kind, Panel, Series
 from ncfffd.plot.records import Rows, each_row, log10_probability, number
 from ncfffd.solvers.parameters import PARAMETERS
 
@@ -114,8 +114,10 @@ def _x_name(table: _Table, swept: list[str], y: str, asked: str | None) -> str:
     return asked or max(varied, key=lambda name: (name == "snr_db", len(table.values[name])))
 
 
-def _curves(table: _Table, names: list[str], x: Floats) -> Iterator[tuple[str, Indices, int, Any]]:
-    """Each curve's label, its rows by rising x, its colour and its dashes."""
+def _curves(
+    table: _Table, names: list[str], x: Floats
+) -> Iterator[tuple[dict[str, Any], Indices, int, Any]]:
+    """Each curve's conditions, its rows by rising x, its colour and its dashes."""
     compared = [name for name in names if name in _METHODS]
     if len(compared) in (0, len(names)):
         compared = names[1:][-1:]
@@ -124,9 +126,13 @@ def _curves(table: _Table, names: list[str], x: Floats) -> Iterator[tuple[str, I
     for index in range(min(curve.max() + 1, _MOST_CURVES)):
         rows = np.flatnonzero(curve == index)
         first = rows[0]
-        label = legend_text({name: table.values[name][table.codes[name][first]] for name in names})
+        conditions = {name: table.values[name][table.codes[name][first]] for name in names}
         look = int(colours[first]), int(dashes[first]) if compared else None
-        yield label, rows[np.argsort(x[rows], kind="stable")], *look
+        yield conditions, rows[np.argsort(x[rows], kind="stable")], *look
+
+
+def _joined(*parts: str) -> str:
+    return ", ".join(filter(None, parts))
 
 
 def _antennas(nc: Floats) -> str:
@@ -148,9 +154,8 @@ def _title(table: _Table, x: str, y: str, curves: int) -> str:
         fixed = {name: value for name, value in fixed.items() if PARAMETERS[name].group != "Dave"}
     methods = {name: fixed.get(name) or None for name in ("solver", "order", "emulate")}
     cut = f"first {_MOST_CURVES} curves" if curves > _MOST_CURVES else ""
-    rician = "exact values for Rayleigh fading" if any(table.values["rician_k"]) else ""
     named = (legend_text({name: one}) for name, one in methods.items())
-    return title_text(fixed, *named, cut, rician)
+    return title_text(fixed, *named, cut)
 
 
 def sweep_chart(
@@ -177,18 +182,26 @@ def sweep_chart(
     # Where a solver chose Charlie's antennas, the curves are not on the same hardware.
     nc = table.column("nc")
     name_nc = len(table.values["nc"]) > 1 and "nc" not in (*swept, x, y) and y != "nc_needed"
-    series, unnamed = [], "Exact" if y == "sep" else f"_{y}"
-    for name, own, colour, dashes in _curves(table, names, along):
+    # Under a line of sight only the simulation shows K. The exact values are for Rayleigh fading.
+    rician = any(table.values["rician_k"]) and not y.startswith("sim_")
+    series: list[Series] = []
+    for conditions, own, colour, dashes in _curves(table, names, along):
         antennas = _antennas(nc[own][np.isfinite(values[own] + nc[own])]) if name_nc else ""
-        name = ", ".join(filter(None, (plain(label or ""), name, antennas))) or unnamed
-        rate, low, high = (10 ** log[own] if direct else log[own] for log in table.simulated)
-        if y != "sep" or np.isnan(rate).all():
-            series.append(Series(name, along[own], values[own], "marked", colour, dashes=dashes))
+        name = _joined(plain(label or ""), legend_text(conditions), antennas)
+        if rician:
+            others = legend_text(conditions | {"rician_k": None})
+            exact = _joined(plain(label or ""), others, antennas, "Rayleigh, exact")
+            counted = name or "Rician, simulated"
         else:
-            series.append(Series(name, along[own], values[own], "line", colour, dashes=dashes))
-            series.append(
-                Series(f"_{name}, simulated", along[own], rate, "points", colour, low, high)
-            )
+            exact = name or ("Exact" if y == "sep" else f"_{y}")
+            counted = f"_{exact}, simulated"
+        rate, low, high = (10 ** log[own] if direct else log[own] for log in table.simulated)
+        simulated = y == "sep" and not np.isnan(rate).all()
+        if not (rician and any(one.label == exact for one in series)):
+            kind: Kind = "line" if simulated else "marked"
+            series.append(Series(exact, along[own], values[own], kind, colour, dashes=dashes))
+        if simulated:
+            series.append(Series(counted, along[own], rate, "points", colour, low, high))
     title = _title(table, x, y, table.groups(names).max() + 1)
     y_label = axis_label(y, log10=as_logarithm) + (", least for the goals" if y == sized else "")
     log = ("x" if _spans_decades(x) else "") + ("y" if direct or _spans_decades(y) else "")
