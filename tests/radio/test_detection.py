@@ -130,6 +130,7 @@ def test_the_likelihood_ratio_on_several_antennas_reaches_its_exact_sum(calibrat
 
 def test_a_detector_that_cannot_run_says_what_it_lacks(cli):
     np.save("ab.npy", np.random.default_rng(0).exponential(0.5, 600))
+    assert "these tests are for 0.1 alone" in cli("detect ab.npy --L 62 --mismatch-error 0.2").out
     shown = cli("detect ab.npy --L 62").out
     for lack in ("Charlie's band", "at least 63 symbols", "needs the design"):
         assert lack in shown
@@ -162,3 +163,12 @@ def test_uneven_data_is_named_when_recorded_and_when_watched():
         found = detect("r/dave_ab.npy", "r/dave_cb.npy", design=STEALTH)
         assert sum("whiten" in text for text in made.warnings) == count
         assert sum("on Charlie's band is" in text for text in found.warnings) == count
+
+
+@pytest.mark.parametrize("scheme", ["before", "gold"])
+def test_the_silent_frame_of_a_short_burst_is_no_countermeasure(scheme):
+    for seed in range(5):
+        record(STEALTH, "r", scheme=scheme, symbols=300, seed=seed, sps=4, format="npy")
+        found = detect("r/dave_ab.npy", "r/dave_cb.npy", design=STEALTH, sps=4)
+        assert (found.frames, found.verdict) == (2, "undecided")
+        assert found.energy_ratio == near(1, 0.3)

@@ -1,5 +1,7 @@
 """read_energies, Dave's bands, and the filters and streams under them."""
 
+from pathlib import Path
+
 import air
 import numpy as np
 import pytest
@@ -106,11 +108,15 @@ def test_daves_bands_stay_aligned_on_one_clock(default_design, pulse, sps, schem
     options = CaptureOptions(pulse=Pulse(sps * 1.0005, pulse, 0.35))
     bands = Bands("r/dave_ab.cs16", "r/dave_cb.cs16", options, 1)
     on_ab, on_cb = np.hstack([np.reshape(pair, (2, -1)) for pair in bands.frames(10)]) / made.gain
+    Path("r/recording.json").unlink()  # which tells where the data lies
+    whole = Bands("r/dave_ab.cs16", "r/dave_cb.cs16", options, 1)
+    framed = np.hstack([cb.ravel() for _, cb in whole.frames(1)]) / made.gain
     first = int(made.start / sps)
-    assert correlation(on_cb).argmax() == first - 63
+    assert correlation(framed).argmax() == first - 63
+    assert on_cb.tolist() == near(framed[first : first + 6000], 1e-12)
     assert bands.clock_offset_ppm == pytest.approx(-500, abs=10)
     assert bands.mean_energy() / bands.recorded_gain == near(on_ab.mean(), 0.01)
-    silent = on_ab[first : first + 6000][gold_sequence(1, 6000) == 0]
+    silent = on_ab[gold_sequence(1, 6000) == 0]
     assert silent.mean() == near(default_design.scenario.noise, 0.06)
 
 

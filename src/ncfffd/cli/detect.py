@@ -9,13 +9,14 @@ from ncfffd.cli.terminal import note, print_json, progress_bar, say, section, ta
 from ncfffd.covert.registry import DETECTORS
 from ncfffd.exceptions import InputError
 from ncfffd.files.designs import heading
+from ncfffd.model.scenario import Dave
 from ncfffd.radio.alarms import Detection
 from ncfffd.radio.detection import detect
 from ncfffd.radio.manifest import design_beside
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF
 
 
-def _show_alarms(result: Detection) -> None:
+def _show_alarms(result: Detection, dave: Dave) -> None:
     found = vars(result) | dict(result.others)
     table(
         ("detector", "threshold", "alarm rate", "P_FA", "P_FA + P_MD", "verdict"),
@@ -37,10 +38,15 @@ def _show_alarms(result: Detection) -> None:
             note(f"The {label} test did not run: {result.skipped[detector.name]}.")
         elif one.exact_sum is not None and one.verdict != "caught":
             note(
-                f"The design's own {label} sum is {one.exact_sum:.4g}, for unpredictable dummy "
-                "bits. If that meets the requirement and the capture "
-                "agrees with it, the test has not caught the design."
+                f"The design's own {label} sum is {one.exact_sum:.4g}, for a mismatch of "
+                f"{dave.mismatch:g} and unpredictable dummy bits. If that meets the requirement "
+                "and the capture agrees with it, the test has not caught the design."
             )
+    if dave.mismatch_error:
+        note(
+            f"A capture has one true mismatch, so these tests are for {dave.mismatch:g} alone. "
+            "covert gives the least sums over the range of --mismatch-error."
+        )
 
 
 def run(
@@ -105,7 +111,9 @@ def run(
 ) -> None:
     """Run Dave's detectors on captures, frame by frame.
 
-    Without --sps, the samples must be synchronised, with one for each symbol.
+    Without --sps, the samples must be synchronised, with one for each symbol. A recording's
+    design, or --design, supplies the defaults of the link and of Dave. A capture has one true
+    mismatch, so --mismatch-error changes no test.
 
     \b
     Example:
@@ -144,7 +152,7 @@ def run(
         "Frames",
     )
     section("Dave's detectors; P_FA is false alarms, and P_MD missed detections")
-    _show_alarms(result)
+    _show_alarms(result, watcher)
     print()
     overall = result.verdict.replace("_", " ")
     say(

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ncfffd._checks import Floats
 from ncfffd._threads import Progress, no_progress
 from ncfffd.exceptions import InputError
@@ -17,7 +19,8 @@ class Bands:
     """The jammed band and, if given, Charlie's band, aligned symbol by symbol.
 
     Oversampled bands must have been sampled together. One clock is recovered from both, so a
-    vacated band is timed by the other.
+    vacated band is timed by the other. Of a burst from `record`, only the data is kept: the jammed
+    band is silent during its guards and its two words, before the attack as after.
 
     Parameters
     ----------
@@ -62,7 +65,7 @@ class Bands:
             self.captures.append(replace(options, variable=of_cb).open(cb, self.antennas))
         self.names = [capture.name for capture in self.captures]
         origins = [Origin(capture) for capture in self.captures]
-        self.recorded_gain = origins[0].gain
+        self.recorded_gain, self._data = origins[0].gain, origins[0].data
         self._warnings = tuple(text for origin in origins for text in origin.check_pulse(shape))
         self._timed, self.clock_offset_ppm, self._oversampling = None, None, OversamplingCheck()
         if shape:
@@ -89,7 +92,10 @@ class Bands:
                 yield blocks
             return
         # The bands are interleaved, so that one stream carries both.
-        totals = (energies.ravel() for _, energies in self._timed.blocks(summed=True))
+        totals = (
+            energies[slice(*np.searchsorted(centres, self._data))].ravel()
+            for centres, energies in self._timed.blocks(summed=True)
+        )
         for (block,) in side_by_side({self.names[0]: totals}, multiple * count):
             yield [block[band::count] for band in range(count)]
 

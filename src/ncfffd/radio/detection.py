@@ -263,7 +263,8 @@ def _run(watch: Watch, bands: Bands, usual: Bands | None) -> Detection:
     if not usual and verdict == "caught" and not 1 / _ODD_LEVEL < ratio < _ODD_LEVEL:
         warnings.append(
             f"the mean energy is {ratio:.3g} times the model's, which a wrong gain, SNR or band "
-            "would also cause; a capture from before the attack rules out the first two"
+            "would also cause, and so would silence at the capture's ends; a capture from before "
+            "the attack rules out the first two"
         )
     warnings += _oddities(watch, frames, alarms[_SILENT], means)
     own: dict[str, Any] = {one.name: found.pop(one.name, None) for one in fields(Detection)}

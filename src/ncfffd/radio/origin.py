@@ -1,5 +1,6 @@
 """What a recording says of one of its captures."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -27,6 +28,8 @@ class Origin:
         None for one sample a symbol, or if nothing is known.
     preamble : bool or None
         Whether an oversampled capture has a preamble; None if nothing is known.
+    data : tuple of float
+        The samples between which its data symbols have their centres; all if nothing is known.
     """
 
     def __init__(self, capture: Capture) -> None:
@@ -42,9 +45,21 @@ class Origin:
             self.gain = _checks.real("gain", noted.get("gain", 1), 1e-100, 1e100)
             shape, rolloff = noted.get("pulse") or "rrc", noted.get("rolloff") or DEFAULT_ROLLOFF
             self.pulse = checked_pulse(noted.get("sps"), shape, rolloff)
+            self.data = self._data_span(capture.length)
         except InputError as error:
             raise InputError(f"the recording of {capture.name}: {error}") from None
         self.preamble = bool(noted["preamble"]) if self.pulse and "preamble" in noted else None
+
+    def _data_span(self, length: int | None) -> tuple[float, float]:
+        if self.pulse and {"start", "symbols"} <= self._noted.keys():
+            start = _checks.real("start", self._noted["start"], 0) - self.pulse.sps / 2
+            stop = start + self.pulse.sps * _checks.whole(
+                "symbols", self._noted["symbols"], 1, 2**48
+            )
+            # The frame is as long after the data as before it, unless the file was cut or joined.
+            if length and abs(length - stop - start) < 2 * self.pulse.sps:
+                return start, stop
+        return -math.inf, math.inf
 
     def completed_pulse(
         self, sps: float | None, shape: str | None, rolloff: float | None
