@@ -10,6 +10,7 @@ import pytest
 
 import ncfffd
 from ncfffd import InputError, Scenario, decode, record
+from ncfffd.radio.calibration import BurstLaw
 from ncfffd.radio.symbol_rate import true_length
 
 from support import near
@@ -141,8 +142,30 @@ def test_uneven_data_and_silent_ends_keep_the_gain_and_the_count(default_design)
     truth[:, 1] = 1 + (np.random.default_rng(1).random(4000) < 0.05)
     truth[:100] = truth[-100:] = 0, 1
     found = decode(default_design, air.burst(default_design, truth)[0], sps=4, truth=truth)
-    assert (found.gain, found.warnings) == (near(1, 0.03), ())
+    assert found.gain == near(1, 0.03)
+    assert ["unless the data has such runs" in text for text in found.warnings] == [True]
     assert found.joint.rate < 2 * default_design.errors.sep
+
+
+@pytest.mark.parametrize(("kept", "power", "word"), [(0, 1, "weaker"), (1, 1000, "stronger")])
+def test_an_outage_or_a_spell_of_noise_gets_a_warning(stacked, short, kept, power, word):
+    samples = short[1].copy()
+    noise = np.random.default_rng(0).normal(size=(800, 16)).view(complex)
+    samples[4000:4800] = kept * samples[4000:4800] + noise * (power * stacked.scenario.noise) ** 0.5
+    assert any(f"far {word}" in text for text in decode(stacked, samples, sps=4).warnings)
+
+
+@pytest.mark.parametrize("nb", [1, 8, 64])
+def test_the_usual_means_are_left_at_most_as_often_as_stated(nb):
+    design, random = ncfffd.design(Scenario(4, 15, nb)), np.random.default_rng(nb)
+    alice, charlie = design.modulate(*data(design, 400_000).T)
+    energies = (alice**2 + charlie**2 + design.scenario.noise) * random.gamma(nb, 1 / nb, 400_000)
+    means, (low, high) = (
+        energies.reshape(-1, 8).mean(axis=1),
+        BurstLaw.of(design).usual_means(8, 0.01),
+    )
+    assert 2e-5 < np.mean(means < low) < 0.01
+    assert 2e-5 < np.mean(means > high) < 0.01
 
 
 def test_the_clock_runs_on_through_a_long_silence(stacked):

@@ -26,6 +26,7 @@ _STARTS_DB = np.arange(-12, 25, 3)  # gains to start from, over the one of equal
 _GAIN_PER_WEIGHT, _GAIN_PER_SYMBOL = 3, 0.05
 # An energy this many times the highest level's is rare even if all antennas fade together.
 _LEAST_IMPULSE = 15
+_TILTS = 24  # values of s that Chernoff's bound is tried at
 _TRIMS = 6  # each fit without the impulses found so far can show weaker ones
 
 
@@ -103,6 +104,22 @@ class BurstLaw:
         means, shapes = self.moments(signals)
         ceilings: Floats = means * (1 + 7 / np.sqrt(shapes) + 25 / shapes)
         return ceilings
+
+    def usual_means(self, symbols: int, chance: float) -> tuple[float, float]:
+        r"""The mean energy of n independent symbols leaves this range with at most this chance.
+
+        It is Chernoff's bound: the mean passes $(\ln E[e^{sX}] - \ln(chance) / n) / s$ that
+        rarely, upwards for any positive $s$ and downwards for any negative one.
+        """
+        means, shapes = self.moments(self.signals)
+        scales = means / shapes
+        gentlest = 0.1 / means.max()
+        rising = np.geomspace(min(gentlest, 0.1 / scales.max()), 0.9 / scales.max(), _TILTS)
+        falling = -np.geomspace(gentlest, 1 / scales.min(), _TILTS)
+        tilts = np.array([falling, rising])
+        logs = np.log(self.weights + 1e-300) - shapes * np.log1p(-tilts[..., None] * scales)
+        low, high = (np.logaddexp.reduce(logs, axis=-1) - math.log(chance) / symbols) / tilts
+        return float(low.max()), float(high.min())
 
     def least_impulse(self) -> float:
         """An energy above this is interference, whatever was sent."""

@@ -20,6 +20,8 @@ _SAFE_SILENCE = 1024  # symbols that a clock bridges, if twice as many have show
 _LEAST_JUMP, _STRETCH = 0.2, 1024
 # Even on one antenna, noise falls this far under its mean for so many symbols once in 1e9 places.
 _DROPOUT, _DROPOUT_SYMBOLS = 1 / 30, 8
+# So many symbols in a row are faulted for a mean energy that random data has with this chance.
+_RUN, _RUN_CHANCE = 64, 1e-12
 _NOISELESS = 1e-4  # of the gain; less may be interference between pulses, which silence lacks
 
 
@@ -49,20 +51,23 @@ class Damage:
 
     def __init__(self, symbols: Spool, rows: range, mixture: BurstLaw) -> None:
         self._count = len(rows)
-        self.silent = self._dead = self._hit = 0
+        self.silent = self._dead = self._hit = self._weak = self._strong = 0
         silence = mixture.noise * mixture.factors[1] + mixture.gain / 100
         dropout = _DROPOUT * mixture.noise if mixture.noise > _NOISELESS * mixture.gain else 0
-        impulse = mixture.least_impulse()
+        impulse, (weak, strong) = mixture.least_impulse(), mixture.usual_means(_RUN, _RUN_CHANCE)
         for _, energies in symbols.blocks(rows):
             short = _group_means(energies, _DROPOUT_SYMBOLS)
-            long = _group_means(short, _LONG_SILENCE // _DROPOUT_SYMBOLS)
+            runs = _group_means(short, _RUN // _DROPOUT_SYMBOLS)
+            long = _group_means(runs, _LONG_SILENCE // _RUN)
+            self._weak += _RUN * int(np.count_nonzero(runs < weak))
+            self._strong += _RUN * int(np.count_nonzero(runs > strong))
             self._dead += _DROPOUT_SYMBOLS * int(np.count_nonzero(short < dropout))
             self.silent += _LONG_SILENCE * int(np.count_nonzero(long < silence))
             self._hit += int(np.count_nonzero(energies > impulse))
 
     def warnings(self, centres: Floats, pulse: Pulse) -> Iterator[str]:
         """What the counts show, and the samples at the centres of evenly spaced symbols."""
-        if self.silent >= min(_SAFE_SILENCE, self._count / 3):
+        if long_silence := self.silent >= min(_SAFE_SILENCE, self._count / 3):
             yield (
                 f"the burst is silent for at least {self.silent:,} symbols, where the clock runs "
                 "free; a symbol may have been lost or added there"
@@ -83,6 +88,15 @@ class Damage:
                 "impulsive interference; they are left out of the estimates, and probably decided "
                 "wrongly"
             )
+        for count, explained, cause in (
+            (self._weak, long_silence or self._dead, "weaker than random data, as in an outage"),
+            (self._strong, self._hit, "stronger than random data, as under interference"),
+        ):
+            if count and not explained:
+                yield (
+                    f"runs of at least {count:,} symbols in all are far {cause} or a change of "
+                    "gain; unless the data has such runs, they are decided wrongly"
+                )
 
     def _jump(self, centres: Floats, pulse: Pulse) -> float | None:
         """The sample at which the clock bends more than an oscillator would, if there is one."""
