@@ -42,6 +42,16 @@ def test_quick_commands_import_nothing_heavy(line):
 
 
 @pytest.mark.usefixtures("saved")
+@pytest.mark.parametrize("flags", ["", "--all-bursts"])
+def test_the_wait_for_a_burst_shows(flags):
+    line = f"decode design.json /dev/zero --dtype cf32 --sps 4 {flags}"
+    with on_a_terminal(line) as (process, expect):
+        expect(b"Listening")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=60) == 130
+
+
+@pytest.mark.usefixtures("saved")
 def test_ctrl_c_prints_the_simulation_so_far():
     with on_a_terminal("simulate design.json --symbols 1e15 --json") as (process, expect):
         expect(b"%")  # the bar shows a share once blocks are done

@@ -1,5 +1,5 @@
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -34,6 +34,19 @@ def _report_first(design: Design, result: Decoding, out: Paths, as_json: bool) -
     show_decoding(design, result)
     _say_saved(out)
     show_rates(result)
+
+
+_LISTENING = "Listening"
+
+
+def _as_they_come(bursts: Iterator[Decoding]) -> Iterator[Decoding]:
+    """A bar shows during each wait, and has gone when the burst is printed."""
+    while True:
+        with progress_bar(_LISTENING):
+            burst = next(bursts, None)
+        if burst is None:
+            return
+        yield burst
 
 
 class _BurstReport:
@@ -156,15 +169,20 @@ def run(
     options = CaptureOptions(layout, variable, dtype)
     report, first = _BurstReport(design, out, as_json, live), None
     try:
-        # A pipe has no length for a bar to show, and its bursts are printed as they come.
-        with nullcontext(no_progress) if live else progress_bar("Decoding") as progress:
-            playback = Playback(design, capture, options, outputs, progress)
+        with progress_bar(_LISTENING if live else "Decoding") as progress:
+            # A pipe has no length, so its bar shows only the time.
+            playback = Playback(
+                design, capture, options, outputs, no_progress if live else progress
+            )
             shape = playback.origin.completed_pulse(sps, pulse, rolloff)
-            if all_bursts:
+            if not all_bursts:
+                first = playback.first(shape, gain, preamble)
+            elif not live:
                 for result in playback.every(shape, gain, preamble):
                     report.add(result)
-            else:
-                first = playback.first(shape, gain, preamble)
+        if all_bursts and live:
+            for result in _as_they_come(playback.every(shape, gain, preamble)):
+                report.add(result)
     finally:
         # After Ctrl-C or a fault in the stream too, what was decoded is drawn and reported.
         if plot and (first or report.decoded):
