@@ -281,3 +281,16 @@ def test_the_sample_of_version_3_decodes():
     assert Path("decided.csv").read_text() == (folder / "decided.csv").read_text()
     assert (manifest["version"], found.symbols, found.warnings) == (3, manifest["symbols"], ())
     assert set(manifest) <= {"format", "version", "ncfffd", *vars(record(design, "r", symbols=1))}
+
+
+def test_alices_bits_that_lie_before_the_recording_get_a_warning(default_design):
+    delayed, rows = replace(default_design, delay=3), np.ones((20, 2), int)
+    made = record(delayed, "r", bits=rows, sps=4, format="npy")
+    assert "lack her first 3 bit(s)" in made.warnings[0]
+    assert not record(delayed, "r", symbols=20, sps=4, format="npy").warnings
+
+
+def test_a_raw_capture_is_not_read_at_another_width_than_it_was_recorded(saved, cli):
+    record(saved, "r", symbols=20, format="cf32")
+    outcome = cli("relay design.json r/bob.cf32 --out sent.cf32")
+    assert (outcome.code, "must be 1; got 8" in outcome.err) == (2, True)

@@ -12,7 +12,6 @@ from ncfffd.exceptions import InputError
 from ncfffd.files.captures.capture import Capture, Samples, side_by_side
 from ncfffd.radio.clock import Clock, Ticks, symbols_per_chunk
 from ncfffd.radio.filters import receive_filter
-from ncfffd.radio.manifest import recorded_channels
 from ncfffd.radio.options import CaptureOptions
 from ncfffd.radio.pulses import DEFAULT_ROLLOFF, Pulse, checked_pulse
 from ncfffd.radio.streams import Spool, Window
@@ -226,7 +225,6 @@ def read_energies(
     """
     options = CaptureOptions(layout, variable, dtype, checked_pulse(sps, pulse, rolloff))
     passes = Passes(progress)
-    channels = recorded_channels(path) if channels is None and layout is None else channels
     capture = options.open(path, channels, passes)
     doubts: tuple[str, ...] = ()
     if options.pulse is None:

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 from ncfffd._threads import Progress, no_progress
+from ncfffd.exceptions import InputError
 from ncfffd.files.captures.capture import Capture, Samples
+from ncfffd.files.captures.source import wrong_channel_count
+from ncfffd.radio.manifest import recorded_channels
 from ncfffd.radio.pulses import Pulse
 
 
@@ -31,7 +34,14 @@ class CaptureOptions:
         progress: Progress = no_progress,
         pipe: bool = False,
     ) -> Capture:
-        """Open a capture that must have so many channels; with None, as many as it holds."""
+        """Open a capture that must have so many channels; with None, as many as it holds.
+
+        A raw file does not state its channels, but the recording that it belongs to does.
+        """
+        if recorded := None if self.layout else recorded_channels(samples):
+            if channels not in (None, recorded):
+                raise InputError(f"{samples}: {wrong_channel_count(channels, str(recorded))}")
+            channels = recorded
         return Capture(
             samples, channels, self.layout, self.variable, self.dtype, progress=progress, pipe=pipe
         )

@@ -165,6 +165,12 @@ def record(
 
     scale = full_scale(design, shape) if format == "cs16" else 1.0
     warnings = list(_shortfalls(design, shape, format, scale))
+    if shape and data and design.delay and scheme != "before":
+        warnings.append(
+            f"Alice's waveforms lack her first {design.delay} bit(s), which she sent before the "
+            f"recording; to feed them to a live relay, start the data with {design.delay} spare "
+            "row(s)"
+        )
     if design.scrambler == "keystream":
         if data and data.uneven:
             warnings.append(_UNEVEN)
