@@ -1,6 +1,6 @@
 """`joint` against a general optimiser, and the assumptions that it shares with the oracle.
 
-NCFFFD_CHALLENGES=1000 lengthens the random test, to about 20 minutes.
+NCFFFD_CHALLENGES=1000 lengthens the random test, to 5 to 20 minutes.
 """
 
 import json
@@ -51,6 +51,13 @@ def test_the_challenger_does_not_win_by_a_thousandth(seed):
 )
 def test_it_matches_the_challenger_where_one_descent_or_swaps_alone_do_not(seed, challengers):
     assert log10_sep("joint", random_request(seed)) <= challengers
+
+
+@pytest.mark.parametrize("seed", [1587, 1685, 3934])
+def test_it_finds_the_optima_that_only_a_cap_creates(seed):
+    request = random_request(seed)
+    theirs = log10_sep(challenger(10), request)
+    assert log10_sep("joint", request) <= theirs + math.log10(1.001) < math.inf
 
 
 def test_the_challenger_does_not_win_on_a_real_channel_under_delay():

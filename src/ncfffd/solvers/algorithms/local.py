@@ -21,7 +21,7 @@ from ncfffd.solvers.stealth import DAVE, ExposureLink, exposure
 
 _ROUNDING = 1e-7  # a cap is kept with this many nats to spare, so that it holds after rounding
 _FIRST_SHIFT = 0.1  # the most nats by which a multiplier that is taken over moves its cap
-_LAST_PENALTY = 1e10
+_HEAVY_PENALTY, _LAST_PENALTY = 1e4, 1e10
 _ALMOST_ONE = 1 - 1e-12  # a required sum of 1 is taken as this, so that a sum of 1 is inside it
 _COARSE, _FINE = 1e-6, 1e-10  # the gains, in nats, at which a costly round of BFGS ends
 # From this many levels Newton's method is the quicker. Its own overhead counts for less beside an
@@ -118,13 +118,16 @@ class LocalSearch:
         halfway = max(EFFORT, self.budget * self.costs.evaluation) / 2
         self.problem.progress(self.spent / (self.spent + halfway))
 
+    def _begin(self, z: Floats) -> None:
+        self._report()
+        self.lagrangian.most_densities = self.link.densities + DENSITIES * len(z) * self.budget
+
     def descend(self, z: Floats, barrier: float = 1e-3, tolerance: float = 0) -> Optimum:
         """From z, which is overwritten. A smaller barrier keeps Newton's method nearer to z. BFGS
         ends once its steps gain less than the tolerance, or than the SEP's own accuracy."""
-        self._report()
-        self.lagrangian.most_densities = self.link.densities + DENSITIES * len(z) * self.budget
+        self._begin(z)
         if self.caps:
-            return best_of(self._capped(z))
+            return best_of(self._capped(z, self.first_penalty))
         budget = self.budget
         if self.newton:
             start = self._optimum(z, math.nan)
@@ -138,6 +141,12 @@ class LocalSearch:
         if not tolerance:  # later descents may stop at a finished optimum only
             self.lowest = min(self.lowest, value)
         return self._optimum(z, value)
+
+    def descend_within_caps(self, z: Floats) -> Optimum:
+        """The usual light penalty lets every start slide towards the uncapped optimum. This heavy
+        one meets the caps near z first, and so reaches optima that only the caps create."""
+        self._begin(z)
+        return best_of(self._capped(z, _HEAVY_PENALTY))
 
     def near(self, optimum: Optimum) -> Floats:
         """A start with the levels of an optimum in any order, and its merged levels parted."""
@@ -157,7 +166,7 @@ class LocalSearch:
         excess = max([0.0, *(miss + _ROUNDING for miss in over.values())])
         return replace(optimum, excess=excess, log_sep=self.link.log_probability(JOINT)), over
 
-    def _capped(self, z: Floats) -> Iterator[Optimum]:
+    def _capped(self, z: Floats, penalty: float) -> Iterator[Optimum]:
         """The augmented-Lagrangian iterates. If no point keeps the caps, the growing penalty leads
         to the one that misses them by least.
 
@@ -169,7 +178,7 @@ class LocalSearch:
         self.multipliers[:] = self.best_multipliers
         for user, cap in self.caps.items():
             self.targets[user] = cap - self.inside
-        penalty = max(self.first_penalty, self.multipliers.max() / _FIRST_SHIFT)
+        penalty = max(penalty, self.multipliers.max() / _FIRST_SHIFT)
         previous, warm = math.inf, False
         stop = self.bfgs.evaluations + 3 * self.budget
         while penalty < _LAST_PENALTY and self.bfgs.evaluations < stop:

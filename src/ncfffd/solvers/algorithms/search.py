@@ -22,6 +22,8 @@ from ncfffd.solvers.algorithms.paired_starts import paired_starts
 from ncfffd.solvers.contract import Problem
 
 _MANY_HOPS, _FEW_HOPS = 60, 10
+_SCATTERED, _CONFIRMED = 32, 6  # random starts under caps, until so many have ended at the best
+_LAST_RESORT_EFFORT = 6 * EFFORT  # for those starts, while no design keeps the caps
 _SEVERAL_BASINS = 64  # antennas at Bob, over which a descent for stealth may end in the wrong one
 _SHARP = 128  # antennas at Bob, over which the basins of tolerant symbols can win
 _OVERLAP = 3  # standard deviations of Bob's energy between two levels
@@ -42,6 +44,7 @@ class Search:
         self.local = (ModelledSearch if self.modelled else LocalSearch)(problem, order, alpha)
         self.parametrisation = self.local.parametrisation
         self.easier: list[Search] = []
+        self.only_a_guide = False  # whether it merely finds a start for a harder search
         self.first_one = self.parametrisation.first_one
         self.usual_height = float(self.parametrisation.geometric()[max(self.first_one, 1)])
 
@@ -85,6 +88,7 @@ class Search:
         """The optimum of a problem that is quicker to solve, scored on this one."""
         easier = replace(self.problem, progress=no_progress, **changes)
         self.easier.append(Search(easier, self.order, self.alpha))
+        self.easier[-1].only_a_guide = True
         return self.local.scored(self.easier[-1].run(hops))
 
     def run(self, hops: int | None = None, rival: Optimum | None = None) -> Optimum:
@@ -125,6 +129,7 @@ class Search:
             if self.local.spent > 2 * EFFORT:
                 break
         best = best_of(tried)
+        scatter = self.local.caps and self.local.compiled and hops != 0 and not self.only_a_guide
         effort = EFFORT * max((hops or 0) / _MANY_HOPS, 1)
         if hops is None:
             if self.local.newton and self.local.compiled and self._spacing(best.levels) < _OVERLAP:
@@ -137,6 +142,7 @@ class Search:
             if strong.beta > _OTHER_KIND * best.beta:
                 best = best_of([best, self._slip(strong, effort + self.local.spent / 2)])
         best = self._hop(best, hops, effort) if hops else best
+        best = self._scatter(best) if scatter else best
         if best.excess and problem.max_charlie:  # a silent Alice costs Charlie the fewest errors
             best = best_of([best, self.local.descend(self.start(0, self.usual_height))])
         sharp = self.first_one == problem.scenario.M and problem.scenario.nb > _SHARP
@@ -155,6 +161,26 @@ class Search:
         if self.problem.scenario.nb > _SEVERAL_BASINS:  # the first step may have left the best one
             starts.append(self.parametrisation.coordinates(found.beta, relaxed.levels))
         return best_of([found, *map(self.local.descend, starts)])
+
+    def _scatter(self, best: Optimum) -> Optimum:
+        """Descend from random levels. A cap can be cheapest to keep by giving up some of the other
+        user's symbols, and such optima lie far from geometric levels."""
+        random, size = np.random.default_rng(0), len(self.order)
+        widest, before = math.log1p(size / self.problem.scenario.noise), self.local.spent
+        confirmed = 0
+        for _ in range(_SCATTERED):
+            effort = _LAST_RESORT_EFFORT if best.excess else EFFORT
+            if confirmed == _CONFIRMED or self.local.spent - before > effort:
+                break
+            levels = np.sort(np.exp(random.uniform(0, random.uniform(1, widest + 2), size)))
+            levels -= levels[0] * random.choice([0, 0.99])
+            levels /= levels.mean()
+            beta = min(levels[self.first_one], 0.9) * math.exp(-random.exponential())
+            z = self.parametrisation.coordinates(self._within_range(beta), levels)
+            found = self.local.descend_within_caps(z)
+            confirmed = 0 if found.beats(best) else confirmed + (not best.beats(found))
+            best = best_of([best, found])
+        return best
 
     def _try_paired(self, best: Optimum, effort: float) -> Optimum:
         """Descend from the most promising start of each group of `paired_starts`."""
