@@ -122,19 +122,18 @@ def _show(plan: Plan, journal: Journal, most: int | None) -> None:
     names = [name for name in plan.varied if name not in ("nc", "alpha")]  # both are always shown
     names = list(dict.fromkeys([*(names or ["snr_db"]), SIZES[settings.goals.size or "nc"], "nc"]))
     simulated = settings.monte_carlo is not None
-    headers = [*names, "alpha", "SEP", "Alice", "Charlie", *MARGIN_HEADERS]
+    headers = [*names, "alpha", "SEP", *(("simulated", "agrees") if simulated else ())]
+    headers += ["Alice", "Charlie", *MARGIN_HEADERS]
     can_hide = settings.scrambler == "keystream"
     if can_hide:
         headers.append(HIDDEN_HEADER)
-    if simulated:
-        headers += ["simulated", "agrees"]
 
     def cells(row: Row) -> list[object]:
-        exact: list[object] = ["-" if row[name] is None else row[name] for name in names]
-        exact += [*result_cells(row), *margin_cells(row)]
-        if can_hide:
-            exact.append(hidden_range_cell(row))
-        return [*exact, *_simulated_cells(row)] if simulated else exact
+        alpha, sep, *users = result_cells(row)
+        found: list[object] = ["-" if row[name] is None else row[name] for name in names]
+        found += [alpha, sep, *(_simulated_cells(row) if simulated else ())]
+        found += [*users, *margin_cells(row)]
+        return [*found, hidden_range_cell(row)] if can_hide else found
 
     rows = islice(journal, most)
     while page := list(islice(rows, _PAGE)):

@@ -36,7 +36,7 @@ def energy() -> Figure:
                     rf"{solver.upper()}, $\alpha$ = {alpha:.4f}", lengths, sums, "marked", colour
                 )
             )
-            what = f"P_FA + P_MD at the worst L, {solver.upper()}, mismatch {mismatch}"
+            what = f"Least sum, {solver.upper()}, mismatch {mismatch}"
             cause = (
                 f"Charlie sends {1 - alpha:.0%} of each dummy bit's energy here, so the mismatch "
                 f"raises that energy at Dave by {(1 - alpha) * mismatch:.1%}."
@@ -97,7 +97,7 @@ def detection() -> Figure:
     )
     printed = [
         Printed(
-            f"Detection of repetition coding at tau_CD = {taus[at]} (said to be close to 1)",
+            f"P_D of repetition, tau_CD = {taus[at]} (said to be close to 1)",
             1,
             repetition.after.p_alarm[at],
             "Under repetition coding, Dave's estimates from 150 symbols scatter round "
