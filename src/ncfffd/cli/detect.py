@@ -147,8 +147,8 @@ def run(
         return
     basis = before_ab or f"the model at {scenario.snr_db:g} dB{f' ({file})' if file else ''}"
     say(
-        f"{result.frames:,} of {watcher.L} symbols; calibrated on {basis}, gain {result.gain:.4g}; "
-        f"the mean energy is {result.energy_ratio:.3g} times the expected one",
+        f"{result.frames:,}, each of {watcher.L} symbols; calibrated on {basis}, gain "
+        f"{result.gain:.4g}; the mean energy is {result.energy_ratio:.3g} times the expected one",
         "Frames",
     )
     section("Dave's detectors; P_FA is false alarms, and P_MD missed detections")

@@ -40,7 +40,8 @@ class CaptureOptions:
         """
         if recorded := None if self.layout else recorded_channels(samples):
             if channels not in (None, recorded):
-                raise InputError(f"{samples}: {wrong_channel_count(channels, str(recorded))}")
+                found = f"{recorded}, by its recording's design"
+                raise InputError(f"{samples}: {wrong_channel_count(channels, found)}")
             channels = recorded
         return Capture(
             samples, channels, self.layout, self.variable, self.dtype, progress=progress, pipe=pipe
