@@ -29,7 +29,7 @@ def surface():
         yield from (f"{name} {flag}" for one in command.params for flag in one.opts if "--" in flag)
 
 
-@pytest.mark.parametrize("release", ["v1", "v2"])
+@pytest.mark.parametrize("release", ["v1", "v2", "v3"])
 def test_the_released_surface_still_stands(release):
     assert set((DATA / release / "surface.txt").read_text().splitlines()) <= set(surface())
 
