@@ -30,9 +30,13 @@ lint: .venv/.dev
 test-portable: .venv/.dev
 	NCFFFD_VECTOR_PATH=portable $(KERNEL_TESTS)
 
+# One wheel, built from the sdist, serves the kernel tests and the test of a new installation.
 test-checked: .venv/.dev
-	NCFFFD_BOUNDS_CHECK=1 $(INSTALL) --no-deps --upgrade --target build/checked/site .
-	NCFFFD_BOUNDS_CHECK=1 PYTHONPATH=$(CURDIR)/build/checked/site $(KERNEL_TESTS)
+	rm -rf build/checked/dist build/checked/site
+	NCFFFD_BOUNDS_CHECK=1 $(BIN)/python -m build --quiet --outdir build/checked/dist
+	$(INSTALL) --no-deps --target build/checked/site build/checked/dist/*.whl
+	NCFFFD_BOUNDS_CHECK=1 PYTHONPATH=$(CURDIR)/build/checked/site \
+		$(KERNEL_TESTS) tests/test_install.py -m 'not interop'
 
 test-interop: .venv/.dev debian-packages .venv-gnuradio/.installed
 	$(BIN)/pytest -m interop tests/interop

@@ -1,10 +1,9 @@
-"""The sdist, the wheel built from it and a plugin, in a new environment."""
+"""The wheel that `make test-checked` builds from the sdist, and a plugin, in a new environment."""
 
 import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
@@ -20,11 +19,9 @@ def output(*command):
 @pytest.mark.install
 def test_a_wheel_from_the_sdist_runs_the_main_job_and_a_plugin(monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
-    monkeypatch.setenv("PIP_COMPILE", "0")  # of the build tools, only what is imported is compiled
-    unwanted = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, "source", ignore=unwanted)
-    output(sys.executable, "-m", "build", "--outdir", "dist", "source")
-    (wheel,) = Path("dist").glob("*.whl")
+    (wheel,) = (ROOT / "build/checked/dist").glob("*.whl")
+    unwanted = shutil.ignore_patterns("build", "*.egg-info")
+    plugin = shutil.copytree(ROOT / "plugins/ncfffd-uniform", "plugin", ignore=unwanted)
     with zipfile.ZipFile(wheel) as archive:
         data = "py.typed _fast/gamma.pyi gnuradio/design.json gnuradio/grc/ncfffd_bob.block.yml"
         data += " cli/page/page.html cli/page/parts.html cli/page/page.css"
@@ -32,7 +29,7 @@ def test_a_wheel_from_the_sdist_runs_the_main_job_and_a_plugin(monkeypatch):
 
     output(sys.executable, "-m", "venv", "--without-pip", "new")
     pip = sys.executable, "-m", "pip", "--python", "new/bin/python", "install", "--no-compile"
-    output(*pip, wheel, "source/plugins/ncfffd-uniform")
+    output(*pip, wheel, f"./{plugin}")
 
     def ncfffd(line):
         return strict_json(output("new/bin/ncfffd", *line.split(), "--json"))
