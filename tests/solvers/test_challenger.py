@@ -53,8 +53,8 @@ def test_it_matches_the_challenger_where_one_descent_or_swaps_alone_do_not(seed,
     assert log10_sep("joint", random_request(seed)) <= challengers
 
 
-@pytest.mark.parametrize("seed", [1587, 1685, 3934])
-def test_it_finds_the_optima_that_only_a_cap_creates(seed):
+@pytest.mark.parametrize("seed", [1587, 1685, 3934, 4370])
+def test_it_finds_the_optima_that_only_a_goal_creates(seed):
     request = random_request(seed)
     theirs = log10_sep(challenger(10), request)
     assert log10_sep("joint", request) <= theirs + math.log10(1.001) < math.inf

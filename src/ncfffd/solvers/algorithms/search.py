@@ -153,14 +153,36 @@ class Search:
         her signal. Each can be a basin, so a design that leads so far gets further starts."""
         z = self.parametrisation.coordinates(relaxed.beta, relaxed.levels, _MERGED)
         found = self.local.descend(z)
-        if rival and not found.beats(rival):
-            return found
+        starts = (
+            [] if rival and not found.beats(rival) else self._other_hiding_starts(relaxed, found)
+        )
+        found = best_of([found, *map(self.local.descend, starts)])
+        if quiet := self._quietened(relaxed, best_of([found, rival or found])):
+            found = best_of([found, self.local.descend(self.local.near(quiet))])
+        return found
+
+    def _other_hiding_starts(self, relaxed: Optimum, found: Optimum) -> list[Floats]:
         levels = found.levels
         levels[0] = min(2 * (levels[0] + found.beta), (levels[0] + levels[1]) / 2)
         starts = [self.parametrisation.coordinates(found.beta, levels)]
         if self.problem.scenario.nb > _SEVERAL_BASINS:  # the first step may have left the best one
             starts.append(self.parametrisation.coordinates(found.beta, relaxed.levels))
-        return best_of([found, *map(self.local.descend, starts)])
+        return starts
+
+    def _quietened(self, relaxed: Optimum, known: Optimum) -> Optimum | None:
+        """The same levels with Alice turned down until they hide, if that beats the known design.
+        A descent from far over the cap can be thrown past it, into a basin of merged levels."""
+        beta = relaxed.beta
+        while (beta := beta / 2) >= self.local.beta_range[0]:
+            z = self.parametrisation.coordinates(beta, relaxed.levels, _MERGED)
+            quiet = self.local.scored(
+                Optimum(0, 0, self.order, *self.parametrisation.constellation(z))
+            )
+            if not replace(quiet, excess=0).beats(known):
+                break
+            if not quiet.excess:
+                return quiet
+        return None
 
     def _scatter(self, best: Optimum) -> Optimum:
         """Descend from random levels. A cap can be cheapest to keep by giving up some of the other
