@@ -60,6 +60,12 @@ def test_it_finds_the_optima_that_only_a_goal_creates(seed):
     assert log10_sep("joint", request) <= theirs + math.log10(1.001) < math.inf
 
 
+def test_restarts_find_a_better_basin_under_emulation():
+    request = random_request(13717)
+    restarted = log10_sep("joint", request | {"options": {"hops": 6}})
+    assert restarted <= -0.6943 + math.log10(1.001)  # the challenger's
+
+
 def test_the_challenger_does_not_win_on_a_real_channel_under_delay():
     request = random_request(5014)
     request["scenario"] = replace(request["scenario"], noise_error_db=2)

@@ -25,6 +25,7 @@ _MANY_HOPS, _FEW_HOPS = 60, 10
 _SCATTERED, _CONFIRMED = 32, 6  # random starts under caps, until so many have ended at the best
 _LAST_RESORT_EFFORT = 6 * EFFORT  # for those starts, while no design keeps the caps
 _SEVERAL_BASINS = 64  # antennas at Bob, over which a descent for stealth may end in the wrong one
+_HIDING_HOP = EFFORT / 4  # for each restart under emulation, where none is made unless asked for
 _SHARP = 128  # antennas at Bob, over which the basins of tolerant symbols can win
 _OVERLAP = 3  # standard deviations of Bob's energy between two levels
 _CROWDED_LEVELS, _CROWDED_OVERLAP = 32, 5  # from so many levels, this close, patterns decide
@@ -118,7 +119,7 @@ class Search:
             if papers == problem.scenario and rival and rival.beats(replace(relaxed, excess=0)):
                 return relaxed
             if self.modelled:
-                return self._hide(relaxed, rival)
+                return self._hide(relaxed, hops, rival)
             if problem.min_error_sum:
                 starts = [*self._cover_starts(), self.local.near(relaxed)]
             else:
@@ -148,7 +149,7 @@ class Search:
         sharp = self.first_one == problem.scenario.M and problem.scenario.nb > _SHARP
         return self._try_paired(best, effort) if sharp and hops >= _MANY_HOPS else best
 
-    def _hide(self, relaxed: Optimum, rival: Optimum | None) -> Optimum:
+    def _hide(self, relaxed: Optimum, hops: int | None, rival: Optimum | None) -> Optimum:
         """An emulating Charlie hides by making Alice quieter, or by raising the lowest level over
         her signal. Each can be a basin, so a design that leads so far gets further starts."""
         z = self.parametrisation.coordinates(relaxed.beta, relaxed.levels, _MERGED)
@@ -159,7 +160,7 @@ class Search:
         found = best_of([found, *map(self.local.descend, starts)])
         if quiet := self._quietened(relaxed, best_of([found, rival or found])):
             found = best_of([found, self.local.descend(self.local.near(quiet))])
-        return found
+        return self._hop(found, hops, self.local.spent + hops * _HIDING_HOP) if hops else found
 
     def _other_hiding_starts(self, relaxed: Optimum, found: Optimum) -> list[Floats]:
         levels = found.levels
