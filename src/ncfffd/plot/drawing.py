@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
@@ -131,6 +131,8 @@ def _set_scales(axes: Axes, panel: Panel, style: Style) -> None:
     if "x" in panel.log and axes.dataLim.x1 > 0:
         axes.set_xscale("log")
         _tick_counts(axes.xaxis, [series.x for series in panel.series])
+    elif isinstance(formatter := axes.xaxis.get_major_formatter(), ScalarFormatter):
+        formatter.set_powerlimits((-4, 4))  # longer numbers would run into each other
     if "y" in panel.log and axes.dataLim.y1 > 0:
         axes.set_yscale("log", nonpositive="mask")
         _tick_counts(axes.yaxis, [series.y for series in panel.series])
