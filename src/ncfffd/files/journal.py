@@ -61,9 +61,9 @@ def _is_flat(row: Row) -> bool:
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
     """Keep other sweeps away. The system frees the lock when its holder is killed."""
-    lock = filelock.FileLock(f"{os.path.realpath(path)}.lock", blocking=False)
+    lock = filelock.FileLock(f"{os.path.realpath(path)}.lock")
     try:
-        lock.acquire()
+        lock.acquire(blocking=False)
     except filelock.Timeout:
         raise InputError(f"{path} is in use by a sweep that is still running") from None
     except (OSError, NotImplementedError):
