@@ -23,6 +23,7 @@ from ncfffd.solvers.contract import Problem
 
 _MANY_HOPS, _FEW_HOPS = 60, 10
 _SCATTERED, _CONFIRMED = 32, 6  # random starts under caps, until so many have ended at the best
+_SCATTER = 2  # the deviation of the logarithm of their gaps from geometric ones
 _LAST_RESORT_EFFORT = 6 * EFFORT  # for those starts, while no design keeps the caps
 _SEVERAL_BASINS = 64  # antennas at Bob, over which a descent for stealth may end in the wrong one
 _HIDING_HOP = EFFORT / 4  # for each restart under emulation, where none is made unless asked for
@@ -65,6 +66,10 @@ class Search:
         beta = self._within_range(beta)
         levels = self.parametrisation.geometric(min(max(height, beta), 0.9))
         return self.parametrisation.coordinates(beta, levels)
+
+    def _random_start(self, random: np.random.Generator) -> Floats:
+        height = math.exp(random.uniform(math.log(min(self.usual_height, 0.5) / 10), 0))
+        return self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)
 
     def _geometric_starts(self) -> list[Floats]:
         """Alice as strong as geometric levels allow, then stronger and weaker. Under delay her own
@@ -188,18 +193,14 @@ class Search:
     def _scatter(self, best: Optimum) -> Optimum:
         """Descend from random levels. A cap can be cheapest to keep by giving up some of the other
         user's symbols, and such optima lie far from geometric levels."""
-        random, size = np.random.default_rng(0), len(self.order)
-        widest, before = math.log1p(size / self.problem.scenario.noise), self.local.spent
-        confirmed = 0
+        random, before, confirmed = np.random.default_rng(0), self.local.spent, 0
         for _ in range(_SCATTERED):
             effort = _LAST_RESORT_EFFORT if best.excess else EFFORT
             if confirmed == _CONFIRMED or self.local.spent - before > effort:
                 break
-            levels = np.sort(np.exp(random.uniform(0, random.uniform(1, widest + 2), size)))
-            levels -= levels[0] * random.choice([0, 0.99])
-            levels /= levels.mean()
-            beta = min(levels[self.first_one], 0.9) * math.exp(-random.exponential())
-            z = self.parametrisation.coordinates(self._within_range(beta), levels)
+            z = self._random_start(random)
+            z[1:-2] += random.normal(0, _SCATTER, len(z) - 3)
+            z[-2] = random.choice([0, math.log1p(math.exp(z[1]) / self.problem.scenario.noise)])
             found = self.local.descend_within_caps(z)
             confirmed = 0 if found.beats(best) else confirmed + (not best.beats(found))
             best = best_of([best, found])
@@ -288,12 +289,10 @@ class Search:
     def _hop(self, best: Optimum, hops: int, effort: float) -> Optimum:
         """Alternate new starts with kicks to the best, until `hops` in a row gain nothing."""
         random = np.random.default_rng(0)
-        floor = math.log(min(self.usual_height, 0.5) / 10)
         idle = 0
         while idle < hops and self.local.spent < effort:
             if idle % 3:
-                height = math.exp(random.uniform(floor, 0))
-                z = self.start(height * math.exp(min(0, random.uniform(-5, 5))), height)
+                z = self._random_start(random)
             else:
                 z = self.local.near(best)
                 z[-1] += random.normal(0, 0.3)
