@@ -53,7 +53,7 @@ class Request:
 
     def settled(self) -> Self:
         """The request, checked and with its defaults filled in. They are the same for every
-        solver, so that rows compare fairly."""
+        solver, so that rows compare fairly, unless any order will do."""
         delay = DELAY.check(self.delay)
         emulate = chosen_emulate(self.emulate, self.scenario, self.goals, delay)
         order = default_order(self.goals, emulate) if self.order is None else self.order

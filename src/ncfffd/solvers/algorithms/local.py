@@ -159,6 +159,10 @@ class LocalSearch:
         """A design with its SEP and excess under this problem."""
         return self._measured(optimum)[0]
 
+    def scored_at(self, z: Floats) -> Optimum:
+        """The same for the design at z."""
+        return self.scored(self._optimum(z, math.nan))
+
     def _measured(self, optimum: Optimum) -> tuple[Optimum, dict[int, float]]:
         """The same on this search's link, and how far it is over each cap."""
         self.link.load(optimum.beta, optimum.energies)

@@ -110,7 +110,7 @@ class ModelledSearch(LocalSearch):
         return super().scored(optimum)
 
     def descend(self, z: Floats, barrier: float = 0, tolerance: float = 0) -> Optimum:
-        return best_of(self._iterates(self.scored(self._optimum(z, math.nan))))
+        return best_of(self._iterates(self.scored_at(z)))
 
     def _iterates(self, current: Optimum) -> Iterator[Optimum]:
         """From the point of the last fit, each optimum of the model with its exact excess."""

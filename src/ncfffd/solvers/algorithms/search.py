@@ -181,9 +181,7 @@ class Search:
         beta = relaxed.beta
         while (beta := beta / 2) >= self.local.beta_range[0]:
             z = self.parametrisation.coordinates(beta, relaxed.levels, _MERGED)
-            quiet = self.local.scored(
-                Optimum(0, 0, self.order, *self.parametrisation.constellation(z))
-            )
+            quiet = self.local.scored_at(z)
             if not replace(quiet, excess=0).beats(known):
                 break
             if not quiet.excess:
